@@ -1,0 +1,223 @@
+"""The engine. Every host ends in a Job: it settles what the data must tell, then works through the blocks."""
+
+import logging
+import math
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ._blocks import Block, Task
+from ._check import Check
+from ._data import Axis, Interferogram
+from ._layout import lay_out
+from ._noise import estimate_noise
+from ._plugin import Needs, Plugin, Representation, Solver
+from ._problem import Problem
+from ._registry import registry
+from ._schedule import checked_grid
+from ._settings import Settings
+from ._types import Array, InputError
+
+log = logging.getLogger("nusecho")
+
+
+class Job:
+    """A reconstruction that is ready to run, of one interferogram or of the planes of a series.
+
+    Making it estimates the noise and the phases, prepares the solver and runs the self-check. Warnings go to
+    the logger "nusecho". Afterwards these attributes say what will be done:
+
+    planes    the interferograms after preprocessing, with repeats averaged
+    axes      the indirect axes, with the phases that are used
+    size      the increments returned on each axis
+    shape     the shape of the whole result: (direct points, [planes,] 2 n_d, ..., 2 n_1)
+    noise     the standard deviation of a measured number
+    check     the self-check, or None if it was not asked for or nothing is missing
+    solver, representation    the plugins, with their resolved options
+    block     direct points in a block
+    """
+
+    def __init__(
+        self, data: Interferogram | Sequence[Interferogram], settings: Settings | None = None
+    ) -> None:
+        self._settings = settings = settings or Settings()
+        self.solver: Solver
+        self.representation: Representation
+        self.solver, self.representation, self._steps = settings._plugins()
+        self._series = not isinstance(data, Interferogram)
+        given = [data] if isinstance(data, Interferogram) else list(data)
+        for step in self._steps:
+            given = [step.apply(plane) for plane in given]
+        self.planes = [plane.averaged() for plane in given]
+        self._digests = [plane.schedule.digest for plane in given]
+        if len({(len(plane.data), plane.schedule.grid) for plane in self.planes}) != 1:
+            raise InputError("the planes of a series must have the same direct points and the same grid.")
+        first = self.planes[0]
+        self.size = checked_grid(first.schedule.grid if settings.size is None else settings.size)
+        if len(self.size) != first.schedule.ndim:
+            raise InputError(
+                f"found {len(self.size)} output sizes for {first.schedule.ndim} indirect dimensions."
+            )
+        self.shape = (len(first.data), *[len(given)] * self._series, *(2 * n for n in self.size[::-1]))
+        if first.magnitude and self.representation.phased:
+            self.representation = self._plain()
+        self.check: Check | None = None
+        self._calibration = 1.0
+        with threadpool_limits(1):
+            self._settle()
+
+    def _plain(self) -> Representation:
+        """Return the representation that needs no phase, with the options that it shares with the chosen one."""
+        plain = (self._settings.registry or registry()).find(Representation, "plain")  # type: ignore[type-abstract]
+        shared = {option.name for option in plain.options()}
+        return plain(
+            **{name: value for name, value in self.representation.values().items() if name in shared}
+        )
+
+    def _settle(self) -> None:
+        settings, first = self._settings, self.planes[0]
+        self._measured = [
+            plane.data.reshape(len(plane.data), -1)
+            if plane.schedule.components.all()
+            else plane.data[:, plane.schedule.components]
+            for plane in self.planes
+        ]
+        whole = Problem(
+            data=self._measured[0],
+            noise=1.0,
+            points=np.arange(len(first.data)),
+            schedule=first.schedule,
+            axes=first.axes,
+            size=tuple(map(max, self.size, first.schedule.grid)),
+            direct=first.direct,
+            direct_size=len(first.data),
+            representation=self.representation,
+        )
+        self._idle = (
+            all(plane.schedule.coverage == 1 for plane in self.planes)
+            and whole.size == first.schedule.grid
+            and not whole.operator().deconvolves
+        )
+        self._lay_out(whole, Solver.needs(self.solver, whole))
+        self.noise = settings.noise or estimate_noise(whole.data, whole.operator(2)) or 1.0
+        self._problems = [
+            replace(
+                whole, data=(rows / self.noise).astype(np.float32), noise=self.noise, schedule=plane.schedule
+            )
+            for plane, rows in zip(self.planes, self._measured, strict=True)
+        ]
+        self.axes: tuple[Axis, ...] = tuple(replace(a, p0=a.p0 or 0.0, p1=a.p1 or 0.0) for a in first.axes)
+        if not self._idle:
+            self.solver = self.solver.prepare(self._problems[0])
+            self._lay_out(whole, self.solver.needs(self._problems[0]))
+
+    def _lay_out(self, problem: Problem, needs: Needs) -> None:
+        count = len(self.planes)
+        held = 2 * sum(plane.data.nbytes for plane in self.planes)
+        output = 4 * count * math.prod(2 * n for n in problem.size)
+        needs = replace(needs, memory=count * needs.memory)
+        self._layout = lay_out(
+            needs, self.shape[0], held, output, self._settings.workers, self._settings.memory
+        )
+        self.block = self._layout.points
+
+    def blocks(
+        self,
+        *,
+        start: int = 0,
+        transform: Callable[[Array], Array] | None = None,
+        uncertainty: bool = False,
+        executor: Executor | None = None,
+    ) -> Iterator[Block]:
+        """Yield the result in order, from direct point `start` on. Few blocks are in memory at a time.
+
+        `transform` is applied by the workers to each plane's filled (direct points, 2 n_d, ..., 2 n_1), and
+        keeps the first axis. `uncertainty` adds the standard deviation of its result; it must then be linear.
+        `executor` replaces the threads; `Settings.workers` then says how many blocks it gets at once.
+        """
+        total, workshop = self.shape[0], self._problems[0]._workshop
+        workshop.stop.clear()
+        window = (executor and self._settings.workers) or self._layout.workers
+        pending: deque[Future[Block]] = deque()
+        with ExitStack() as stack:
+            stack.enter_context(threadpool_limits(1))
+            pool = executor or stack.enter_context(ThreadPoolExecutor(self._layout.workers))
+            try:
+                for begin in range(start - start % self.block, total, self.block):
+                    pending.append(pool.submit(self._task(begin, start, transform, uncertainty)))
+                    if len(pending) >= 2 * window:
+                        yield pending.popleft().result()
+                while pending:
+                    yield pending.popleft().result()
+            except BaseException:
+                workshop.stop.set()
+                for future in pending:
+                    future.cancel()
+                raise
+
+    def _task(
+        self, begin: int, start: int, transform: Callable[[Array], Array] | None, uncertainty: bool
+    ) -> Task:
+        end = min(begin + self.block, self.shape[0])
+        low = max(0, begin - self._layout.halo)
+        begin = max(begin, start)
+        return Task(
+            solver=None if self._idle else self.solver,
+            planes=[problem.take(slice(low, end + self._layout.halo)) for problem in self._problems],
+            measured=[rows[begin:end] for rows in self._measured],
+            keep=slice(begin - low, end - low),
+            size=self.size,
+            series=self._series,
+            transform=transform,
+            calibration=self._calibration if uncertainty else None,
+        )
+
+    def run(self) -> Array:
+        """Return the whole filled time domain, of shape `shape`."""
+        fid = np.empty(self.shape, np.float32)
+        for block in self.blocks():
+            fid[block.start : block.start + len(block.data)] = block.data
+        return fid
+
+    def record(self) -> dict[str, Any]:
+        """Return how the result is made, as plain data for JSON."""
+        entries = (self._settings.registry or registry()).entries
+
+        def described(plugin: Plugin) -> dict[str, Any]:
+            entry = next(entry for entry in entries if entry.plugin is type(plugin))
+            options = {k: str(v) if isinstance(v, Path) else v for k, v in plugin.values().items()}
+            return {"name": plugin.name, "origin": entry.origin, "version": entry.version, "options": options}
+
+        schedule = self.planes[0].schedule
+        return {
+            "method": None if self._idle else described(self.solver),
+            "representation": described(self.representation),
+            "preprocessors": [described(step) for step in self._steps],
+            "schedule": {"samples": len(schedule), "grid": schedule.grid, "sha256": self._digests},
+            "size": self.size,
+            "axes": [asdict(axis) for axis in self.axes],
+            "noise": self.noise,
+            "block": self.block,
+            "check": self.check and asdict(self.check),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The filled time domain `fid`, of shape `job.shape`, and the `job` that says how it was made."""
+
+    fid: Array
+    job: Job
+
+
+def reconstruct(data: Interferogram | Sequence[Interferogram], **settings: Any) -> Result:
+    """Fill in the missing points of an interferogram or a series. The keywords are those of `Settings`."""
+    job = Job(data, Settings(**settings))
+    return Result(job.run(), job)

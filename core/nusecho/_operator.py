@@ -1,0 +1,149 @@
+"""The operator A that maps a spectrum to the measured numbers: all that a solver sees of a representation.
+
+In d dimensions A is the Kronecker product of one factor per axis, cut down to the sampled rows; the 2^d
+hypercomplex components are simply rows. With a real spectrum this is the virtual echo: equations A4-A6 of
+Mayzel et al. (doi:10.1039/c4cc03047h) and equation 10 of Stern and Hoch (doi:10.1002/mrc.4287).
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ._data import Axis
+from ._factor import Factor
+from ._schedule import Schedule
+from ._types import Array
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Frame:
+    """What a representation builds its operator from. Each tuple has one entry per schedule column.
+
+    `size` is the number of increments to synthesize and `cells` the number of spectrum points, at least
+    twice as many. `envelope` holds the decay that the solver gives its atoms, at each of `size` increments.
+    """
+
+    schedule: Schedule
+    axes: tuple[Axis, ...]
+    size: tuple[int, ...]
+    cells: tuple[int, ...]
+    envelope: tuple[Array, ...]
+
+
+class Operator:
+    """A linear map from (direct points, atoms) to (direct points, rows), in float32.
+
+    `real` says for each axis whether the spectrum is real (the echo) or complex along it. `kernel` is a known
+    modulation of the measured signal on each axis, which `synthesize` leaves out: it is deconvolved.
+
+    `atoms` and `rows` are the two sizes. `parts` coefficients make one hypercomplex spectrum point, of which
+    there are `cells` along each axis.
+    """
+
+    def __init__(self, frame: Frame, real: Sequence[bool], kernel: Sequence[Array] | None = None) -> None:
+        schedule = frame.schedule
+        self.frame, self.real, self.cells = frame, tuple(real), frame.cells
+        self.deconvolves = kernel is not None
+        shapes = frame.envelope
+        if kernel is not None:
+            shapes = tuple(own * known for own, known in zip(shapes, kernel, strict=True))
+        used = [np.unique(column, return_inverse=True) for column in schedule.points.T]
+        times = [times for times, _ in used]
+        self._factors = list(map(Factor, frame.axes, frame.cells, real, times, shapes))
+        self._pruned = Schedule(np.transpose([at for _, at in used]), None, schedule.components)
+        self._rows = self._pruned.positions()[schedule.components]
+        self._pruned_shape = tuple(2 * len(t) for t in times[::-1])
+        self.parts = math.prod(factor.parts for factor in self._factors)
+        self.atoms = self.parts * math.prod(self.cells)
+        self.rows = len(self._rows)
+        self._watch: Callable[[], None] | None = None
+
+    def forward(self, h: Array) -> Array:
+        """Return A h: the measured numbers that the spectra predict."""
+        if self._watch:
+            self._watch()
+        return _expand(self._factors, h).reshape(len(h), -1).take(self._rows, axis=1)
+
+    def adjoint(self, y: Array) -> Array:
+        """Return A' y: the correlation of the measured numbers with every atom."""
+        x = np.zeros((len(y), math.prod(self._pruned_shape)), y.dtype)
+        x[:, self._rows] = y
+        inner = 2 * len(self._factors[0].times)
+        x = self._factors[0].adjoint(x.reshape(-1, inner))
+        inner = x.shape[1]
+        for factor in self._factors[1:]:
+            x = factor.matrix.T @ x.reshape(-1, len(factor.matrix), inner)
+            inner *= x.shape[1]
+        return x.reshape(len(y), self.atoms)
+
+    def synthesize(self, h: Array) -> Array:
+        """Return the signal on the whole grid, (direct points, 2 n_d, ..., 2 n_1)."""
+        return _expand(self._whole, h).reshape(len(h), *(2 * n for n in self.frame.size[::-1]))
+
+    def modulus(self, h: Array) -> Array:
+        """Return, for each coefficient, the modulus of the spectrum point that it is a part of."""
+        return np.abs(h) if self.parts == 1 else np.sqrt(self.pool(h * h))
+
+    def pool(self, values: Array) -> Array:
+        """Return, for each coefficient, the sum of `values` over the parts of its spectrum point."""
+        if self.parts == 1:
+            return values
+        split = values.reshape(len(values), *self._split)
+        total = split.sum(axis=tuple(range(1, split.ndim, 2)), keepdims=True)
+        return np.broadcast_to(total, split.shape).reshape(values.shape)
+
+    def position(self, axis: int) -> Array:
+        """Return, for each coefficient, its place along an axis: 0 at the left edge, 1/2 at the carrier."""
+        shape = [1] * len(self._split)
+        shape[-1 - 2 * axis] = self.cells[axis]
+        places = np.arange(self.cells[axis], dtype=np.float32) / self.cells[axis]
+        return np.broadcast_to(places.reshape(shape), self._split).ravel()
+
+    def columns(self, atoms: Array) -> Array:
+        """Return the columns of A for an integer array of atoms, with shape (*atoms.shape, rows)."""
+        result = np.ones((*np.shape(atoms), self.rows), np.float32)
+        rows = np.unravel_index(self._rows, self._pruned_shape)[::-1]
+        for factor, row in zip(self._factors, rows, strict=True):
+            atoms, own = np.divmod(atoms, factor.parts * factor.cells)
+            result *= factor.matrix.T[own][..., row]
+        return result
+
+    @cached_property
+    def weights(self) -> Array:
+        """Row weights W such that the norm of A' W A is at most 1: h += A' W (y - A h) is a safe step.
+
+        Without kernel and envelope, A' W is the pseudo-inverse of A.
+        """
+        at = self._pruned.points.T
+        weights = math.prod(factor.weights[t] for factor, t in zip(self._factors, at, strict=True))
+        return np.repeat(weights, self._pruned.components.sum(axis=1)).astype(np.float32)
+
+    @cached_property
+    def gain(self) -> float:
+        """The standard deviation of a coefficient of A' y where y is noise of standard deviation 1."""
+        at = self._pruned.points.T
+        power = math.prod(f.gain[t] ** 2 / 2 for f, t in zip(self._factors, at, strict=True))
+        return math.sqrt(np.sum(power * self._pruned.components.sum(axis=1)))
+
+    @cached_property
+    def _split(self) -> tuple[int, ...]:
+        return tuple(n for factor in self._factors[::-1] for n in (factor.parts, factor.cells))
+
+    @cached_property
+    def _whole(self) -> list[Factor]:
+        frame = self.frame
+        return list(
+            map(Factor, frame.axes, frame.cells, self.real, map(np.arange, frame.size), frame.envelope)
+        )
+
+
+def _expand(factors: Sequence[Factor], h: Array) -> Array:
+    """Apply the factors, the slowest axis first: its product is the largest, and a single one per point."""
+    inner = h.shape[1]
+    for factor in factors[:0:-1]:
+        inner //= factor.matrix.shape[1]
+        h = factor.matrix @ h.reshape(-1, factor.matrix.shape[1], inner)
+    return factors[0].forward(h.reshape(-1, inner))

@@ -1,0 +1,52 @@
+"""Running a job for a person: on threads or on a cluster, with a progress bar where someone is watching."""
+
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from contextlib import ExitStack, closing, contextmanager
+from typing import Any
+
+from nusecho import Array, Block, InputError, Job
+
+
+def run_blocks(
+    job: Job,
+    *,
+    start: int = 0,
+    transform: Callable[[Array], Array] | None = None,
+    uncertainty: bool = False,
+    cluster: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Iterator[Block]:
+    """Yield the job's blocks. `progress` gets (direct points done, all); without it a terminal gets a bar."""
+    total = job.shape[0]
+    with ExitStack() as stack:
+        executor = stack.enter_context(_connected(cluster)) if cluster else None
+        bar = None
+        if progress is None and sys.stderr.isatty():
+            from tqdm import tqdm
+
+            bar = stack.enter_context(
+                tqdm(total=total, initial=start, unit=" points", leave=False, delay=0.5)
+            )
+        blocks: Any = job.blocks(start=start, transform=transform, uncertainty=uncertainty, executor=executor)
+        for block in stack.enter_context(closing(blocks)):
+            yield block
+            if bar is not None:
+                bar.update(len(block.data))
+            if progress:
+                progress(block.start + len(block.data), total)
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("a cluster needs dask.distributed: pip install 'nusecho[cluster]'.") from None
+    try:
+        client: Any = Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        raise InputError(f"found no Dask scheduler at {address}: {error}") from None
+    with client:
+        yield client.get_executor(pure=False)

@@ -1,0 +1,84 @@
+"""The `nusecho` command. A subcommand's module is imported only when it runs, so that filters start fast."""
+
+import importlib
+import logging
+import os
+from collections.abc import Sequence
+
+import click
+
+__all__ = ["main"]
+
+# Each is the attribute `command` of the module _NAME beside this one.
+_COMMANDS = (
+    "demo",
+    "process",
+    "pipe",
+    "expand",
+    "echo",
+    "schedule",
+    "inspect",
+    "extend",
+    "undersample",
+    "simulate",
+    "compare",
+    "plugins",
+    "topspin",
+)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return importlib.import_module(f"{__name__}._{cmd_name}").command if cmd_name in _COMMANDS else None
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["--help", "-help"], "max_content_width": 110}
+)
+@click.version_option(package_name="nusecho")
+def _nusecho() -> None:
+    """Reconstruct non-uniformly sampled NMR spectra with the virtual echo."""
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _say(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+def _say(message: str) -> None:
+    click.echo(f"nusecho: {message}", err=True)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line. Return 0 for success, 2 for input or usage that cannot work, 1 for anything else."""
+    # The engine runs one block per core, so the BLAS library need not start threads of its own.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from nusecho import InputError, PluginError
+
+    log, handler = logging.getLogger("nusecho"), _Messages()
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        return _nusecho.main(arguments, "nusecho", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except click.Abort:
+        _say("interrupted.")
+        return 1
+    except InputError as error:
+        _say(f"error: {error}")
+        return 2
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError, PermissionError) as error:
+        _say(f"error: {error.filename}: {error.strerror}.")
+        return 2
+    except (PluginError, OSError, MemoryError) as error:
+        _say(f"error: {str(error) or 'out of memory.'}")
+        return 1
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)

@@ -1,0 +1,29 @@
+"""Values that several commands take on the command line."""
+
+import re
+from collections.abc import Iterable
+
+from nusecho import InputError
+
+
+def assignments(pairs: Iterable[str]) -> dict[str, str]:
+    """Return the options given as KEY=VALUE."""
+    options = {}
+    for pair in pairs:
+        key, equals, value = pair.partition("=")
+        if not equals or not key.strip():
+            raise InputError(
+                f"found the option {pair!r}, expected KEY=VALUE. `nusecho plugins` lists the keys."
+            )
+        options[key.strip()] = value.strip()
+    return options
+
+
+def memory(text: str | None) -> int | None:
+    """Return the bytes of a budget such as 4, 4G, 1.5GB or 500M. A bare number is gigabytes."""
+    if text is None:
+        return None
+    match = re.fullmatch(r"(\d+\.?\d*|\.\d+) *(?:([MGT])B?)?", text.strip().upper())
+    if not match:
+        raise InputError(f"found the memory budget {text!r}, expected a size such as 4G or 500M.")
+    return int(float(match[1]) * {"M": 1e6, "G": 1e9, "T": 1e12}[match[2] or "G"])
