@@ -3,10 +3,14 @@
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Any
 
-from nusecho import Array, Block, InputError, Job
+import numpy as np
+
+from nusecho import Array, Block, InputError, Job, PluginError
+
+from ._scratch import Scratch
 
 
 def run_blocks(
@@ -36,6 +40,29 @@ def run_blocks(
                 bar.update(len(block.data))
             if progress:
                 progress(block.start + len(block.data), total)
+
+
+def run_to_disk(job: Job, scratch: Scratch, **how: Any) -> tuple[float, ...]:
+    """Add the blocks that the scratch lacks, and return the residual history of the one that began highest.
+
+    The keywords are those of `run_blocks`. With `uncertainty`, an entry is the data and then their deviation.
+    """
+    history: tuple[float, ...] = ()
+    try:
+        for block in run_blocks(job, start=scratch.done, **how) if scratch.done < job.shape[0] else ():
+            scratch.append(
+                block.data if block.deviation is None else np.stack([block.data, block.deviation], 1)
+            )
+            history = max(history, block.history, key=lambda own: own[:1])
+    except (InputError, PluginError):
+        scratch.remove()  # running it again would end the same way
+        raise
+    except BaseException:
+        with suppress(OSError):
+            scratch.save()
+        raise
+    scratch.save()
+    return history
 
 
 @contextmanager

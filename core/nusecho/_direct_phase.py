@@ -1,0 +1,93 @@
+"""The phase of the direct dimension, read at the tops of the strongest peaks.
+
+At the top of a line the dispersion vanishes, so all indirect components there share one direct phase, up to
+sign. This needs neither the indirect phases nor a reconstruction.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._data import Axis
+from ._schedule import Schedule
+from ._transform import Transform
+from ._types import Array
+from ._window import Window
+
+# The early increments that suffice to pull the peaks apart, for 1, 2 and 3 indirect dimensions.
+_INCREMENTS = (256, 32, 8)
+_PEAKS = 200
+
+
+@dataclass(frozen=True)
+class DirectPhase:
+    """The correction p0 + p1 f in degrees that the data still need, known modulo 180.
+
+    `agreement` is 1 where all peaks then are absorptive and near 0 where their phases are random.
+    `misfit` is the typical phase error of a peak without the correction, in degrees.
+    """
+
+    p0: float
+    p1: float
+    agreement: float
+    misfit: float
+
+
+def estimate_direct_phase(data: Array, schedule: Schedule, place: Array) -> DirectPhase | None:
+    """Estimate the phase of complex (direct points, samples, 2^d) data, or return None if they have no peaks.
+
+    `place` is each direct point's position f, from 0 at the left edge of the whole spectrum to 1 at the right.
+    """
+    angles, places, weights = _peak_phases(data, schedule, place)
+    if not len(angles):
+        return None
+    # The first order is trusted only as far as the peaks are spread, and never far from the one applied.
+    slopes = np.arange(-360.0, 361.0)
+    sums = np.exp(2j * (angles + np.radians(slopes)[:, None] * places)) @ weights
+    scatter = max(1 - abs(sums).max(), 0.005) * (weights**2).sum()
+    gain = abs(sums) - abs(sums[360])
+    best = int(np.argmax(gain - scatter * (slopes / 90) ** 2))
+    best = best if gain[best] > 6 * scatter else 360
+    misfit = np.degrees(np.arccos(np.clip(sums[360].real / max(abs(sums[best]), 1e-9), -1, 1))) / 2
+    p0 = -np.degrees(np.angle(sums[best])) / 2
+    return DirectPhase(float(p0), float(slopes[best]), float(abs(sums[best])), float(misfit))
+
+
+def _peak_phases(data: Array, schedule: Schedule, place: Array) -> tuple[Array, Array, Array]:
+    """Return the direct phase at the top of each strong peak, its place, and weights that add up to 1."""
+    from scipy.ndimage import maximum_filter
+
+    d = schedule.ndim
+    needed = int(np.sort(schedule.points.max(axis=1))[: 16 * d][-1]) + 1
+    grid = tuple(min(n, max(_INCREMENTS[d - 1], min(needed, 2 * _INCREMENTS[d - 1]))) for n in schedule.grid)
+    early = (schedule.points < grid).all(axis=1)
+    positions = schedule.positions(grid)[early]
+    transform = Transform((Axis(),) * d, (Window("cos"),) * d, grid, "all")
+    power = np.zeros((len(data), *grid[::-1]), np.float32)
+    square = np.zeros(power.shape, np.complex64)
+    scale = float(abs(data[:, early]).max(initial=0.0)) or 1.0
+    for start in range(0, len(data), 64):
+        rows = data[start : start + 64, early] / scale
+        fid = np.zeros((len(rows), *(2 * n for n in grid[::-1])), np.complex64)
+        fid.reshape(len(fid), -1)[:, positions] = rows
+        spectrum = transform(fid.real) + 1j * transform(fid.imag)
+        split = spectrum.reshape(len(fid), *(m for n in grid[::-1] for m in (n, 2)))
+        parts = tuple(range(2, 2 * d + 1, 2))
+        power[start : start + 64] = (abs(split) ** 2).sum(axis=parts)
+        square[start : start + 64] = (split**2).sum(axis=parts)
+    floor = np.median(power.reshape(len(power), -1), axis=1).reshape(-1, *[1] * d)
+    tops = (power == maximum_filter(power, (5, *[3] * d))) & (
+        power > 5 * np.maximum(floor, 3 * np.median(floor))
+    )
+    # What is left of the solvent lies at the carrier, with a phase of its own.
+    usable = abs(place - 0.5) > 0.02
+    usable[[0, -1]] = False
+    tops[~usable if tops[usable].any() else [0, -1]] = False
+    point, *rest = (index[np.argsort(-power[tops])[:_PEAKS]] for index in np.nonzero(tops))
+    before, top, after = (np.log(power[(point + step, *rest)] + 1e-30) for step in (-1, 0, 1))
+    shift = (after - before) / np.maximum(2 * (2 * top - before - after), 1e-9)
+    here, beside = square[(point, *rest)], square[(point + np.where(shift < 0, -1, 1), *rest)]
+    angles = (np.angle(here) + abs(shift) * np.angle(beside * here.conj())) / 2
+    weights = np.exp(top / 2)
+    weights = np.minimum(weights, np.quantile(weights, 0.8)) if len(weights) else weights
+    return angles, place[point], weights / weights.sum()

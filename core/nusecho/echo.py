@@ -1,0 +1,86 @@
+"""The virtual echo as a signal, for solvers that know nothing of it.
+
+Equations A4b, A4c and A6 of Mayzel, Kazimierczuk and Orekhov, Chem. Commun. 50, 8947 (2014). A hypercomplex
+FID of n increments per axis becomes a plain complex signal of 2 n: the FID, then its conjugate mirror image.
+Its d-dimensional Fourier transform is 2^d times the ordinary real spectrum.
+"""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from ._data import Axis
+from ._schedule import Schedule
+from ._types import Array, InputError
+
+__all__ = ["hilbert", "mirror", "mirror_schedule", "unmirror"]
+
+
+def mirror(fid: Array, axes: Sequence[Axis]) -> Array:
+    """Return the complex echo of (..., 2 n_d, ..., 2 n_1), real and imaginary alternating, in the same shape.
+
+    `axes` has one entry per schedule column. Each axis's alternation, negation and zero-order phase are applied
+    first. Its p1 is 0, or 180 for a half-dwell start, which the echo's spectrum then still needs as -90, 180.
+    """
+    echo = np.asarray(fid, np.result_type(fid, np.complex64))
+    for k, axis in enumerate(axes):
+        rows = np.moveaxis(echo, -1 - k, -1)
+        cos, sin = _turned(rows[..., ::2], rows[..., 1::2], axis, 1)
+        ahead, back = cos + 1j * sin, (cos - 1j * sin)[..., ::-1]
+        if not _half_dwell(axis):
+            ahead[..., 0] = cos[..., 0]
+            back = np.concatenate([0 * back[..., :1], back[..., :-1]], axis=-1)
+        echo = np.moveaxis(np.concatenate([ahead, back], axis=-1), -1, -1 - k)
+    return echo
+
+
+def unmirror(echo: Array, axes: Sequence[Axis]) -> Array:
+    """Undo `mirror`, averaging the two halves. What a well-phased FID cannot hold at time zero stays lost."""
+    fid = np.asarray(echo)
+    for k, axis in enumerate(axes):
+        rows = np.moveaxis(fid, -1 - k, -1)
+        n = rows.shape[-1] // 2
+        ahead, back = rows[..., :n], rows[..., -np.arange(n) - _half_dwell(axis)]
+        pairs = np.stack(_turned((ahead + back) / 2, (ahead - back) / 2j, axis, -1), axis=-1)
+        fid = np.moveaxis(pairs.reshape(rows.shape), -1, -1 - k)
+    return fid.real
+
+
+def mirror_schedule(schedule: Schedule, axes: Sequence[Axis]) -> Schedule:
+    """Return the sampled points of the echo, sorted, on the doubled grid."""
+    if not schedule.components.all():
+        raise InputError("the mirrored signal needs every component of a sample; found partial components.")
+    size = 2 * np.array(schedule.grid)
+    back = (size - schedule.points - [_half_dwell(axis) for axis in axes]) % size
+    corners = itertools.product((False, True), repeat=schedule.ndim)
+    points = np.vstack([np.where(corner, back, schedule.points) for corner in corners])
+    return Schedule(np.unique(points, axis=0), size.tolist())
+
+
+def hilbert(real: Array, axis: int = -1) -> Array:
+    """Return the complex spectrum, in NMRPipe's convention, whose real part along `axis` is given.
+
+    It is exact for a FID that starts at time zero with a real point and was zero-filled at least twice.
+    """
+    size = real.shape[axis]
+    causal = 1 + np.sign(np.fft.fftfreq(size))
+    causal[size // 2] = 2 if size % 2 and size > 1 else 1
+    return np.moveaxis(np.fft.ifft(np.fft.fft(np.moveaxis(real, axis, -1)) * causal), -1, axis)
+
+
+def _half_dwell(axis: Axis) -> bool:
+    if axis.p0 is None or axis.p1 not in (0, 180):
+        raise InputError(
+            f"the mirrored signal needs a known p0, and a p1 of 0 or 180; found {axis.p0} and {axis.p1}."
+        )
+    return axis.p1 == 180
+
+
+def _turned(cos: Array, sin: Array, axis: Axis, way: int) -> tuple[Array, Array]:
+    """Apply (way 1) or undo (way -1) the axis's negation, alternation and phase at the carrier."""
+    angle = way * np.radians((axis.p0 or 0.0) + 90 * _half_dwell(axis))
+    sign = 1 - 2 * axis.alternate * (np.arange(cos.shape[-1], dtype=np.float32) % 2)
+    c, s = float(np.cos(angle)) * sign, float(np.sin(angle)) * sign
+    before, after = (-1 if axis.negate and way == side else 1 for side in (1, -1))
+    return c * cos - s * sin * before, (s * cos + c * sin * before) * after

@@ -1,0 +1,1 @@
+"""The NMRPipe format and the filter. Private: users reach it through `nusecho pipe` and `glue`."""
