@@ -118,6 +118,11 @@ class Job:
             self.solver = self.solver.prepare(self._problems[0])
             self._lay_out(whole, self.solver.needs(self._problems[0]))
 
+    @property
+    def keeps_data(self) -> bool:
+        """Whether the result is the measured signal filled in, rather than a preprocessed or deconvolved one."""
+        return not self._steps and not self._problems[0].operator().deconvolves
+
     def _lay_out(self, problem: Problem, needs: Needs) -> None:
         count = len(self.planes)
         held = 2 * sum(plane.data.nbytes for plane in self.planes)

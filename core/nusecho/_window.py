@@ -24,9 +24,10 @@ class Window:
     text: str = "cos2"
 
     def __post_init__(self) -> None:
-        self._parts()
+        self.parts()
 
-    def _parts(self) -> tuple[str, list[float]]:
+    def parts(self) -> tuple[str, list[float]]:
+        """Return the kind (none, sp, em or gm) and its numbers."""
         text = self.text.strip().lower()
         kind, _, rest = _SHORT.get(text, text).partition(":")
         try:
@@ -43,7 +44,7 @@ class Window:
 
     def values(self, count: int, sw: float | None = None) -> Array:
         """Return the window at `count` points, sampled at `sw` Hz."""
-        kind, values = self._parts()
+        kind, values = self.parts()
         n = np.arange(count)
         if kind == "none":
             return np.ones(count)

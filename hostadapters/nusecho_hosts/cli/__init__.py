@@ -3,6 +3,7 @@
 import importlib
 import logging
 import os
+import sys
 from collections.abc import Sequence
 
 import click
@@ -63,7 +64,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        return _nusecho.main(arguments, "nusecho", standalone_mode=False) or 0
+        words = list(sys.argv[1:] if arguments is None else arguments)
+        return _nusecho.main(words, "nusecho", standalone_mode=False, obj=list(words)) or 0
     except click.ClickException as error:
         error.show()
         return error.exit_code

@@ -1,9 +1,38 @@
 """Values that several commands take on the command line."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
-from nusecho import InputError
+from nusecho import InputError, Settings
+
+Decorator = Callable[[Any], Any]
+
+
+def joined(*decorators: Decorator) -> Decorator:
+    """Join several flags into one decorator."""
+
+    def apply(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def settings(given: dict[str, Any]) -> Settings:
+    """Return the settings that the method flags of `process` or `pipe` ask for."""
+    return Settings(
+        method=given["method"],
+        options=assignments(given["options"]),
+        representation="plain" if given["plain"] else given["representation"],
+        preprocessors=given["steps"],
+        noise=given["noise"],
+        phases="keep" if given["unchecked"] else "warn",
+        check=not given["unchecked"],
+        workers=given["workers"] or None,
+        memory=_memory(given["memory"]) or None,
+    )
 
 
 def assignments(pairs: Iterable[str]) -> dict[str, str]:
@@ -19,7 +48,7 @@ def assignments(pairs: Iterable[str]) -> dict[str, str]:
     return options
 
 
-def memory(text: str | None) -> int | None:
+def _memory(text: str | None) -> int | None:
     """Return the bytes of a budget such as 4, 4G, 1.5GB or 500M. A bare number is gigabytes."""
     if text is None:
         return None

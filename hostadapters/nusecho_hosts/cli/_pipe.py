@@ -3,14 +3,14 @@
 import logging
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 
-from nusecho import DEFAULT_METHOD, Array, Axis, InputError, Job, Settings
+from nusecho import DEFAULT_METHOD, Array, Axis, InputError, Job
 
 from .._output import check_free
 from .._running import run_blocks, run_to_disk
@@ -27,7 +27,7 @@ _TUNING = ("nSigma", "thresh", "maxIter", "scaling", "report", "itr", "incr", "u
 _SILENT = ("autoN",)
 
 
-def _foreign(name: str) -> pipe.Decorator:
+def _foreign(name: str) -> _flags.Decorator:
     loose = {"is_flag": False, "flag_value": "1"} if f"-{name}" in pipe.LOOSE else {}
     return click.option(f"-{name}", name, hidden=True, **loose)
 
@@ -56,9 +56,9 @@ def _foreign(name: str) -> pipe.Decorator:
 @click.option("-nDim", "ndim", type=int, hidden=True)
 @click.option("-dim", "columns", type=int, hidden=True)
 @click.option("-sampleAverage", "-pseudoND", "implied", is_flag=True, hidden=True)
-@pipe.flags(*map(_foreign, _TUNING + _SILENT))
-@pipe.flags(*(pipe.per_axis(suffix, None, type=float) for suffix in ("Q1", "Q2", "Q3", "zf", "CT")))
-@pipe.flags(pipe.per_axis("Apod", None), pipe.per_axis("EA", None, is_flag=True))
+@_flags.joined(*map(_foreign, _TUNING + _SILENT))
+@_flags.joined(*(pipe.per_axis(suffix, None, type=float) for suffix in ("Q1", "Q2", "Q3", "zf", "CT")))
+@_flags.joined(pipe.per_axis("Apod", None), pipe.per_axis("EA", None, is_flag=True))
 def command(**given: Any) -> None:
     """Fill in the missing points of an NMRPipe stream whose direct dimension is transformed.
 
@@ -66,18 +66,7 @@ def command(**given: Any) -> None:
     the measured points are unchanged. The flags of SMILE and hmsIST are accepted under their own names.
     """
     _notice(given)
-    chosen = {
-        "method": given["method"],
-        "options": _flags.assignments(given["options"]),
-        "representation": "plain" if given["plain"] else given["representation"],
-        "preprocessors": given["steps"],
-        "noise": given["noise"],
-        "phases": "keep" if given["unchecked"] else "warn",
-        "check": not given["unchecked"],
-        "workers": given["workers"] or None,
-        "memory": _flags.memory(given["memory"]) or None,
-    }
-    Settings(**chosen)
+    settings = _flags.settings(given)
     reader = Reader(given["source"])
     layout, planes = read_stream(reader, pipe.request(given))
     grid, target, smile = planes[0].schedule.grid, given["target"], given["like"] == "smile"
@@ -99,7 +88,7 @@ def command(**given: Any) -> None:
         check_free(
             file_names(target, header), given["ov"], [*reader.files, *map(Path, given["sample"])], "-ov"
         )
-    job = Job(planes if layout.planes > 1 else planes[0], Settings(size=size, **chosen))
+    job = Job(planes if layout.planes > 1 else planes[0], replace(settings, size=size))
     window = _smile_window(given, job.axes, size) if smile else None
     if target and layout.streams:
         key = fingerprint(job, window)

@@ -2,7 +2,6 @@
 
 import difflib
 import re
-from collections.abc import Callable
 from typing import Any
 
 import click
@@ -10,9 +9,9 @@ import click
 from nusecho import InputError
 
 from ..nmrpipe._filter import Request
+from ._flags import Decorator, joined
 
 AXES = "xyz"
-Decorator = Callable[[Any], Any]
 
 
 class Filter(click.Command):
@@ -38,20 +37,9 @@ class Filter(click.Command):
 LOOSE = ("-verb", "-report", "-autoN", "-user", "-ref")
 
 
-def flags(*decorators: Decorator) -> Decorator:
-    """Join several flags into one decorator."""
-
-    def apply(function: Any) -> Any:
-        for decorator in reversed(decorators):
-            function = decorator(function)
-        return function
-
-    return apply
-
-
 def per_axis(suffix: str, help: str | None, **kwargs: Any) -> Decorator:
     """Declare -xSUFFIX, -ySUFFIX and -zSUFFIX. The help shows the first; without help all are hidden."""
-    return flags(
+    return joined(
         *(
             click.option(
                 f"-{axis}{suffix}", f"{axis}{suffix}", help=help, hidden=axis != "x" or not help, **kwargs
@@ -67,12 +55,12 @@ def by_axis(given: dict[str, Any], suffix: str) -> dict[int, Any]:
     return {k: value for k, value in values.items() if value is not None and value is not False}
 
 
-files = flags(
+files = joined(
     click.option("-in", "source", metavar="FILE", help="A file or %03d series, instead of standard input."),
     click.option("-out", "target", metavar="FILE", help="A file or %03d series, instead of standard output."),
     click.option("-ov", is_flag=True, help="Replace an existing output."),
 )
-sampling = flags(
+sampling = joined(
     click.option("-sample", "-sched", "-vlist", "sample", multiple=True, required=True, metavar="FILE",
                  help="The schedule. A series may have one for each plane."),
     click.option("-sampleCount", "count", type=click.IntRange(0), help="Use only the first samples."),
@@ -81,7 +69,7 @@ sampling = flags(
     click.option("-layout", type=click.Choice(["expanded", "compact"]), help="Needed only where sizes cannot tell."),
     per_axis("N", "Complex points of the grid. Likewise -y..., -z... for all -x flags.", type=click.IntRange(0)),
 )  # fmt: skip
-phases = flags(
+phases = joined(
     per_axis("P0", "Zero-order phase that PS will apply, or auto.", metavar="DEG"),
     per_axis("P1", "First-order phase that PS will apply (180 for half dwell), or auto.", metavar="DEG"),
     per_axis("Alt", "FT will need -alt.", is_flag=True),

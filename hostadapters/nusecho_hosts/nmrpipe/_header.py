@@ -19,7 +19,7 @@ MAX_SIZE = 2**24
 MAX_NUMBERS = 2**40
 
 ORDER, COUNT, QUAD, PIPE, PHASE, TRANSPOSED = 24, 9, 106, 57, 256, 221
-DELAY, DELAY_FLAG, SCALED, FILES, CUBES, SLICES, SLICES_HIGH, NUS = 40, 41, 250, 442, 447, 443, 446, 45
+DELAY, SCALED, FILES, CUBES, SLICES, SLICES_HIGH, NUS = 40, 250, 442, 447, 443, 446, 45
 _SIZES = (99, 219, 15, 32)
 _TEXT = (*range(16, 24), *range(286, 294), *range(297, 352), *range(464, 472))
 # The words of F1, F2, F3 and F4.
@@ -176,11 +176,11 @@ class Header:
             negate=sign in (16, 17, 18),
         )
 
-    def describe(self, dimension: Dimension, axis: Axis) -> None:
+    def describe(self, dimension: Dimension, axis: Axis, label: str) -> None:
         """Record the label, the ppm scale and the phases of an axis."""
         word = _WORDS["label"][dimension.code - 1]
-        label = axis.label.encode("ascii", "replace")[:8].ljust(8, b"\0")
-        self.words.view(np.uint32)[word : word + 2] = np.frombuffer(label, np.uint32)
+        text = label.encode("ascii", "replace")[:8].ljust(8, b"\0")
+        self.words.view(np.uint32)[word : word + 2] = np.frombuffer(text, np.uint32)
         self.set(dimension.code, sw=axis.sw or 1.0, obs=axis.obs or 1.0, car=axis.center or 0.0)
         self.resize(dimension.code, dimension.size)
         if dimension.frequency:

@@ -57,7 +57,7 @@ def gather(
         seen = np.asarray(filled)[plane]
         measured = (seen[own] & schedule.components).any(axis=1) if seen.any() else np.ones(len(own), bool)
         if not compact:
-            _check_gaps(schedule, seen.reshape([2 * n for n in layout.sizes[::-1]]), measured, not plane)
+            check_gaps(schedule, seen.reshape([2 * n for n in layout.sizes[::-1]]), measured, not plane)
         if not measured.all():
             log.warning(
                 f"{np.sum(~measured)} of the {len(schedule)} scheduled samples are all zero, as in a run that "
@@ -102,7 +102,7 @@ def _expanded(layout: Layout, schedule: Schedule) -> Array:
     return schedule.positions(layout.sizes)
 
 
-def _check_gaps(schedule: Schedule, seen: Array, measured: Array, say: bool) -> None:
+def check_gaps(schedule: Schedule, seen: Array, measured: Array, say: bool) -> None:
     """Compare the points of an expanded grid that hold data with those that the schedule names."""
     held = (
         seen.reshape([m for n in seen.shape for m in (n // 2, 2)])

@@ -1,0 +1,77 @@
+"""`nusecho process`: from a recorded experiment to a finished spectrum."""
+
+import shlex
+from typing import Any
+
+import click
+
+from ..pipeline._process import Order, process
+from . import _flags, _reading
+from ._reading import PATH
+
+
+@click.command()
+@click.argument("data", type=PATH)
+@click.option("-o", "--out", required=True, type=PATH,
+              help=".ft2, .ft3, .ft4, .ucsf, a %03d series, a new pdata/PROCNO, or a new EXPNO for a uniform ser.")  # fmt: skip
+@_reading.method_flags
+@_reading.sampling_flags
+@_reading.recipe_flags
+@click.option(
+    "--extend", multiple=True, metavar="[DIM=]N", help="Increments to return; more than the grid extends."
+)
+@click.option(
+    "--magnitude/--real", default=None, help="Take the magnitude along the indirect axes, or the real part."
+)
+@click.option(
+    "--frames",
+    nargs=2,
+    type=int,
+    metavar="SAMPLES STEP",
+    help="Time-resolved: slide a window over the samples.",
+)
+@click.option(
+    "--sample-time",
+    type=click.FloatRange(0, 1e6),
+    metavar="SECONDS",
+    help="Time of one sample, for the frames' times.",
+)
+@click.option("--uncertainty", type=PATH, help="Write the standard deviation of every point as a spectrum.")
+@click.option("--peaks", type=PATH, multiple=True, help="Write a peak table with error bars, .tab or .csv.")
+@click.option("--report", type=PATH, help="Write a self-contained HTML report.")
+@click.option("--preview", is_flag=False, flag_value="auto", metavar="[PPM]",
+              help="Draw only one plane, by default the strongest, or the --ppm range, to OUT (.png).")  # fmt: skip
+@click.option("--cluster", metavar="ADDRESS", help="Send the blocks to this Dask scheduler.")
+@click.option(
+    "--progress", is_flag=True, help="Print 'progress DONE ALL' lines on standard output, for scripts."
+)
+@click.option("--overwrite", is_flag=True, help="Replace existing outputs.")
+@click.pass_obj
+def command(arguments: list[str], /, **given: Any) -> None:
+    """Reconstruct and transform DATA: a Bruker or Varian folder, or NMRPipe time-domain data.
+
+    Stored phases, windows and sizes are used unless overridden. Uniform data go through the same command.
+    A JSON record of the run is written beside the output.
+    """
+    order = Order(
+        data=given["data"],
+        out=given["out"],
+        sampling=_reading.sampling(given),
+        recipe=_reading.recipe(given),
+        settings=_flags.settings(given),
+        uncertainty=given["uncertainty"],
+        peaks=given["peaks"],
+        report=given["report"],
+        overwrite=given["overwrite"],
+        cluster=given["cluster"],
+        seconds=given["sample_time"],
+        command=shlex.join(["nusecho", *arguments]),
+    )
+    if given["preview"]:
+        from ..pipeline._preview import preview
+
+        preview(order, given["preview"])
+    else:
+        process(
+            order, (lambda done, total: click.echo(f"progress {done} {total}")) if given["progress"] else None
+        )

@@ -1,0 +1,1 @@
+"""What `nusecho process` can write. Private."""

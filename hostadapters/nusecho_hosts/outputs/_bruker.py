@@ -1,0 +1,224 @@
+"""Bruker outputs: processed data in a new PROCNO, or a full, uniform ser in a new EXPNO."""
+
+import math
+import shutil
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nusecho import Array, Axis, InputError
+from nusecho.echo import hilbert
+from nusecho.processing import Window
+
+from .._scratch import Scratch
+from ..pipeline._prepare import Prepared
+from ..pipeline._uniform import uniform_fids
+from ..vendors._bruker import Folder, ser_stride, ser_type
+from ..vendors._bruker_axes import STATES, TPPI
+from ..vendors._experiment import Experiment, uniform_rows
+from ..vendors._jcamp import Parameters, edited, file_name
+from ._spectrum import Spectrum
+
+RECORD = "nusecho.json"
+
+
+def check_new(path: Path, overwrite: bool, source: Folder | None) -> None:
+    """Refuse a folder that holds anything but an earlier result of ours, and that one unless asked to replace it."""
+    if source is None:
+        raise InputError(
+            f"{path} names a Bruker folder, which needs Bruker data as the input. Write .ft2 or .ucsf."
+        )
+    if any(used and used.resolve().is_relative_to(path.resolve()) for used in (source.expno, source.procno)):
+        raise InputError(f"{path} holds the input, which is never changed. Choose a new number.")
+    if path.is_file() or (any(path.glob("*")) and not (path / RECORD).is_file()):
+        raise InputError(
+            f"{path} exists and was not written by nusecho, so it is never replaced. Choose a new number."
+        )
+    if (path / RECORD).is_file() and not overwrite:
+        raise InputError(f"{path} exists. Give --overwrite to replace it, or choose a new number.")
+
+
+@contextmanager
+def _staged_folder(path: Path) -> Iterator[Path]:
+    name = path.with_name(f".{path.name}.part")
+    shutil.rmtree(name, ignore_errors=True)
+    name.mkdir(parents=True)
+    try:
+        yield name
+        (name / RECORD).touch()
+        shutil.rmtree(path, ignore_errors=True)
+        name.rename(path)
+    finally:
+        shutil.rmtree(name, ignore_errors=True)
+
+
+def _write_parameters(
+    target: Path,
+    source: Path | None,
+    stem: str,
+    k: int,
+    values: Mapping[str, Any],
+    setup: Mapping[str, Any] | None = None,
+) -> None:
+    """Write the status file of a dimension and its editable twin, which has the changes `setup` on top."""
+    for status, own in ((True, values), (False, {**values, **(setup or {})})):
+        names = [file_name(stem, k, status), file_name(stem, k)]
+        template = next((source / name for name in names if source and (source / name).is_file()), None)
+        (target / names[0]).write_text(
+            edited(template, own), encoding="latin-1", errors="replace", newline="\n"
+        )
+
+
+def _file_numbers(experiment: Experiment) -> list[int]:
+    """Return the number of the parameter files of each dimension: direct, sampled, planes."""
+    return [next(k for k in range(4) if file_name("acqu", k) == name) for name in experiment.bruker]
+
+
+def _processing(prepared: Prepared) -> list[dict[str, Any]]:
+    """Return, for the direct and the sampled dimensions, the parameters with which TopSpin would do the same."""
+    direct, transform = prepared.direct, prepared.transform
+    axes, windows = (direct.axis, *transform.axes), (direct.window, *(transform.windows or ()))
+    values = []
+    for k, (axis, window, size) in enumerate(
+        zip(axes, windows, (direct.size, *(transform.sizes or ())), strict=True)
+    ):
+        mode = (
+            1
+            if transform.part != "magnitude"
+            else 2
+            if k == len(axes) - 1
+            else int(not direct.experiment.magnitude)
+        )
+        reverse = axis.negate != (k > 0 and direct.experiment.magnitude)
+        phases = {
+            "PHC0": 0.0 - (axis.p0 or 0.0),
+            "PHC1": 0.0 - (axis.p1 or 0.0),
+            "PH_mod": mode,
+            "REVERSE": reverse,
+        }
+        values.append(phases | _window(window) | _scale(axis, size) | {"SI": size, "ME_mod": 0, "TDeff": 0})
+    stored = direct.experiment.stored[0].solvent or 0.0
+    if direct.solvent != stored:
+        values[0] |= {"BC_mod": 6 if direct.solvent else 0, "BCFW": direct.solvent}
+    return values
+
+
+def _window(window: Window) -> dict[str, Any]:
+    kind, numbers = window.parts()
+    if kind == "sp":
+        return {"WDW": 3 if numbers[2] < 1.5 else 4, "SSB": 1 / numbers[0] if numbers[0] else 0}
+    return {"WDW": ("none", "em", "gm").index(kind)} | dict(zip(("LB", "GB"), numbers, strict=False))
+
+
+def _scale(axis: Axis, size: int) -> dict[str, Any]:
+    return {"OFFSET": float(axis.ppm(size)[0]), "SF": axis.obs, "SW_p": axis.sw, "AXNUC": axis.label or "off"}
+
+
+def write_pdata(path: Path, spectrum: Spectrum, prepared: Prepared, source: Folder) -> None:
+    """Write 2rr with its imaginary parts, 3rrr or 4rrrr, untiled, and the parameters that describe them."""
+    ndim, numbers = len(spectrum.sizes), _file_numbers(prepared.direct.experiment)
+    if numbers != sorted(numbers):
+        raise InputError(
+            "processed Bruker data need the planes of a series on the slowest axis. Write .ft3 instead."
+        )
+    top, bottom = 0.0, 0.0
+    for chunk in spectrum.scratch.chunks():
+        top, bottom = max(top, float(chunk.max())), min(bottom, float(chunk.min()))
+    exponent = math.ceil(math.log2(max(top, -bottom, 1e-30))) - 29
+    with _staged_folder(path) as folder, ExitStack() as stack:
+        for part in range(1 + spectrum.imaginary):
+            names = [f"2r{'ri'[part]}", f"2i{'ri'[part]}"] if spectrum.imaginary else [f"{ndim}{'r' * ndim}"]
+            files = [stack.enter_context((folder / name).open("wb")) for name in names]
+            for chunk in spectrum.vectors(part=part):
+                # TopSpin's imaginary parts have the opposite sign to NMRPipe's.
+                real = chunk * (-1.0) ** part * 2.0**-exponent
+                for file, values in zip(
+                    files, [real, -hilbert(real).imag] if len(files) > 1 else [real], strict=True
+                ):
+                    file.write(np.clip(np.rint(values), -(2**31) + 128, 2**31 - 128).astype("<i4").data)
+        processing, keep = _processing(prepared), prepared.direct.keep
+        for k, size in enumerate(spectrum.sizes):
+            values = {"SI": size, "FT_mod": 0, "FTSIZE": size}
+            setup: dict[str, Any] = {}
+            if k < len(spectrum.axes):
+                setup = {"SI": processing[k]["SI"]}
+                values |= (
+                    processing[k]
+                    | _scale(spectrum.axes[k], size)
+                    | {"SI": size, "FT_mod": 6, "FTSIZE": setup["SI"]}
+                )
+            values |= {"STSR": 0 if k else keep.start, "STSI": size, "XDIM": size, "PPARMOD": ndim - 1}
+            values |= {"NC_proc": exponent, "BYTORDP": 0, "DTYPP": 0}
+            values |= {"YMAX_p": round(top / 2.0**exponent), "YMIN_p": round(bottom / 2.0**exponent)}
+            _write_parameters(folder, source.procno, "proc", k, values, setup)
+        stack.close()
+    expno = path.absolute().parent.parent
+    if not (expno / "acqus").exists():  # TopSpin opens no PROCNO without the acquisition's parameters
+        for own in source.expno.glob("acqu*"):
+            shutil.copyfile(own, expno / own.name)
+
+
+def uniform_parameters(prepared: Prepared) -> list[dict[str, Any]]:
+    """Return the changes that make the acquisition parameters of each dimension those of a uniform experiment."""
+    experiment, job = prepared.direct.experiment, prepared.job
+    totals = [(1 if experiment.magnitude else 2) * n for n in job.size] + [
+        len(job.planes)
+    ] * experiment.series
+    changes: list[dict[str, Any]] = [{"FnTYPE": 0}]
+    for total, own in zip(totals, list(experiment.bruker.values())[1:], strict=True):
+        changes.append(
+            {"TD": total, "NusTD": total} | ({"FnMODE": STATES} if own.get("FnMODE") == TPPI else {})
+        )
+    return changes
+
+
+def uniform_ser(prepared: Prepared, vectors: Callable[[int, int], Array]) -> Iterator[tuple[Array, Array]]:
+    """Yield the numbers of some FIDs in a uniform ser, and those FIDs."""
+    experiment, job = prepared.direct.experiment, prepared.job
+    rows = uniform_rows(job.size, len(job.planes), 1 if experiment.magnitude else 2, experiment.loops)
+    for plane, samples, fids in uniform_fids(prepared.direct, job, vectors):
+        yield rows[plane, samples].ravel(), fids.reshape(-1, experiment.points)
+
+
+def write_ser(path: Path, scratch: Scratch, prepared: Prepared, source: Folder) -> None:
+    """Write a new EXPNO that TopSpin takes for a uniform experiment, in the encoding of the recorded one."""
+    experiment = prepared.direct.experiment
+    acqus = Parameters("acqus", experiment.bruker["acqus"])
+    dtype, stride, exponent = ser_type(acqus), ser_stride(acqus), acqus.whole("NC", 0, -200, 200)
+
+    def vectors(start: int, stop: int) -> Array:
+        return np.concatenate(list(scratch.vectors(start, stop)))
+
+    if dtype.kind == "i":
+        largest = max(abs(fids.view(float)).max() for _, fids in uniform_ser(prepared, vectors))
+        exponent = max(exponent, math.ceil(math.log2(largest / (2**31 - 1))))
+    with _staged_folder(path) as folder:
+        with (folder / "ser").open("wb") as file:
+            for numbers, fids in uniform_ser(prepared, vectors):
+                values = fids.view(float) * 2.0**-exponent
+                for number, row in zip(
+                    numbers, (np.rint(values) if dtype.kind == "i" else values).astype(dtype), strict=True
+                ):
+                    file.seek(int(number) * stride)
+                    file.write(row.tobytes().ljust(stride, b"\0"))
+        (folder / "pdata" / "1").mkdir(parents=True)
+        changes, processing = uniform_parameters(prepared), _processing(prepared)
+        changes[0]["NC"] = exponent
+        strip = experiment.stored[0].strip or (0, 0)
+        size = processing[0]["SI"] = experiment.stored[0].size or processing[0]["SI"]
+        processing[0] |= {"STSR": round(strip[0] * size), "STSI": round((strip[1] - strip[0]) * size)}
+        for k, number in enumerate(_file_numbers(experiment)):
+            own = processing[k] | {"FTSIZE": processing[k]["SI"]} if k < len(processing) else {}
+            own |= {"MC2": STATES - 1} if "FnMODE" in changes[k] else {}
+            _write_parameters(folder, source.expno, "acqu", number, changes[k])
+            _write_parameters(
+                folder / "pdata" / "1", source.procno, "proc", number, {"STSR": 0, "STSI": 0} | own
+            )
+        for own_file in source.expno.iterdir():
+            if own_file.is_file() and (
+                own_file.name == "pulseprogram" or own_file.name in ("vdlist", "vclist", "vplist")
+            ):
+                shutil.copyfile(own_file, folder / own_file.name)

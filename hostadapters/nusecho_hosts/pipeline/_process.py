@@ -1,0 +1,211 @@
+"""The whole of `nusecho process`: check the outputs, reconstruct to disk, and write what was asked for."""
+
+import json
+import logging
+import math
+import platform
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from nusecho import InputError, Settings
+
+from .._output import check_free, write_text
+from .._running import run_to_disk
+from .._scratch import Scratch, fingerprint
+from ..nmrpipe._stream import file_names, is_series
+from ..outputs import _bruker
+from ..outputs._nmrpipe import spectrum_header, write_nmrpipe
+from ..outputs._peaks import peak_table, write_peaks
+from ..outputs._spectrum import Spectrum
+from ..outputs._ucsf import write_ucsf
+from ..vendors._bruker import Folder
+from ..vendors._experiment import Experiment, Sampling
+from ..vendors._read import read_experiment
+from ._prepare import Prepared, prepare
+from ._recipe import Recipe
+
+log = logging.getLogger("nusecho")
+
+VERSION = 1
+_WRITERS = {"nmrpipe": write_nmrpipe, "ucsf": write_ucsf}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Order:
+    """One run: what to read, how to treat it, and what to write. `command` is the line that repeats it."""
+
+    data: Path
+    out: Path
+    sampling: Sampling = field(default_factory=Sampling)
+    recipe: Recipe = field(default_factory=Recipe)
+    settings: Settings = field(default_factory=Settings)
+    uncertainty: Path | None = None
+    peaks: tuple[Path, ...] = ()
+    report: Path | None = None
+    overwrite: bool = False
+    cluster: str | None = None
+    seconds: float | None = None
+    command: str = ""
+
+    @property
+    def record(self) -> Path:
+        """Where the JSON record goes."""
+        if _kind(self.out) in ("pdata", "ser"):
+            return self.out / _bruker.RECORD
+        return self.out.with_name(self.out.name.replace("%", "") + ".json")
+
+
+def _kind(path: Path) -> str:
+    suffix = path.suffix.lower()
+    if suffix == ".ucsf" or suffix in (".ft", ".ft2", ".ft3", ".ft4") or is_series(path.name):
+        return "ucsf" if suffix == ".ucsf" else "nmrpipe"
+    if suffix:
+        raise InputError(
+            f"cannot tell the format of {path}: expected .ft2, .ft3, .ft4, .ucsf, a %03d series, or a Bruker "
+            "folder (a new EXPNO, or pdata/PROCNO)."
+        )
+    return "pdata" if path.absolute().parent.name == "pdata" else "ser"
+
+
+def process(order: Order, progress: Callable[[int, int], None] | None = None) -> dict[str, Any]:
+    """Carry out an order, and return its record."""
+    with _collected() as messages:
+        kind = _kind(order.out)
+        experiment = read_experiment(order.data, order.sampling)
+        source = Folder.around(order.data)
+        _check(order, experiment, source)
+        prepared = prepare(experiment, order.recipe, order.settings, reversible=kind == "ser")
+        if prepared.job.check and prepared.job.check.verdict == "sound":
+            log.info(f"self-check: {prepared.job.check}.")
+        if kind == "ser":
+            assert source is not None
+            size = 4 * math.prod(prepared.job.shape)
+            scratch = Scratch(order.out, prepared.job.shape, fingerprint(prepared.job), 2 * size)
+            run_to_disk(prepared.job, scratch, cluster=order.cluster, progress=progress)
+            _bruker.write_ser(order.out, scratch, prepared, source)
+        else:
+            scratch = _spectra(order, prepared, source, progress, messages)
+    record = _record(order, prepared, messages)
+    write_text(order.record, json.dumps(record, indent=1, allow_nan=False) + "\n")
+    scratch.remove()
+    return record
+
+
+def _check(order: Order, experiment: Experiment, source: Folder | None) -> None:
+    """Refuse the outputs before the long part of the run."""
+    kind = _kind(order.out)
+    ndim = 1 + len(experiment.axes) + (experiment.series or bool(order.recipe.frames))
+    if ndim > 4:
+        raise InputError("a series of 4D spectra has five dimensions, which no output format holds.")
+    extras = [path for path in (order.uncertainty, *order.peaks, order.report) if path]
+    if kind == "ser" and (extras or order.recipe.frames or order.recipe.ppm):
+        raise InputError(
+            f"{order.out} names a new EXPNO with raw data, which has no spectrum to cut or to report on. "
+            "For a spectrum, write .ft2, .ucsf or pdata/PROCNO."
+        )
+    if order.uncertainty and _kind(order.uncertainty) not in _WRITERS:
+        raise InputError(f"{order.uncertainty}: the uncertainty is written as .ft2, .ft3, .ft4 or .ucsf.")
+    for path in (order.out, order.uncertainty):
+        if (
+            path
+            and path.suffix.lower() in {".ft2", ".ft3", ".ft4"} - {f".ft{ndim}"}
+            and not is_series(path.name)
+        ):
+            if ndim - 1 != len(experiment.axes) and path.suffix[-1] == str(ndim - 1):
+                continue  # NMRPipe users name a series after its transformed dimensions
+            raise InputError(
+                f"{path} names a {path.suffix[-1]}D spectrum, but the data are {ndim}D. Write .ft{ndim}."
+            )
+    if kind not in _WRITERS:
+        _bruker.check_new(order.out, order.overwrite, source)
+    paths = extras + [order.out, order.record] * (kind in _WRITERS)
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise InputError("two outputs have the same name. Give each its own.")
+    inputs = [*experiment.files, *(p for p in [order.sampling.schedule] if isinstance(p, Path))]
+    check_free(paths, order.overwrite, inputs)
+
+
+def _spectra(
+    order: Order,
+    prepared: Prepared,
+    source: Folder | None,
+    progress: Callable[[int, int], None] | None,
+    messages: list[logging.LogRecord],
+) -> Scratch:
+    """Reconstruct and transform, and write the spectrum and all that derives from it."""
+    job, transform, kind = prepared.job, prepared.transform, _kind(order.out)
+    axes = (prepared.direct.cut, *transform.axes)
+    sizes = (job.shape[0], *(transform.sizes or ()), *job.shape[1 : -len(job.size)])
+    for path in (order.out, order.uncertainty):
+        if path and is_series(path.name):
+            check_free(
+                file_names(path, spectrum_header(axes, sizes)),
+                order.overwrite,
+                prepared.direct.experiment.files,
+            )
+    imaginary = kind == "pdata" and len(sizes) == 2 and transform.part == "real"
+    transform = replace(transform, part="all") if imaginary else transform
+    uncertain = bool(order.uncertainty or order.peaks)
+    shape = (sizes[0], (1 + uncertain) * (1 + imaginary) * math.prod(sizes[1:]))
+    key = fingerprint(job, transform, uncertain)
+    scratch = Scratch(order.out, shape, key, 4 * math.prod(shape) * (1 + imaginary))
+    history = run_to_disk(
+        job, scratch, transform=transform, uncertainty=uncertain, cluster=order.cluster, progress=progress
+    )
+    spectrum = Spectrum(
+        scratch=scratch, axes=axes, sizes=sizes, imaginary=imaginary, magnitude=transform.part == "magnitude"
+    )
+    deviation = replace(spectrum, layer=1)
+    table = peak_table(spectrum, deviation) if order.peaks else None
+    if kind in _WRITERS:
+        _WRITERS[kind](order.out, spectrum)
+    else:
+        assert source is not None
+        _bruker.write_pdata(order.out, spectrum, prepared, source)
+    if order.uncertainty:
+        _WRITERS[_kind(order.uncertainty)](order.uncertainty, deviation)
+    for path in order.peaks:
+        assert table is not None
+        write_peaks(path, table)
+    if order.report:
+        from ..outputs._report import write_report
+
+        write_report(order.report, spectrum, prepared, history, _record(order, prepared, messages), table)
+    return scratch
+
+
+def _record(order: Order, prepared: Prepared, messages: list[logging.LogRecord]) -> dict[str, Any]:
+    processing = prepared.record()
+    if order.seconds:
+        processing["frame_seconds"] = [order.seconds * time for time in prepared.times]
+    return {
+        "format_version": VERSION,
+        "command": order.command,
+        "input": str(order.data),
+        "output": str(order.out),
+        "versions": {name: version(name) for name in ("nusecho", "numpy")}
+        | {"python": platform.python_version()},
+        **prepared.job.record(),
+        "processing": processing,
+        "warnings": [message.getMessage() for message in messages if message.levelno >= logging.WARNING],
+    }
+
+
+@contextmanager
+def _collected() -> Iterator[list[logging.LogRecord]]:
+    """Keep what is logged meanwhile, for the record and the report."""
+    messages: list[logging.LogRecord] = []
+
+    def keep(message: logging.LogRecord) -> bool:
+        messages.append(message)
+        return True
+
+    log.addFilter(keep)
+    try:
+        yield messages
+    finally:
+        log.removeFilter(keep)

@@ -1,0 +1,1 @@
+"""Readers of recorded experiments, and writers of Bruker folders. Private."""
