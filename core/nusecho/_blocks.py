@@ -82,7 +82,7 @@ class Task:
 
     def _filled(self, plane: Problem, solution: Solution, measured: Array) -> Array:
         fid = np.ascontiguousarray(solution.signal[self.keep] * plane.noise, np.float32)
-        if solution.restore and not plane.operator().deconvolves:
+        if solution.restore and plane.operator().kernel is None:
             fid.reshape(len(fid), -1)[:, _rows(plane)] = measured
         return self._finished(fid)
 
@@ -103,7 +103,7 @@ class Task:
             )
             if solution.error:
                 missed = solution.error(draw)[self.keep] * np.float32(self.calibration or 1.0)
-                if solution.restore and not plane.operator().deconvolves:
+                if solution.restore and plane.operator().kernel is None:
                     missed.reshape(len(missed), -1)[:, _rows(plane)] = 0
                 error += missed
             total = total + abs(self._finished(error)) ** 2

@@ -1,7 +1,6 @@
 """The phase of the direct dimension, read at the tops of the strongest peaks.
 
-At the top of a line the dispersion vanishes, so all indirect components there share one direct phase, up to
-sign. This needs neither the indirect phases nor a reconstruction.
+All indirect components share that phase, so this needs neither the indirect phases nor a reconstruction.
 """
 
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._data import Axis
+from ._peak_phases import PeakPhases, top_angles
 from ._schedule import Schedule
 from ._transform import Transform
 from ._types import Array
@@ -38,23 +38,20 @@ def estimate_direct_phase(data: Array, schedule: Schedule, place: Array) -> Dire
 
     `place` is each direct point's position f, from 0 at the left edge of the whole spectrum to 1 at the right.
     """
-    angles, places, weights = _peak_phases(data, schedule, place)
-    if not len(angles):
+    peaks = _peak_phases(data, schedule, place)
+    if not len(peaks.angles):
         return None
-    # The first order is trusted only as far as the peaks are spread, and never far from the one applied.
+    # A first order is taken only as far as the peaks are spread enough to show it.
     slopes = np.arange(-360.0, 361.0)
-    sums = np.exp(2j * (angles + np.radians(slopes)[:, None] * places)) @ weights
-    scatter = max(1 - abs(sums).max(), 0.005) * (weights**2).sum()
-    gain = abs(sums) - abs(sums[360])
+    gain = np.array([abs(peaks.resultant(slope)) for slope in slopes]) - abs(peaks.resultant(0))
+    scatter = peaks.scatter(slopes[gain.argmax()]) / 2
     best = int(np.argmax(gain - scatter * (slopes / 90) ** 2))
-    best = best if gain[best] > 6 * scatter else 360
-    misfit = np.degrees(np.arccos(np.clip(sums[360].real / max(abs(sums[best]), 1e-9), -1, 1))) / 2
-    p0 = -np.degrees(np.angle(sums[best])) / 2
-    return DirectPhase(float(p0), float(slopes[best]), float(abs(sums[best])), float(misfit))
+    p1 = float(slopes[best]) if gain[best] > 6 * scatter else 0.0
+    return DirectPhase(peaks.best_p0(p1), p1, abs(peaks.resultant(p1)), peaks.misfit(0, 0, p1))
 
 
-def _peak_phases(data: Array, schedule: Schedule, place: Array) -> tuple[Array, Array, Array]:
-    """Return the direct phase at the top of each strong peak, its place, and weights that add up to 1."""
+def _peak_phases(data: Array, schedule: Schedule, place: Array) -> PeakPhases:
+    """Return the direct phase at the top of each strong peak."""
     from scipy.ndimage import maximum_filter
 
     d = schedule.ndim
@@ -83,11 +80,7 @@ def _peak_phases(data: Array, schedule: Schedule, place: Array) -> tuple[Array, 
     usable = abs(place - 0.5) > 0.02
     usable[[0, -1]] = False
     tops[~usable if tops[usable].any() else [0, -1]] = False
-    point, *rest = (index[np.argsort(-power[tops])[:_PEAKS]] for index in np.nonzero(tops))
-    before, top, after = (np.log(power[(point + step, *rest)] + 1e-30) for step in (-1, 0, 1))
-    shift = (after - before) / np.maximum(2 * (2 * top - before - after), 1e-9)
-    here, beside = square[(point, *rest)], square[(point + np.where(shift < 0, -1, 1), *rest)]
-    angles = (np.angle(here) + abs(shift) * np.angle(beside * here.conj())) / 2
-    weights = np.exp(top / 2)
+    index = tuple(own[np.argsort(-power[tops])[:_PEAKS]] for own in np.nonzero(tops))
+    weights = np.sqrt(power[index])
     weights = np.minimum(weights, np.quantile(weights, 0.8)) if len(weights) else weights
-    return angles, place[point], weights / weights.sum()
+    return PeakPhases(top_angles(power, square, index, 0)[0], place[index[0]], weights / weights.sum())

@@ -14,10 +14,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ._blocks import Block, Task
-from ._check import Check
+from ._check import Check, calibration, self_check
 from ._data import Axis, Interferogram
 from ._layout import lay_out
 from ._noise import estimate_noise
+from ._phases import settle_phases
 from ._plugin import Needs, Plugin, Representation, Solver
 from ._problem import Problem
 from ._registry import registry
@@ -60,6 +61,10 @@ class Job:
         if len({(len(plane.data), plane.schedule.grid) for plane in self.planes}) != 1:
             raise InputError("the planes of a series must have the same direct points and the same grid.")
         first = self.planes[0]
+        if first.magnitude:
+            first = self.planes[0] = replace(
+                first, axes=tuple(replace(a, p0=0.0, p1=0.0) for a in first.axes)
+            )
         self.size = checked_grid(first.schedule.grid if settings.size is None else settings.size)
         if len(self.size) != first.schedule.ndim:
             raise InputError(
@@ -69,7 +74,6 @@ class Job:
         if first.magnitude and self.representation.phased:
             self.representation = self._plain()
         self.check: Check | None = None
-        self._calibration = 1.0
         with threadpool_limits(1):
             self._settle()
 
@@ -103,25 +107,51 @@ class Job:
         self._idle = (
             all(plane.schedule.coverage == 1 for plane in self.planes)
             and whole.size == first.schedule.grid
-            and not whole.operator().deconvolves
+            and whole.operator().kernel is None
         )
         self._lay_out(whole, Solver.needs(self.solver, whole))
-        self.noise = settings.noise or estimate_noise(whole.data, whole.operator(2)) or 1.0
+        self.noise = (
+            settings.noise
+            or estimate_noise(whole.data, whole.operator(4 if len(self.size) == 1 else 2))
+            or 1.0
+        )
         self._problems = [
             replace(
                 whole, data=(rows / self.noise).astype(np.float32), noise=self.noise, schedule=plane.schedule
             )
             for plane, rows in zip(self.planes, self._measured, strict=True)
         ]
-        self.axes: tuple[Axis, ...] = tuple(replace(a, p0=a.p0 or 0.0, p1=a.p1 or 0.0) for a in first.axes)
-        if not self._idle:
-            self.solver = self.solver.prepare(self._problems[0])
-            self._lay_out(whole, self.solver.needs(self._problems[0]))
+        self.axes: tuple[Axis, ...]
+        self.axes, fits = settle_phases(
+            self._problems[0], settings.phases if self._phases_matter() else "keep"
+        )
+        if self.representation.phased and not fits and not self._idle:
+            log.warning(
+                "the virtual echo needs one phase per axis, so the plain representation is used instead."
+            )
+            self.representation = self._plain()
+        self._problems = [
+            replace(p, axes=self.axes, representation=self.representation) for p in self._problems
+        ]
+        if self._idle:
+            return
+        problem = self._problems[0]
+        self.solver = self.solver.prepare(problem)
+        self._lay_out(problem, self.solver.needs(problem))
+        if settings.check and problem.schedule.coverage < 1:
+            self.check = self_check(self.solver, problem, self._layout.halo)
+            if self.check.verdict != "sound":
+                log.warning(f"self-check: {self.check}.")
+
+    def _phases_matter(self) -> bool:
+        """Whether given phases are worth a test: for the echo, or for a host that will apply them."""
+        wanted = self._settings.phases == "correct" or self.representation.phased
+        return wanted and not self.planes[0].magnitude
 
     @property
     def keeps_data(self) -> bool:
         """Whether the result is the measured signal filled in, rather than a preprocessed or deconvolved one."""
-        return not self._steps and not self._problems[0].operator().deconvolves
+        return not self._steps and self._problems[0].operator().kernel is None
 
     def _lay_out(self, problem: Problem, needs: Needs) -> None:
         count = len(self.planes)
@@ -153,10 +183,13 @@ class Job:
         pending: deque[Future[Block]] = deque()
         with ExitStack() as stack:
             stack.enter_context(threadpool_limits(1))
+            factor = None
+            if uncertainty:
+                factor = 1.0 if self._idle else calibration(self.solver, self._problems[0], self._layout.halo)
             pool = executor or stack.enter_context(ThreadPoolExecutor(self._layout.workers))
             try:
                 for begin in range(start - start % self.block, total, self.block):
-                    pending.append(pool.submit(self._task(begin, start, transform, uncertainty)))
+                    pending.append(pool.submit(self._task(begin, start, transform, factor)))
                     if len(pending) >= 2 * window:
                         yield pending.popleft().result()
                 while pending:
@@ -168,7 +201,7 @@ class Job:
                 raise
 
     def _task(
-        self, begin: int, start: int, transform: Callable[[Array], Array] | None, uncertainty: bool
+        self, begin: int, start: int, transform: Callable[[Array], Array] | None, factor: float | None
     ) -> Task:
         end = min(begin + self.block, self.shape[0])
         low = max(0, begin - self._layout.halo)
@@ -181,7 +214,7 @@ class Job:
             size=self.size,
             series=self._series,
             transform=transform,
-            calibration=self._calibration if uncertainty else None,
+            calibration=factor,
         )
 
     def run(self) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ._operator import Operator
 from ._types import Array
+from .descent import descend, falling, garrote, largest_correlation
 
 # Noise-free data get a noise level of this fraction of their strongest direct point: float32 resolves no more.
 FLOOR = 1e-5
@@ -36,23 +37,17 @@ def estimate_noise(data: Array, operator: Operator) -> float:
 def _unexplained(y: Array, operator: Operator) -> float:
     """Return the noise in vectors of about unit power, by the scaled lasso: threshold and noise fall together."""
     cells = operator.atoms / operator.parts
-    universal = math.sqrt(2 * math.log(cells) + 2 * operator.parts) * operator.gain
-    if np.median(operator.modulus(operator.adjoint(y * operator.weights)).max(axis=1)) < 1.1 * universal:
+    highest = largest_correlation(operator, y) / operator.gain
+    if np.median(highest) < 1.1 * math.sqrt(2 * math.log(cells) + 2.5 * (operator.parts - 1)):
         return 1.0
-    level = np.ones((len(y), 1), np.float32)
-    h = ahead = np.zeros((len(y), operator.atoms), np.float32)
-    for step in range(120):
-        residual = y - operator.forward(ahead)
-        if step % 4 == 3:
-            # The lasso's degrees of freedom are its coefficients; neighbours on the fine grid count once.
-            free = np.count_nonzero(h, axis=1) / 1.5 ** len(operator.cells)
-            left = np.maximum(operator.rows - free, operator.rows / 4)
-            found = np.sqrt((residual**2).sum(axis=1) / left, dtype=np.float32)[:, None]
-            if step > 12 and np.all(found > 0.99 * level):
-                break
-            level = np.minimum(level, found)
-        moved = ahead + operator.adjoint(residual * operator.weights)
-        threshold = np.maximum(0.55 * universal * level, 1e-12)
-        new = moved * (1 - threshold / np.maximum(operator.modulus(moved), threshold))
-        h, ahead = new, new + np.float32(min(step / (step + 3), 0.85)) * (new - h)
-    return float(np.median(level))
+    level, ratio = 1.0, 2.6 + math.sqrt(operator.parts) - 1
+    for _ in range(8):
+        ladder = falling(float(highest.max()), ratio * level, 25 + round(-12 * math.log(level)))
+        h, _ = descend(operator, y, ladder * operator.gain, garrote)
+        # The fit uses up a degree of freedom per coefficient.
+        left = np.maximum(operator.rows - np.count_nonzero(h, axis=1), operator.rows / 4)
+        found = float(np.median(np.sqrt(np.sum((y - operator.forward(h)) ** 2, axis=1) / left)))
+        if found > 0.8 * level or found < FLOOR:
+            return min(found, level)
+        level = 0.7 * found
+    return level

@@ -14,6 +14,7 @@ import numpy as np
 
 from ._data import Axis
 from ._factor import Factor
+from ._lags import Lags
 from ._schedule import Schedule
 from ._types import Array
 
@@ -46,7 +47,7 @@ class Operator:
     def __init__(self, frame: Frame, real: Sequence[bool], kernel: Sequence[Array] | None = None) -> None:
         schedule = frame.schedule
         self.frame, self.real, self.cells = frame, tuple(real), frame.cells
-        self.deconvolves = kernel is not None
+        self.kernel = None if kernel is None else tuple(kernel)
         shapes = frame.envelope
         if kernel is not None:
             shapes = tuple(own * known for own, known in zip(shapes, kernel, strict=True))
@@ -85,15 +86,21 @@ class Operator:
 
     def modulus(self, h: Array) -> Array:
         """Return, for each coefficient, the modulus of the spectrum point that it is a part of."""
-        return np.abs(h) if self.parts == 1 else np.sqrt(self.pool(h * h))
+        return np.abs(h) if self.parts == 1 else self.spread(np.sqrt(self.pool(h * h)))
 
     def pool(self, values: Array) -> Array:
-        """Return, for each coefficient, the sum of `values` over the parts of its spectrum point."""
+        """Sum (direct points, atoms) over the parts of each spectrum point; the last axis's cells come first."""
         if self.parts == 1:
             return values
         split = values.reshape(len(values), *self._split)
-        total = split.sum(axis=tuple(range(1, split.ndim, 2)), keepdims=True)
-        return np.broadcast_to(total, split.shape).reshape(values.shape)
+        return split.sum(axis=tuple(range(1, split.ndim, 2))).reshape(len(values), -1)
+
+    def spread(self, values: Array) -> Array:
+        """Give each coefficient the value of its spectrum point: the adjoint of `pool`."""
+        if self.parts == 1:
+            return values
+        cells = values.reshape(len(values), *(m for n in self.cells[::-1] for m in (1, n)))
+        return np.broadcast_to(cells, (len(values), *self._split)).reshape(len(values), self.atoms)
 
     def position(self, axis: int) -> Array:
         """Return, for each coefficient, its place along an axis: 0 at the left edge, 1/2 at the carrier."""
@@ -110,6 +117,28 @@ class Operator:
             atoms, own = np.divmod(atoms, factor.parts * factor.cells)
             result *= factor.matrix.T[own][..., row]
         return result
+
+    def gram(self, w: Array) -> Array:
+        """Return A diag(spread(w)) A' as float64 (direct points, rows, rows). It is fast for one axis."""
+        if self._watch:
+            self._watch()
+        if len(self.cells) > 1:
+            return np.stack([(self._dense.T * own) @ self._dense for own in self.spread(w)])
+        return self._lags.gram(w)
+
+    def gram_adjoint(self, matrices: Array) -> Array:
+        """Return pool(diag(A' B A)) for each symmetric matrix B."""
+        if len(self.cells) > 1:
+            return self.pool(np.stack([np.sum(self._dense @ own * self._dense, axis=1) for own in matrices]))
+        return self._lags.adjoint(matrices)
+
+    @cached_property
+    def _dense(self) -> Array:
+        return self.columns(np.arange(self.atoms)).astype(float)
+
+    @cached_property
+    def _lags(self) -> Lags:
+        return Lags(self._factors[0], self._pruned)
 
     @cached_property
     def weights(self) -> Array:

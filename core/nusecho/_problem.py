@@ -86,18 +86,17 @@ class Problem:
         """Return the problem of some of these direct points."""
         return replace(self, data=self.data[points], points=self.points[points])
 
-    def strongest(self, count: int, width: int = 1) -> "Problem":
-        """Return at most `count` direct points, in strips of `width` around the strongest ones."""
+    def _samples(self, keep: Array, grid: tuple[int, ...] | None = None) -> "Problem":
+        """Return the problem of some of the samples, on a smaller grid if one is given."""
+        schedule = self.schedule
+        kept = Schedule(schedule.points[keep], grid or schedule.grid, schedule.components[keep])
+        data = self.data[:, np.repeat(keep, schedule.components.sum(axis=1))]
+        return replace(self, data=data, schedule=kept, size=grid or self.size, _workshop=Workshop())
+
+    def strongest(self, count: int) -> "Problem":
+        """Return the problem of the `count` strongest direct points."""
         energy = np.einsum("ij,ij->i", self.data, self.data)
-        width = min(width, count, len(energy))
-        chosen = np.zeros(len(energy), bool)
-        left = min(count, len(energy)) // width
-        for point in np.argsort(-energy, kind="stable"):
-            start = min(max(point - width // 2, 0), len(energy) - width)
-            if left and not chosen[start : start + width].any():
-                chosen[start : start + width] = True
-                left -= 1
-        return self.take(chosen)
+        return self.take(np.sort(np.argsort(-energy, kind="stable")[:count]))
 
 
 @dataclass(frozen=True, eq=False)

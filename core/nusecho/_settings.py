@@ -10,7 +10,7 @@ from ._plugin import Plugin, Preprocessor, Representation, Solver
 from ._registry import Registry, registry
 from ._types import InputError
 
-DEFAULT_METHOD = "ist"
+DEFAULT_METHOD = "bayes"
 
 
 @dataclass(frozen=True, kw_only=True)

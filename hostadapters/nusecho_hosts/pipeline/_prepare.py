@@ -57,8 +57,6 @@ def interferograms(direct: Direct, recipe: Recipe) -> list[Interferogram]:
     """Return the planes of an experiment after the direct dimension."""
     experiment = direct.experiment
     axes = tuple(recipe.axis(axis, k) for k, axis in enumerate(experiment.axes, 1))
-    if experiment.magnitude:
-        axes = tuple(replace(axis, p0=0.0, p1=0.0) for axis in axes)
     return [
         Interferogram(direct.rows(rows), experiment.schedule, axes, direct.cut, experiment.magnitude)
         for rows in experiment.rows

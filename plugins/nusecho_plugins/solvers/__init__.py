@@ -2,9 +2,10 @@
 
 from nusecho import Solver, hookimpl
 
+from ._bayes import Bayes
 from ._ist import Ist
 
 
 @hookimpl
 def nusecho_solvers() -> list[type[Solver]]:
-    return [Ist]
+    return [Bayes, Ist]

@@ -1,27 +1,27 @@
 """Iterative soft thresholding: minimise tau |h|_1 + |y - A h|^2_W / 2 for each direct point.
 
-The threshold falls geometrically from the largest correlation in the data to its final value over four
-fifths of the iterations (continuation), and the steps are accelerated; the published method has neither.
+The threshold falls geometrically from the largest correlation in the data to its final value (continuation), the
+steps are accelerated, and the atoms decay a little; the published method has none of the three.
 """
 
-from dataclasses import dataclass, field, replace
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
-from nusecho import Problem, Solution, Solver, option
+from nusecho import Problem, Solution, option
+from nusecho.descent import descend
 
-from ._proximal import descend, largest_correlation
+from ._thresholding import Thresholding
 
 
 @dataclass(frozen=True)
-class Ist(Solver):
+class Ist(Thresholding):
     """Iterative soft thresholding, accelerated: the least l1 norm, and the fastest method."""
 
     name = "ist"
     citation = "Stern, Donoho and Hoch, J. Magn. Reson. 188, 295 (2007)"
 
-    iterations: int = option(100, "Largest number of iterations.", least=1, most=1e6)
+    iterations: int = option(60, "Largest number of iterations.", least=1, most=1e6)
     threshold: float = option(1.0, "Final threshold.", unit="noise", least=1e-6)
     continuation: bool = option(True, "Lower the threshold step by step; otherwise it is fixed throughout.")
     ending: str = option(
@@ -30,19 +30,11 @@ class Ist(Solver):
         choices=("replace", "threshold"),
     )
     tolerance: float = option(1e-4, "Relative change at which a direct point has converged.", least=0, most=1)
-    oversampling: float | None = option(None, "Spectrum points per increment.", least=2, most=16)
-    start: float = field(default=0.0, repr=False)
-
-    def prepare(self, problem: Problem) -> Self:
-        operator = problem.operator(self.oversampling)
-        strongest = problem.strongest(max(1, 2**16 // operator.atoms))
-        return replace(self, start=float(largest_correlation(operator, strongest.data).max()) / operator.gain)
 
     def solve(self, problem: Problem) -> Solution:
-        operator = problem.operator(self.oversampling)
-        thresholds = np.full(self.iterations, self.threshold)
-        if self.continuation and self.start > self.threshold:
-            falling = int(0.8 * self.iterations)
-            thresholds[:falling] = np.geomspace(self.start, self.threshold, falling + 1)[1:]
-        h, history = descend(operator, problem.data, thresholds * operator.gain, tolerance=self.tolerance)
+        operator = self.operator(problem)
+        thresholds = self.ladder(operator, self.threshold, self.iterations)
+        if not self.continuation:
+            thresholds = np.full_like(thresholds, thresholds[-1])
+        h, history = descend(operator, problem.data, thresholds, tolerance=self.tolerance)
         return Solution(operator.synthesize(h), history=history, restore=self.ending == "replace")

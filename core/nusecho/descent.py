@@ -10,9 +10,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nusecho import Array, Operator
+from ._operator import Operator
+from ._types import Array
 
-Shrink = Callable[[Operator, Array, np.float32], Array]
+__all__ = ["descend", "falling", "garrote", "largest_correlation", "soft"]
+
+_Shrink = Callable[[Operator, Array, np.float32], Array]
 
 
 def soft(operator: Operator, x: Array, tau: np.float32) -> Array:
@@ -24,16 +27,30 @@ def soft(operator: Operator, x: Array, tau: np.float32) -> Array:
     return x
 
 
+def garrote(operator: Operator, x: Array, tau: np.float32) -> Array:
+    """Like `soft` near the threshold, but leave strong points almost whole (Breiman's non-negative garrote)."""
+    x *= 1 - (tau / np.maximum(operator.modulus(x), tau)) ** 2
+    return x
+
+
 def largest_correlation(operator: Operator, y: Array) -> Array:
     """Return for each direct point the threshold above which its spectrum is zero."""
     return operator.modulus(operator.adjoint(y * operator.weights)).max(axis=1)
+
+
+def falling(start: float, end: float, steps: int) -> Array:
+    """Return thresholds that fall geometrically from `start` over four fifths of the steps, and then stay at `end`."""
+    thresholds = np.full(steps, end)
+    if start > end:
+        thresholds[: steps * 4 // 5] = np.geomspace(start, end, steps * 4 // 5 + 1)[1:]
+    return thresholds
 
 
 def descend(
     operator: Operator,
     y: Array,
     thresholds: Array,
-    shrink: Shrink = soft,
+    shrink: _Shrink = soft,
     *,
     tolerance: float = 0.0,
     accelerate: bool = True,

@@ -1,0 +1,200 @@
+"""The phases of the indirect axes, from the NUS data themselves.
+
+A phase-blind reconstruction of the strongest direct points gives peaks whose phases are read at their tops, and
+fitted with the first-order phase of a start at zero, half or one dwell time. Where the peaks leave a doubt, held-out
+samples decide, also between the echo and no echo. The usual case costs nothing: with a start at zero, all lines have
+one angle at the first increment, so that increment alone can confirm a given phase.
+"""
+
+import logging
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ._check import held_out
+from ._data import Axis
+from ._operator import Frame, Operator
+from ._peak_phases import PeakPhases, top_angles
+from ._problem import Problem
+from ._transform import Transform
+from ._types import Array
+from .descent import descend, falling, largest_correlation
+
+log = logging.getLogger("nusecho")
+
+# An error of this many degrees is clearly wrong: it about doubles the error of a reconstruction.
+WRONG = 10.0
+# The early increments and the direct points that are used, for one, two and three axes.
+_INCREMENTS = (512, 64, 24)
+_POINTS = (40, 8, 4)
+
+
+def settle_phases(problem: Problem, policy: str) -> tuple[tuple[Axis, ...], bool]:
+    """Return the axes with the phases to use, and whether one phase per axis fits the data at all."""
+    given = problem.axes
+    axes = [replace(axis, p0=axis.p0 or 0.0, p1=axis.p1 or 0.0) for axis in given]
+    absent = [axis.p0 is None or axis.p1 is None for axis in given]
+    doubted = [k for k, own in enumerate(absent) if own or (policy != "keep" and not _confirmed(problem, k))]
+    if not doubted:
+        return tuple(axes), True
+    strip = _strip(problem)
+    if not len(strip.data):
+        if any(absent):
+            log.warning("no peak is strong enough to give the phase of the indirect axes.")
+        return tuple(axes), not any(absent)
+    for k in doubted:
+        if _grows(strip, k):
+            log.warning(
+                f"on {_name(given, k)} the signal starts from zero, as in a COSY, so no phase can be told."
+            )
+            return tuple(axes), False
+    found, best = _peak_phases(strip), list(axes)
+    for k in doubted:
+        best[k] = _fitted(strip, found[k], best, k, given[k])
+    agreement = min(abs(found[k].resultant(best[k].p1 or 0.0)) for k in doubted)
+    if agreement < 0.75 and _miss(strip, best, False) < (1.1 - agreement) * _miss(strip, best, True):
+        log.warning("the peaks do not share one phase along the indirect axes.")
+        return tuple(new if own else old for old, new, own in zip(axes, best, absent, strict=True)), False
+    for k in doubted:
+        old, new = axes[k], best[k]
+        misfit = found[k].misfit(old.p0 or 0.0, old.p1 or 0.0, new.p1 or 0.0)
+        chance = math.degrees(math.sqrt(found[k].scatter(new.p1 or 0.0) / 2) / max(agreement, 0.05)) / 2
+        wrong = not absent[k] and misfit > WRONG + chance
+        if absent[k] or (wrong and policy == "correct"):
+            axes[k] = new
+        if absent[k] and policy != "correct":
+            log.info(f"the phase of {_name(given, k)} is estimated as p0 {new.p0:g}, p1 {new.p1:g}.")
+        if wrong:
+            log.warning(
+                f"the phase of {_name(given, k)} (p0 {old.p0:g}, p1 {old.p1:g}) is about {misfit:.0f} degrees off; "
+                f"the data say p0 {new.p0:g}, p1 {new.p1:g}"
+                + (
+                    ", which is used."
+                    if policy == "correct"
+                    else ". A wrong phase spoils the echo: give that one, or auto."
+                )
+            )
+    return tuple(axes), True
+
+
+def _name(axes: tuple[Axis, ...], k: int) -> str:
+    return f"indirect axis {k + 1}" + f" ({axes[k].label})" * bool(axes[k].label)
+
+
+def _confirmed(problem: Problem, k: int) -> bool:
+    """Tell whether the given phase leaves the first increment of an axis real, as a start at zero must."""
+    axis, schedule = problem.axes[k], problem.schedule
+    first = (schedule.points[:, k] == 0) & schedule.components.all(axis=1)
+    if axis.p1 or not first.any():
+        return False
+    rows = problem.strongest(64).data
+    pairs = rows[:, np.repeat(first, schedule.components.sum(axis=1))].reshape(-1, 2, 2**k).astype(float)
+    turned = (pairs[:, 0] + (-1j if axis.negate else 1j) * pairs[:, 1]) * np.exp(
+        1j * math.radians(axis.p0 or 0.0)
+    )
+    real, imaginary = np.mean(turned.real**2) - 1, np.mean(turned.imag**2) - 1
+    return bool(
+        real > max(25, np.mean(rows**2) / 2) and imaginary < math.tan(math.radians(WRONG)) ** 2 * real
+    )
+
+
+def _strip(problem: Problem) -> Problem:
+    """Return the early samples of the strongest direct points that have a peak, tops before flanks."""
+    schedule, d = problem.schedule, problem.schedule.ndim
+    energy = np.einsum("ij,ij->i", problem.data, problem.data)
+    padded = np.pad(energy, 1)
+    flank = (energy < padded[:-2]) | (energy < padded[2:])
+    strip = problem.take(np.argsort(-energy / np.where(flank, 8, 1), kind="stable")[: 3 * _POINTS[d - 1]])
+    needed = int(np.sort(schedule.points.max(axis=1))[: 32 * d * d][-1]) + 1
+    grid = tuple(min(n, max(_INCREMENTS[d - 1], needed)) for n in schedule.grid)
+    strip = strip._samples((schedule.points < grid).all(axis=1), grid)
+    operator = _operator(strip, strip.axes, False)
+    highest = np.concatenate([largest_correlation(operator, y[None]) for y in strip.data]) / operator.gain
+    # The solvent's stripe is strong but erratic: its power is not gathered in peaks.
+    peaked = highest**2 > (2 * math.log(operator.atoms) + 2**d) * np.mean(strip.data**2, axis=1) / 2
+    order = np.argsort(~peaked, kind="stable")
+    return strip.take(order[highest[order] > 6 + d][: _POINTS[d - 1]])
+
+
+def _grows(strip: Problem, k: int) -> bool:
+    """Tell whether the signal is far weaker at the first increment than later."""
+    first = np.repeat(strip.schedule.points[:, k] == 0, strip.schedule.components.sum(axis=1))
+    if first.all() or not first.any():
+        return False
+    power = strip.data.astype(float) ** 2
+    return bool(np.mean(power[:, first].mean(axis=1) / power.mean(axis=1)) < 0.15)
+
+
+def _operator(strip: Problem, axes: tuple[Axis, ...] | list[Axis], real: bool) -> Operator:
+    d = len(axes)
+    cells = tuple((4 if real and d == 1 else 2) * n for n in strip.size)
+    frame = Frame(
+        schedule=strip.schedule,
+        axes=tuple(axes),
+        size=strip.size,
+        cells=cells,
+        envelope=tuple(map(np.ones, strip.size)),
+    )
+    return Operator(frame, [real] * d)
+
+
+def _filled(strip: Problem, axes: tuple[Axis, ...] | list[Axis], real: bool) -> Array:
+    """Return a quick l1 reconstruction, flat for each direct point."""
+    operator = _operator(strip, axes, real)
+    scale = np.maximum(largest_correlation(operator, strip.data), 1e-9)[:, None]
+    h, _ = descend(operator, strip.data / scale, falling(1.0, 0.02, 40))
+    fid = operator.synthesize(h * scale)
+    fid.reshape(len(fid), -1)[:, strip.schedule.positions()[strip.schedule.components]] = strip.data
+    return fid
+
+
+def _miss(strip: Problem, axes: list[Axis], real: bool) -> float:
+    """Return how far a quick reconstruction misses held-out samples, relative to the signal."""
+    total = 0.0
+    for fold in range(4 if len(axes) == 1 else 1):
+        out = held_out(len(strip.schedule), fold)
+        if out.any():
+            test, fid = strip._samples(out), _filled(strip._samples(~out), axes, real)
+            error = (
+                fid.reshape(len(fid), -1)[:, test.schedule.positions()[test.schedule.components]] - test.data
+            )
+            total += float(np.sum(np.mean(error**2, axis=1) / np.mean(strip.data**2, axis=1)))
+    return math.sqrt(total)
+
+
+def _fitted(strip: Problem, peaks: PeakPhases, axes: list[Axis], k: int, given: Axis) -> Axis:
+    """Return axis k with the best phases. Of first orders that fit alike, the given one or the smallest wins."""
+    slopes = [given.p1] if given.p0 is None and given.p1 is not None else [given.p1 or 0.0, 0.0, 180.0, 360.0]
+    fits = {slope: abs(peaks.resultant(slope)) for slope in slopes}
+    top = max(fits, key=lambda slope: fits[slope])
+    margin = 0.02 + 0.3 * (1 - fits[top]) + math.sqrt(peaks.scatter(top))
+    options = [
+        replace(axes[k], p0=peaks.best_p0(s), p1=s) for s, fit in fits.items() if fit >= fits[top] - margin
+    ]
+    if len(options) > 1:
+        misses = [_miss(strip, [*axes[:k], option, *axes[k + 1 :]], True) for option in options]
+        options = [option for option, miss in zip(options, misses, strict=True) if miss <= 1.1 * min(misses)]
+    return options[0]
+
+
+def _peak_phases(strip: Problem) -> list[PeakPhases]:
+    """Return the phases of the main peaks of each direct point, along each axis."""
+    d = len(strip.size)
+    axes = tuple(replace(axis, p0=0.0, p1=0.0) for axis in strip.axes)
+    sizes = tuple((4 if d < 3 else 2) * n for n in strip.size)
+    spectrum = Transform(axes, None, sizes, "all")(_filled(strip, axes, False))
+    split = spectrum.reshape(len(spectrum), *(m for n in sizes[::-1] for m in (n, 2))).astype(float)
+    power = np.square(split).sum(axis=tuple(range(2, 2 * d + 1, 2)))
+    relative = power / power.max(axis=tuple(range(1, d + 1)), keepdims=True)
+    tops = relative > 0.15
+    for at in range(1, d + 1):
+        tops &= (power >= np.roll(power, 1, at)) & (power >= np.roll(power, -1, at))
+    index, weights = np.nonzero(tops), np.sqrt(relative[tops])
+    found = []
+    for at in range(d, 0, -1):
+        others = tuple(2 * j - (j > at) for j in range(1, d + 1) if j != at)
+        squares = np.square(np.moveaxis(split, 2 * at, -1) @ [1, 1j]).sum(axis=others)
+        angles, shift = top_angles(power, squares, index, at)
+        found.append(PeakPhases(angles, (index[at] + shift) / power.shape[at], weights / weights.sum()))
+    return found

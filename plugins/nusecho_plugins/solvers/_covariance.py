@@ -1,0 +1,189 @@
+"""Solving with K = sum_b A_b diag(w_b) A_b' + noise I, for the reweighted methods.
+
+The A_b are a bank of operators, each scaled to columns of norm 1. Variances w are (groups, bank, spectrum points)
+and right-hand sides (groups, vectors, rows): the vectors of a group share one K. Small problems along one axis are
+solved directly, and all others by conjugate gradients.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from nusecho import Array, Operator
+
+# Up to here, factorising K is faster than iterating.
+DIRECT_ROWS = 320
+# Numbers that stay in the processor's cache.
+CACHE = 2**17
+RANK = 128
+
+
+@dataclass(frozen=True)
+class Solved:
+    """`alpha` is K^-1 y. `diagonal` is pool(diag(A' K^-1 A)) and `trace` that of K^-1, where asked for."""
+
+    alpha: Array
+    diagonal: Array
+    trace: Array
+
+
+class Bank:
+    """Operators with the same rows and spectrum points, side by side."""
+
+    def __init__(self, operators: Sequence[Operator]) -> None:
+        self.operators, self.first = operators, operators[0]
+        self.scales = [np.float32(1 / max(operator.gain, 1e-20)) for operator in operators]
+        self.rows, self.cells = self.first.rows, self.first.atoms // self.first.parts
+        self.direct = len(self.first.cells) == 1 and self.rows <= DIRECT_ROWS
+
+    def chunks(self, groups: int, vectors: int) -> Iterator[slice]:
+        """Yield ranges of groups whose work fits the cache."""
+        size = self.rows**2 // 2 if self.direct else vectors * self.first.atoms
+        step = max(1, CACHE // size)
+        return (slice(start, start + step) for start in range(0, groups, step))
+
+    def correlations(self, alpha: Array) -> Iterator[Array]:
+        """Yield A_b' alpha as (groups, vectors, atoms) for each operator."""
+        flat = alpha.reshape(-1, self.rows)
+        for operator, scale in zip(self.operators, self.scales, strict=True):
+            yield operator.adjoint((flat * scale).astype(np.float32, copy=False)).reshape(
+                *alpha.shape[:2], -1
+            )
+
+    def power(self, alpha: Array) -> Array:
+        """Return pool((A' alpha)^2), summed over the vectors of each group, in the shape of w."""
+        result = np.empty((len(alpha), len(self.operators), self.cells), np.float32)
+        for part in self.chunks(*alpha.shape[:2]):
+            for b, c in enumerate(self.correlations(alpha[part])):
+                result[part, b] = self.first.pool(np.einsum("gva,gva->ga", c, c))
+        return result
+
+    def spectra(self, w: Array, alpha: Array) -> Iterator[tuple[Operator, Array]]:
+        """Yield each operator with its coefficients w A' alpha, (groups * vectors, atoms), on its own scale."""
+        for b, c in enumerate(self.correlations(alpha * np.float32(1))):
+            c *= self.first.spread(w[:, b])[:, None]
+            yield self.operators[b], c.reshape(-1, self.first.atoms)
+
+    def predict(self, w: Array, alpha: Array) -> Array:
+        """Return (K - noise I) alpha."""
+        parts = (
+            op.forward(h) * scale for (op, h), scale in zip(self.spectra(w, alpha), self.scales, strict=True)
+        )
+        return sum(parts, np.float32(0)).reshape(alpha.shape)
+
+    def synthesize(self, w: Array, alpha: Array) -> Array:
+        """Return the signal of w A' alpha on the whole grid, for (groups, 1, rows)."""
+        signal = np.zeros((len(w), *(2 * n for n in self.first.frame.size[::-1])), np.float32)
+        for part in self.chunks(len(w), 1):
+            for (operator, h), scale in zip(self.spectra(w[part], alpha[part]), self.scales, strict=True):
+                signal[part] += operator.synthesize(h) * scale
+        return signal
+
+    def draw(self, w: Array, seeds: Sequence[Sequence[int]]) -> Iterator[tuple[Operator, Array]]:
+        """Yield each operator with coefficients of variance w on its own scale, from one seed per group."""
+        for b, (operator, scale) in enumerate(zip(self.operators, self.scales, strict=True)):
+            normal = np.stack(
+                [np.random.default_rng([*s, b]).standard_normal(operator.atoms, np.float32) for s in seeds]
+            )
+            yield operator, normal * operator.spread(np.sqrt(w[:, b]) * scale)
+
+    def solve(
+        self,
+        w: Array,
+        noise: Array,
+        y: Array,
+        *,
+        start: Array | None = None,
+        steps: int = 60,
+        tolerance: float = 1e-3,
+        details: bool = False,
+    ) -> Solved:
+        """Solve K alpha = y. `details` asks for diagonal and trace, which only direct solves know."""
+        alpha = np.empty(y.shape, float if self.direct else np.float32)
+        diagonal, trace = np.empty(w.shape if details else 0, np.float32), np.empty(len(w))
+        for part in self.chunks(*y.shape[:2]):
+            if not self.direct:
+                guess = None if start is None else start[part]
+                alpha[part] = self._iterate(w[part], noise[part], y[part], guess, steps, tolerance)
+                continue
+            matrix = self.first.gram(w[part, 0] * self.scales[0] ** 2)
+            for b in range(1, len(self.operators)):
+                matrix += self.operators[b].gram(w[part, b] * self.scales[b] ** 2)
+            np.einsum("gii->gi", matrix)[:] += noise[part, None]
+            root = _inverse_root(matrix)
+            alpha[part] = y[part] @ root.swapaxes(1, 2) @ root
+            if details:
+                inverse = root.swapaxes(1, 2) @ root
+                trace[part] = np.einsum("gii->g", inverse)
+                for b, operator in enumerate(self.operators):
+                    diagonal[part, b] = operator.gram_adjoint(inverse) * self.scales[b] ** 2
+        return Solved(alpha, diagonal, trace)
+
+    def _iterate(
+        self, w: Array, noise: Array, y: Array, start: Array | None, steps: int, tolerance: float
+    ) -> Array:
+        """Conjugate gradients. Each vector stops by itself, so its result does not depend on the others."""
+        level = noise[:, None, None].astype(np.float32)
+        eased = self._preconditioner(w, noise)
+        x = np.zeros_like(y, np.float32) if start is None else start.astype(np.float32)
+        residual = y.astype(np.float32) if start is None else y - self.predict(w, x) - level * x
+        direction = eased(residual)
+        size = _dot(residual, direction)
+        enough = tolerance**2 * _dot(y, eased(y))
+        for _ in range(steps):
+            going = size > enough
+            if not going.any():
+                break
+            image = self.predict(w, direction) + level * direction
+            step = going * size / np.maximum(_dot(direction, image), 1e-30)
+            x += step * direction
+            residual -= step * image
+            turned = eased(residual)
+            size, before = _dot(residual, turned), size
+            direction = turned + going * size / np.maximum(before, 1e-30) * direction
+        return x
+
+    def _preconditioner(self, w: Array, noise: Array) -> "_LowRank":
+        """K with its strongest atoms exact, and all others as white noise."""
+        rank = max(1, min(RANK, self.rows // 4, self.first.atoms // 2))
+        flat = np.concatenate([self.first.spread(w[:, b]) for b in range(w.shape[1])], axis=1)
+        top = np.sort(np.argpartition(flat, -rank, axis=1)[:, -rank:], axis=1)
+        strong = np.take_along_axis(flat, top, axis=1)
+        member, atom = np.divmod(top, self.first.atoms)
+        columns = np.empty((len(w), rank, self.rows), np.float32)
+        for b, (operator, scale) in enumerate(zip(self.operators, self.scales, strict=True)):
+            columns[member == b] = operator.columns(atom[member == b]) * scale
+        columns *= np.sqrt(strong)[..., None]
+        total = flat.sum(axis=1, dtype=float)
+        return _LowRank(columns, noise + np.maximum((total - strong.sum(axis=1)) / self.rows, 1e-5 * total))
+
+
+class _LowRank:
+    """Applies a multiple of the inverse of U' U + level I, by the Woodbury identity."""
+
+    def __init__(self, columns: Array, level: Array) -> None:
+        inner = (columns @ columns.swapaxes(1, 2)).astype(float)
+        np.einsum("gii->gi", inner)[:] += level[:, None]
+        self._basis = _inverse_root(inner).astype(np.float32) @ columns
+
+    def __call__(self, vectors: Array) -> Array:
+        return vectors - vectors @ self._basis.swapaxes(1, 2) @ self._basis
+
+
+def _dot(a: Array, b: Array) -> Array:
+    return np.einsum("gvr,gvr->gv", a, b)[..., None]
+
+
+def _inverse_root(matrices: Array) -> Array:
+    """Return the inverses of the Cholesky factors, by halves: batched products are far faster than LAPACK here."""
+    size = matrices.shape[1]
+    if size <= 12:
+        return np.linalg.inv(np.linalg.cholesky(matrices))
+    half = size // 2
+    root = np.zeros_like(matrices)
+    top = root[:, :half, :half] = _inverse_root(matrices[:, :half, :half])
+    below = matrices[:, half:, :half] @ top.swapaxes(1, 2)
+    bottom = root[:, half:, half:] = _inverse_root(matrices[:, half:, half:] - below @ below.swapaxes(1, 2))
+    root[:, half:, :half] = -bottom @ (below @ top)
+    return root

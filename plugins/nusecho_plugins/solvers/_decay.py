@@ -1,0 +1,38 @@
+"""The decay of the signal, read from how its power falls along each axis, and atoms that decay likewise."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from nusecho import Operator, Problem
+
+
+def estimate_decay(problem: Problem) -> tuple[float, ...]:
+    """Return for each axis the R of a typical line exp(-R t / grid); 0 for a constant-time axis."""
+    schedule = problem.schedule
+    counts = schedule.components.sum(axis=1)
+    data = problem.strongest(256).data
+    power = np.add.reduceat(data.astype(float) ** 2, np.cumsum(counts) - counts, axis=1) / counts
+    # Each direct point counts by its signal above the noise, but the strongest do not drown the others.
+    level = power.mean(axis=1)
+    weight = np.maximum(level - 1.5, 0) / (level + 4) ** 1.5
+    if not weight.any():
+        return (0.0,) * schedule.ndim
+    envelope = weight @ power / weight.sum() - 1
+    envelope = np.maximum(envelope, max(0.25, 1e-4 * envelope.max()))
+    times = schedule.points / schedule.grid
+    # Near time zero all lines are in phase, which raises the power whatever their decay.
+    late = (times > 0.03).all(axis=1)
+    late |= late.sum() < 4 * schedule.ndim
+    design = np.column_stack([-2 * times[late], np.ones(late.sum())])
+    # A known kernel already accounts for a part of the decay.
+    for kernel, column in zip(problem.operator().kernel or (), schedule.points.T, strict=False):
+        envelope = envelope / np.maximum(kernel[column] ** 2, 0.02)
+    rates = np.linalg.lstsq(design, np.log(envelope[late]), rcond=None)[0][:-1]
+    return tuple(np.clip(rates, 0, 20).round(2).tolist())
+
+
+def decaying(problem: Problem, rates: Sequence[float], oversampling: float | None) -> Operator:
+    """Return the operator whose atoms decay by these rates over the grid."""
+    shapes = zip(rates, problem.size, problem.schedule.grid, strict=True)
+    return problem.operator(oversampling, [np.exp(-rate * np.arange(size) / n) for rate, size, n in shapes])

@@ -1,0 +1,68 @@
+"""What neighbouring direct points have in common: the width of a line, and the blur that can be undone.
+
+A peak spreads over several direct points, so each of them holds the flanks of many peaks. Undoing that blur before
+the reconstruction, and redoing it afterwards, leaves fewer peaks in each. The blur is the data's own power spectrum
+along the direct axis, so sharpening whitens them; it stops where there is nothing but noise to whiten.
+"""
+
+import math
+
+import numpy as np
+
+from nusecho import Array, Problem
+
+T = dict(gamma=0.85, floor=0.01, tail=0.15, tw=3.0)
+_ROWS = 512
+
+
+def _correlation(data: Array, lags: int) -> Array:
+    values = np.array([np.vdot(data[lag:], data[: max(len(data) - lag, 0)]) for lag in range(lags)])
+    return values / (values[0] or 1.0)
+
+
+def _evened(problem: Problem, reach: float, power: float) -> Array:
+    """Return some rows of the data, divided by a power of their local level so that no one peak decides."""
+    data = problem.data[:, :: -(-problem.data.shape[1] // _ROWS)].astype(float)
+    offsets = np.arange(-int(3 * reach) - 1, int(3 * reach) + 2)
+    bell = np.exp(-0.5 * (offsets / reach) ** 2)
+    level = np.convolve(np.mean(data**2, axis=1), bell / bell.sum())[offsets[-1] : -offsets[-1]]
+    return data / np.maximum(level, 1e-3)[:, None] ** (power / 2)
+
+
+def estimate_width(problem: Problem) -> float:
+    """Return the standard deviation, in direct points, of a Gaussian line that is correlated like the data."""
+    correlation = _correlation(_evened(problem, 8, 0.5), min(len(problem.data), 48))
+    lag = int(np.argmax(correlation < 0.85)) or len(correlation) - 1
+    if not lag or correlation[lag] < 0.05:
+        return 0.0
+    return round(lag / math.sqrt(-4 * math.log(min(correlation[lag], 0.85))), 2)
+
+
+def estimate_blur(problem: Problem, width: float) -> tuple[float, ...]:
+    """Return the blur at 0, 1, 2, ... direct points from a line's centre. Its whole sum is 1."""
+    lags = min(int(8 * width), len(problem.data) // 2)
+    if lags < 2:
+        return (1.0,)
+    x = np.arange(lags) / lags
+    parzen = np.where(x < 0.5, 1 - 6 * x**2 + 6 * x**3, 2 * (1 - x) ** 3)
+    power = np.maximum(np.fft.hfft(_correlation(_evened(problem, 3 * width, 1), lags) * parzen, 8 * lags), 0)
+    blur = np.fft.irfft((power[: 4 * lags + 1] / power.max() + T["floor"]) ** (T["gamma"] / 2))[:lags]
+    # A cut must not bring the response near zero, or its inverse would ring.
+    blur[0] += max(0.0, T["floor"] ** (T["gamma"] / 2) - np.fft.hfft(blur, 8 * lags).min())
+    return tuple((blur / np.fft.hfft(blur, 8 * lags).max()).tolist())
+
+
+def blur_matrix(points: Array, blur: tuple[float, ...]) -> Array:
+    """Return the blur among these direct points."""
+    return np.append(blur, 0.0)[np.minimum(abs(points - points[:, None]), len(blur))]
+
+
+def smoothing(targets: Array, sources: Array, width: float) -> Array:
+    """Return the weights of a mean over `sources` around each of `targets`: a Gaussian with wider wings."""
+    distance = (targets[:, None] - sources) / max(width, 1e-3)
+    squares = distance**2 - (distance**2).min(axis=1, keepdims=True)
+    weights = (1 - T["tail"]) * np.exp(-squares / 2) + T["tail"] / T["tw"] * np.exp(
+        -squares / (2 * T["tw"] ** 2)
+    )
+    weights[weights < 2e-3] = 0
+    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
