@@ -92,21 +92,17 @@ class Task:
 
     def _deviation(self, plane: Problem, solution: Solution) -> Array:
         """Return the spread about a full measurement: the posterior's in the gaps, and the noise everywhere."""
-        if self.solver and not solution.error:
+        if self.solver and not solution.errors:
             raise InputError(f"the solver {self.solver.name} gives no error bars. Use the default method.")
+        rngs = [np.random.default_rng([point, 2]) for point in plane.points[self.keep]]
         total: Array = np.zeros((), np.float32)
-        for draw in range(DRAWS):
-            seeds = ([draw, point, 1] for point in plane.points[self.keep])
-            shape = solution.signal.shape[1:]
-            error = np.stack(
-                [np.random.default_rng(seed).standard_normal(shape, np.float32) for seed in seeds]
-            )
-            if solution.error:
-                missed = solution.error(draw)[self.keep] * np.float32(self.calibration or 1.0)
-                if solution.restore and plane.operator().kernel is None:
-                    missed.reshape(len(missed), -1)[:, _rows(plane)] = 0
-                error += missed
-            total = total + abs(self._finished(error)) ** 2
+        for draw in (solution.errors or (lambda count: [0 * solution.signal] * count))(DRAWS):
+            error = np.ascontiguousarray(draw[self.keep] * np.float32(self.calibration or 1.0))
+            if solution.restore and plane.operator().kernel is None:
+                error.reshape(len(error), -1)[:, _rows(plane)] = 0
+            for own, rng in zip(error, rngs, strict=True):
+                own += rng.standard_normal(own.shape, np.float32)
+            total = total + self._finished(error) ** 2
         return np.sqrt(total) * np.float32(plane.noise / math.sqrt(DRAWS))
 
 

@@ -19,7 +19,10 @@ from ._window import Window
 from .descent import largest_correlation
 
 # The estimated errors up to which a reconstruction is sound, and doubtful.
-SOUND, DOUBTFUL = 0.14, 0.3
+SOUND, DOUBTFUL = 0.16, 0.35
+# Held-out samples were chosen as early and as dense as the others, so they are easier to predict than the gaps,
+# by about this factor on every kind of spectrum in the benchmarks.
+_OPTIMISM = 1.4
 # Folds, strips in each, and direct points in a strip that are judged, for one, two and three axes.
 _EFFORT = ((4, 2, 3), (1, 3, 1), (1, 1, 1))
 
@@ -108,7 +111,7 @@ def self_check(solver: Solver, problem: Problem, halo: int) -> Check:
             # Even a perfect prediction leaves the noise on the peaks, which are mostly lower than the highest.
             noisy = (2 * operator.gain / max(float(largest_correlation(operator, y).max()), 1e-9)) ** 2
             misses.append(squares.mean())
-            errors.append(min(gaps * max(squares.mean() - 1, 0) / signal + noisy, 1.0))
+            errors.append(min(_OPTIMISM**2 * gaps * max(squares.mean() - 1, 0) / signal + noisy, 1.0))
             signals.append(signal)
     if not count:
         return Check(verdict="too few samples", miss=0.0, error=1.0, held_out=0)
@@ -128,11 +131,11 @@ def calibration(solver: Solver, problem: Problem, halo: int) -> float:
     folds, strips, width = _EFFORT[problem.schedule.ndim - 1]
     found, expected = [], []
     for trial in _trials(solver, problem, halo, (folds, 3 * strips, width)):
-        if draw := trial.solution.error:
+        if draw := trial.solution.errors:
             found.append(trial.squared_miss().mean(axis=2).ravel())
-            expected.append(np.mean([trial.predicted(draw(k)) ** 2 for k in range(8)], axis=(0, 3)).ravel())
+            expected.append(np.mean([trial.predicted(error) ** 2 for error in draw(8)], axis=(0, 3)).ravel())
     if not found:
         return 1.0
     missed, spread = np.concatenate(found), np.concatenate(expected)
     weight = 1 / (1 + spread)
-    return math.sqrt(np.clip(weight @ (missed - 1) / max(weight @ spread, 1e-9), 1, 100))
+    return _OPTIMISM * math.sqrt(np.clip(weight @ (missed - 1) / max(weight @ spread, 1e-9), 1, 100))

@@ -52,7 +52,7 @@ def lay_out(
 
     def cost(points: int) -> int:
         # Each worker has one block in hand and one finished block waiting to be written.
-        return min(points + 2 * needs.halo, total) * needs.memory + 3 * points * output
+        return min(points + 2 * needs.halo, total) * needs.memory + needs.fixed + 3 * points * output
 
     if cost(1) > room:
         raise InputError(

@@ -74,12 +74,14 @@ class Needs:
     """How a solver wants its work cut up.
 
     `points` is the number of direct points in a block, and `halo` the number of neighbours that it must see
-    on either side. `memory` is its working memory for one direct point, in bytes.
+    on either side. `memory` is its working memory for one direct point, and `fixed` that of a block of any
+    size, in bytes.
     """
 
     points: int
     memory: int
     halo: int = 0
+    fixed: int = 0
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -105,14 +105,14 @@ class Solution:
 
     `signal` is the model on the whole grid, as `Operator.synthesize` gives it. The engine puts the measured
     points back, unless `restore` is false. `history` is the root-mean-square residual after each iteration.
-    A solver that knows its posterior sets `error`: given a number, it returns that draw of truth minus
-    `signal`, with the same shape.
+    A solver that knows its posterior sets `errors`: given a count, it yields that many draws of truth minus
+    `signal`, each with its shape.
     """
 
     signal: Array
     history: Sequence[float] = field(default=(), kw_only=True)
     restore: bool = field(default=True, kw_only=True)
-    error: Callable[[int], Array] | None = field(default=None, kw_only=True)
+    errors: Callable[[int], Iterable[Array]] | None = field(default=None, kw_only=True)
 
 
 def _smooth(count: int) -> int:

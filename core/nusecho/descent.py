@@ -6,6 +6,7 @@ Beck and Teboulle, SIAM J. Imaging Sci. 2, 183 (2009). Every direct point goes i
 the threshold has fallen to its largest correlation, and leaves when it has converged.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -15,10 +16,10 @@ from ._types import Array
 
 __all__ = ["descend", "falling", "garrote", "largest_correlation", "soft"]
 
-_Shrink = Callable[[Operator, Array, np.float32], Array]
+_Shrink = Callable[[Operator, Array, Array], Array]
 
 
-def soft(operator: Operator, x: Array, tau: np.float32) -> Array:
+def soft(operator: Operator, x: Array, tau: Array) -> Array:
     """Lower the modulus of each spectrum point by tau, in place."""
     if operator.parts == 1:
         x -= np.clip(x, -tau, tau)
@@ -27,7 +28,7 @@ def soft(operator: Operator, x: Array, tau: np.float32) -> Array:
     return x
 
 
-def garrote(operator: Operator, x: Array, tau: np.float32) -> Array:
+def garrote(operator: Operator, x: Array, tau: Array) -> Array:
     """Like `soft` near the threshold, but leave strong points almost whole (Breiman's non-negative garrote)."""
     x *= 1 - (tau / np.maximum(operator.modulus(x), tau)) ** 2
     return x
@@ -53,46 +54,50 @@ def descend(
     shrink: _Shrink = soft,
     *,
     tolerance: float = 0.0,
-    accelerate: bool = True,
+    momentum: float = 1.0,
+    start: Array | None = None,
 ) -> tuple[Array, list[float]]:
-    """Take one step for each of the falling thresholds; return the spectra and the residual's history.
+    """Take one step for each of the thresholds; return the spectra and the history of the residual.
 
-    At the last threshold, a direct point stops when a step changes it by less than `tolerance` of its norm.
+    `thresholds` is (steps,) or (steps, direct points), and never rises. At the last of them, a direct point
+    stops when a step changes it by less than `tolerance` of its norm. `momentum` is the most that it may reach.
+    With `start`, all direct points go on from those spectra.
     """
-    largest = largest_correlation(operator, y)
-    order = np.argsort(-largest, kind="stable")
-    largest, y = largest[order], y[order]
-    result = np.zeros((len(y), operator.atoms), np.float32)
-    h, ahead = np.zeros_like(result), np.zeros_like(result)
-    age = np.zeros((len(y), 1), np.float32)
+    largest = largest_correlation(operator, y) if start is None else np.full(len(y), np.inf)
+    thresholds = np.asarray(thresholds, np.float32)
+    at = np.argsort(-largest / thresholds[0], kind="stable")
     misfit = np.einsum("ij,ij->i", y, y)
-    at = np.arange(len(y))
+    result = np.zeros((len(y), operator.atoms), np.float32)
+    h = np.zeros_like(result) if start is None else start[at]
+    y, ahead, age = y[at], h.copy(), np.zeros((len(y), 1), np.float32)
     history = []
-    for step, tau in enumerate(thresholds.astype(np.float32)):
-        n = np.count_nonzero(largest > tau)
+    for step, taus in enumerate(thresholds):
+        n = np.count_nonzero((largest > taus)[at])
         if n:
             residual = y[:n] - operator.forward(ahead[:n])
             misfit[at[:n]] = np.einsum("ij,ij->i", residual, residual)
             residual *= operator.weights
             new = operator.adjoint(residual)
             new += ahead[:n]
-            new = shrink(operator, new, tau)
+            new = shrink(operator, new, taus[at[:n], None] if taus.ndim else taus)
             change = np.subtract(new, h[:n], out=ahead[:n])
             moving = None
-            if tolerance and step % 5 == 4 and tau == np.float32(thresholds[-1]):
+            if tolerance and step % 5 == 4 and np.all(taus == thresholds[-1]):
                 moving = np.einsum("ij,ij->i", change, change) > tolerance**2 * np.einsum(
                     "ij,ij->i", new, new
                 )
-            change *= accelerate * age[:n] / (age[:n] + 3)
+            change *= np.minimum(age[:n] / (age[:n] + 3), momentum)
             change += new
             age[:n] += 1
-            h[:n] = new
+            if n == len(h):
+                h = new
+            else:
+                h[:n] = new
             if moving is not None and not moving.all():
-                result[order[at[:n][~moving]]] = new[~moving]
-                keep = np.flatnonzero(moving)
-                h, ahead, y, age, largest, at = (a[keep] for a in (h, ahead, y, age, largest, at))
-        history.append(float(np.sqrt(misfit.mean() / operator.rows)))
+                result[at[:n][~moving]] = new[~moving]
+                h, ahead, y, age, at = (own[np.flatnonzero(moving)] for own in (h, ahead, y, age, at))
+        history.append(math.sqrt(misfit.mean() / operator.rows))
         if not len(at):
             break
-    result[order[at]] = h
+    result[at] = h
     return result, history

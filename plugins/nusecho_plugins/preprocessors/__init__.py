@@ -2,7 +2,11 @@
 
 from nusecho import Preprocessor, hookimpl
 
+from ._decouple import Decouple
+from ._ipap import Ipap
+from ._narrow import Narrow
+
 
 @hookimpl
 def nusecho_preprocessors() -> list[type[Preprocessor]]:
-    return []
+    return [Decouple, Narrow, Ipap]

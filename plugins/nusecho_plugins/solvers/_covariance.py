@@ -5,6 +5,7 @@ and right-hand sides (groups, vectors, rows): the vectors of a group share one K
 solved directly, and all others by conjugate gradients.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -16,7 +17,8 @@ from nusecho import Array, Operator
 DIRECT_ROWS = 320
 # Numbers that stay in the processor's cache.
 CACHE = 2**17
-RANK = 128
+# The strongest atoms, which the preconditioner treats exactly.
+RANK = 48
 
 
 @dataclass(frozen=True)
@@ -60,8 +62,8 @@ class Bank:
         return result
 
     def spectra(self, w: Array, alpha: Array) -> Iterator[tuple[Operator, Array]]:
-        """Yield each operator with its coefficients w A' alpha, (groups * vectors, atoms), on its own scale."""
-        for b, c in enumerate(self.correlations(alpha * np.float32(1))):
+        """Yield each operator with the coefficients w A' alpha of its scaled columns, (groups * vectors, atoms)."""
+        for b, c in enumerate(self.correlations(alpha)):
             c *= self.first.spread(w[:, b])[:, None]
             yield self.operators[b], c.reshape(-1, self.first.atoms)
 
@@ -73,20 +75,21 @@ class Bank:
         return sum(parts, np.float32(0)).reshape(alpha.shape)
 
     def synthesize(self, w: Array, alpha: Array) -> Array:
-        """Return the signal of w A' alpha on the whole grid, for (groups, 1, rows)."""
-        signal = np.zeros((len(w), *(2 * n for n in self.first.frame.size[::-1])), np.float32)
-        for part in self.chunks(len(w), 1):
+        """Return the signal of w A' alpha on the whole grid, as (groups, vectors, 2 n_d, ..., 2 n_1)."""
+        signal = np.zeros((*alpha.shape[:2], *(2 * n for n in self.first.frame.size[::-1])), np.float32)
+        for part in self.chunks(*alpha.shape[:2]):
             for (operator, h), scale in zip(self.spectra(w[part], alpha[part]), self.scales, strict=True):
-                signal[part] += operator.synthesize(h) * scale
+                signal[part] += operator.synthesize(h).reshape(signal[part].shape) * scale
         return signal
 
-    def draw(self, w: Array, seeds: Sequence[Sequence[int]]) -> Iterator[tuple[Operator, Array]]:
-        """Yield each operator with coefficients of variance w on its own scale, from one seed per group."""
+    def draw(
+        self, w: Array, rngs: Sequence["np.random.Generator"], count: int
+    ) -> Iterator[tuple[Operator, Array]]:
+        """Yield each operator with random coefficients of variance w, (groups * count, atoms), on its own scale."""
         for b, (operator, scale) in enumerate(zip(self.operators, self.scales, strict=True)):
-            normal = np.stack(
-                [np.random.default_rng([*s, b]).standard_normal(operator.atoms, np.float32) for s in seeds]
-            )
-            yield operator, normal * operator.spread(np.sqrt(w[:, b]) * scale)
+            h = np.stack([unit_noise(rng, (count, operator.atoms)) for rng in rngs])
+            h *= operator.spread(np.sqrt(w[:, b]) * scale)[:, None]
+            yield operator, h.reshape(-1, operator.atoms)
 
     def solve(
         self,
@@ -169,6 +172,13 @@ class _LowRank:
 
     def __call__(self, vectors: Array) -> Array:
         return vectors - vectors @ self._basis.swapaxes(1, 2) @ self._basis
+
+
+def unit_noise(rng: "np.random.Generator", shape: tuple[int, ...]) -> Array:
+    """Return random signs. Only their variance matters here, and they are far cheaper than normal numbers."""
+    count = math.prod(shape)
+    bits = np.unpackbits(np.frombuffer(rng.bytes(-(-count // 8)), np.uint8), count=count)
+    return (2 * bits.view(np.int8) - 1).astype(np.float32).reshape(shape)
 
 
 def _dot(a: Array, b: Array) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from nusecho import Problem, Solution, option
 from nusecho.descent import descend
 
-from ._thresholding import Thresholding
+from ._base import Thresholding
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,6 @@ class Ist(Thresholding):
     iterations: int = option(60, "Largest number of iterations.", least=1, most=1e6)
     threshold: float = option(1.0, "Final threshold.", unit="noise", least=1e-6)
     continuation: bool = option(True, "Lower the threshold step by step; otherwise it is fixed throughout.")
-    ending: str = option(
-        "replace",
-        "The last step: put the measured points back, or end on thresholding, at the true l1 optimum.",
-        choices=("replace", "threshold"),
-    )
     tolerance: float = option(1e-4, "Relative change at which a direct point has converged.", least=0, most=1)
 
     def solve(self, problem: Problem) -> Solution:
@@ -37,4 +32,4 @@ class Ist(Thresholding):
         if not self.continuation:
             thresholds = np.full_like(thresholds, thresholds[-1])
         h, history = descend(operator, problem.data, thresholds, tolerance=self.tolerance)
-        return Solution(operator.synthesize(h), history=history, restore=self.ending == "replace")
+        return self.solution(operator, h, history)

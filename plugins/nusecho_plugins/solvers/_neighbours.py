@@ -11,7 +11,10 @@ import numpy as np
 
 from nusecho import Array, Problem
 
-T = dict(gamma=0.85, floor=0.01, tail=0.15, tw=3.0)
+# Whitening is nearly complete, and stops at this fraction of the highest power.
+WHITENING, FLOOR = 0.85, 0.01
+# The share and the relative width of the wings of the smoothing, which stand for a line's Lorentzian tails.
+WINGS, WING_WIDTH = 0.15, 3.0
 _ROWS = 512
 
 
@@ -46,10 +49,20 @@ def estimate_blur(problem: Problem, width: float) -> tuple[float, ...]:
     x = np.arange(lags) / lags
     parzen = np.where(x < 0.5, 1 - 6 * x**2 + 6 * x**3, 2 * (1 - x) ** 3)
     power = np.maximum(np.fft.hfft(_correlation(_evened(problem, 3 * width, 1), lags) * parzen, 8 * lags), 0)
-    blur = np.fft.irfft((power[: 4 * lags + 1] / power.max() + T["floor"]) ** (T["gamma"] / 2))[:lags]
+    blur = np.fft.irfft((power[: 4 * lags + 1] / power.max() + FLOOR) ** (WHITENING / 2))[:lags]
     # A cut must not bring the response near zero, or its inverse would ring.
-    blur[0] += max(0.0, T["floor"] ** (T["gamma"] / 2) - np.fft.hfft(blur, 8 * lags).min())
+    blur[0] += max(0.0, FLOOR ** (WHITENING / 2) - np.fft.hfft(blur, 8 * lags).min())
     return tuple((blur / np.fft.hfft(blur, 8 * lags).max()).tolist())
+
+
+def noise_gain(problem: Problem, blur: tuple[float, ...]) -> float:
+    """Return the factor by which sharpening raises the variance of the quietest direct points."""
+    rows = problem.data[:, :: -(-problem.data.shape[1] // _ROWS)]
+    size, filled = len(rows) + 8 * len(blur), rows.any(axis=1)
+    response = np.fft.hfft(blur, size)[: size // 2 + 1, None]
+    sharp = np.fft.irfft(np.fft.rfft(rows, size, axis=0) / response, size, axis=0)[: len(rows)]
+    before, after = (np.sort(np.mean(own[filled] ** 2, axis=1)) for own in (rows, sharp))
+    return float(after[len(after) // 10] / before[len(before) // 10]) if filled.any() else 1.0
 
 
 def blur_matrix(points: Array, blur: tuple[float, ...]) -> Array:
@@ -61,8 +74,6 @@ def smoothing(targets: Array, sources: Array, width: float) -> Array:
     """Return the weights of a mean over `sources` around each of `targets`: a Gaussian with wider wings."""
     distance = (targets[:, None] - sources) / max(width, 1e-3)
     squares = distance**2 - (distance**2).min(axis=1, keepdims=True)
-    weights = (1 - T["tail"]) * np.exp(-squares / 2) + T["tail"] / T["tw"] * np.exp(
-        -squares / (2 * T["tw"] ** 2)
-    )
+    weights = (1 - WINGS) * np.exp(-squares / 2) + WINGS / WING_WIDTH * np.exp(-squares / (2 * WING_WIDTH**2))
     weights[weights < 2e-3] = 0
     return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)

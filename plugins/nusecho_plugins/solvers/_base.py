@@ -1,9 +1,10 @@
-"""What the solvers on the accelerated loop share: the operator with its decay, and the falling threshold."""
+"""What most solvers share: the operator with its decay, the ending, and the falling threshold."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from nusecho import Array, Operator, Problem, Solver, option
+from nusecho import Array, Operator, Problem, Solution, Solver, option
 from nusecho.descent import falling, largest_correlation
 
 from ._decay import decaying, estimate_decay
@@ -23,6 +24,15 @@ class OnAtoms(Solver):
         most=50,
     )
     oversampling: float | None = option(None, "Spectrum points per increment.", least=2, most=16)
+
+    ending: str = option(
+        "replace",
+        "The last step: put the measured points back, or end on the model, as thresholding leaves it.",
+        choices=("replace", "threshold"),
+    )
+
+    def solution(self, operator: Operator, h: Array, history: Sequence[float]) -> Solution:
+        return Solution(operator.synthesize(h), history=history, restore=self.ending == "replace")
 
     def prepare(self, problem: Problem) -> Self:
         found = self.decay or tuple(round(NARROWER * rate, 2) for rate in estimate_decay(problem))

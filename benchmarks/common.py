@@ -1,0 +1,100 @@
+"""What the benchmarks share: the reference cases, NMRPipe streams, and tables."""
+
+import csv
+import os
+import sys
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+import nusecho
+from nusecho.files import read_schedule
+from nusecho.processing import Transform
+from nusecho.scores import score
+from nusecho_hosts.nmrpipe._header import INDIRECT, PIPE, Dimension, Header
+from nusecho_hosts.nmrpipe._stream import Reader, encode
+
+SHARED = Path(os.environ.get("NUSECHO_SHARED", Path(__file__).resolve().parents[2] / "shared"))
+REFERENCE = SHARED / "data" / "reference"
+NUSECHO = str(Path(sys.executable).with_name("nusecho"))
+
+
+def spectrum(fid):
+    """Squared cosine window, first point halved, four times the size (twice in 4D), real part."""
+    increments = [n // 2 for n in fid.shape[:0:-1]]
+    sizes = tuple((4 if len(increments) < 3 else 2) * n for n in increments)
+    return Transform((nusecho.Axis(),) * len(sizes), None, sizes)(fid)
+
+
+@dataclass
+class Case:
+    """Full data, a schedule, and the lowest error that another program reached with it."""
+
+    name: str
+    full: np.ndarray
+    schedule: nusecho.Schedule
+    peer: float = np.nan
+    direct: nusecho.Axis = nusecho.Axis()  # noqa: RUF009
+    axes: tuple = ()
+
+    @property
+    def data(self):
+        return nusecho.Interferogram.from_grid(self.full, self.schedule, self.axes, self.direct)
+
+    @cached_property
+    def truth(self):
+        return spectrum(self.full)
+
+    def error(self, fid):
+        return score(spectrum(fid), self.truth).error
+
+
+def cases(only=""):
+    """Return the reference cases whose name contains `only`."""
+    if not REFERENCE.is_dir():
+        sys.exit(f"the reference data are not in {REFERENCE}; set NUSECHO_SHARED")
+    found = []
+    with (REFERENCE / "peers.tsv").open() as file:
+        for row in csv.DictReader(file, delimiter="\t"):
+            name = row.pop("case")
+            if only in name:
+                reader = Reader(REFERENCE / f"{name.split('.')[0]}.ft1")
+                *axes, direct = map(reader.header.axis, reader.dimensions)
+                full = reader.read()
+                schedule = read_schedule(REFERENCE / f"{name}.nuslist", [n // 2 for n in full.shape[:0:-1]])
+                found.append(
+                    Case(name, full, schedule, min(float(v) for v in row.values() if v), direct, tuple(axes))
+                )
+    return found
+
+
+def compact_stream(data):
+    """Return an interferogram as hmsIST reads it."""
+    points, samples, parts = data.data.shape
+    indirect = [Dimension(1, samples, True, False)]
+    if parts > 2:
+        indirect = [
+            Dimension(code, n, False, False) for code, n in zip(INDIRECT, (parts, samples), strict=False)
+        ]
+    header = Header.blank()
+    header.arrange([*indirect, Dimension(2, points, False, True)])
+    for dimension in header.dimensions:
+        header.describe(dimension, nusecho.Axis(sw=1000.0, obs=100.0, center=0.0), "X")
+    header.words[PIPE] = parts > 2
+    return header.tobytes() + encode(header, data.data).tobytes()
+
+
+def geometric_mean(values):
+    return float(np.exp(np.mean(np.log(values))))
+
+
+def table(head, rows):
+    """Print a Markdown table, each row as it comes."""
+    print("| " + " | ".join(head) + " |\n|" + " --- |" * len(head))
+    for row in rows:
+        print(
+            "| " + " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in row) + " |", flush=True
+        )
+    print()
