@@ -8,10 +8,10 @@ import sys
 from dataclasses import replace
 
 import numpy as np
-from common import cases, spectrum, table
 from scipy.ndimage import maximum_filter
 
 import nusecho
+from common import cases, spectrum, table
 from nusecho.scores import find_peaks, noise_level, score
 from nusecho.simulation import simulate
 

@@ -3,6 +3,7 @@
 The names listed here, and those of the modules without a leading underscore, are stable.
 """
 
+from ._arrays import fill
 from ._blocks import Block
 from ._check import Check
 from ._data import Axis, Interferogram
@@ -42,6 +43,7 @@ __all__ = [
     "Settings",
     "Solution",
     "Solver",
+    "fill",
     "hookimpl",
     "option",
     "reconstruct",

@@ -81,7 +81,7 @@ def _trials(solver: Solver, problem: Problem, halo: int, effort: tuple[int, int,
     size = np.sqrt(np.maximum(power - 1.5, 0)) + 1e-6
     amount = np.cumsum(np.minimum(size, np.quantile(size[size >= min(size.max(), 1.0)], 0.8)))
     centers = np.searchsorted(amount, (np.arange(folds * strips) + 0.5) / (folds * strips) * amount[-1])
-    rank = np.argsort(np.argsort(schedule.positions()[:, 0]))
+    rank = np.argsort(np.argsort(schedule.numbers()))
     for fold in range(folds):
         out = held_out(len(schedule), fold)[rank]
         if out.any():

@@ -105,12 +105,12 @@ class Interferogram:
     def averaged(self) -> "Interferogram":
         """Return the data with each repeated increment replaced by its mean."""
         schedule = self.schedule
-        _, first, group = np.unique(schedule.positions()[:, 0], return_index=True, return_inverse=True)
+        _, first, group = np.unique(schedule.numbers(), return_index=True, return_inverse=True)
         if len(first) == len(schedule):
             return self
         counts = np.zeros((len(first), 2**schedule.ndim), np.int64)
         np.add.at(counts, group, schedule.components)
         sums = np.zeros((len(self.data), *counts.shape), np.result_type(self.data, np.float32))
-        np.add.at(sums, (slice(None), group), self.data * schedule.components)
+        np.add.at(sums.swapaxes(0, 1), group, (self.data * schedule.components).swapaxes(0, 1))
         sums /= np.maximum(counts, 1)
         return replace(self, data=sums, schedule=Schedule(schedule.points[first], schedule.grid, counts > 0))

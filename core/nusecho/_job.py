@@ -167,17 +167,18 @@ class Job:
         self,
         *,
         start: int = 0,
+        stop: int | None = None,
         transform: Callable[[Array], Array] | None = None,
         uncertainty: bool = False,
         executor: Executor | None = None,
     ) -> Iterator[Block]:
-        """Yield the result in order, from direct point `start` on. Few blocks are in memory at a time.
+        """Yield the result in order, from direct point `start` up to `stop`. Few blocks are in memory at a time.
 
         `transform` is applied by the workers to each plane's filled (direct points, 2 n_d, ..., 2 n_1), and
         keeps the first axis. `uncertainty` adds the standard deviation of its result; it must then be linear.
         `executor` replaces the threads; `Settings.workers` then says how many blocks it gets at once.
         """
-        total, workshop = self.shape[0], self._problems[0]._workshop
+        total, workshop = min(stop or self.shape[0], self.shape[0]), self._problems[0]._workshop
         workshop.stop.clear()
         window = (executor and self._settings.workers) or self._layout.workers
         pending: deque[Future[Block]] = deque()
@@ -189,7 +190,11 @@ class Job:
             pool = executor or stack.enter_context(ThreadPoolExecutor(self._layout.workers))
             try:
                 for begin in range(start - start % self.block, total, self.block):
-                    pending.append(pool.submit(self._task(begin, start, transform, factor)))
+                    pending.append(
+                        pool.submit(
+                            self._task(max(begin, start), min(begin + self.block, total), transform, factor)
+                        )
+                    )
                     if len(pending) >= 2 * window:
                         yield pending.popleft().result()
                 while pending:
@@ -201,11 +206,9 @@ class Job:
                 raise
 
     def _task(
-        self, begin: int, start: int, transform: Callable[[Array], Array] | None, factor: float | None
+        self, begin: int, end: int, transform: Callable[[Array], Array] | None, factor: float | None
     ) -> Task:
-        end = min(begin + self.block, self.shape[0])
         low = max(0, begin - self._layout.halo)
-        begin = max(begin, start)
         return Task(
             solver=None if self._idle else self.solver,
             planes=[problem.take(slice(low, end + self._layout.halo)) for problem in self._problems],

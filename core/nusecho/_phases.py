@@ -27,7 +27,8 @@ log = logging.getLogger("nusecho")
 WRONG = 10.0
 # The early increments and the direct points that are used, for one, two and three axes.
 _INCREMENTS = (512, 64, 24)
-_POINTS = (40, 8, 4)
+_POINTS = (48, 8, 4)
+_CANDIDATES = (512, 48, 12)
 
 
 def settle_phases(problem: Problem, policy: str) -> tuple[tuple[Axis, ...], bool]:
@@ -100,20 +101,25 @@ def _confirmed(problem: Problem, k: int) -> bool:
 
 
 def _strip(problem: Problem) -> Problem:
-    """Return the early samples of the strongest direct points that have a peak, tops before flanks."""
+    """Return the early samples of the direct points whose peaks stand out best.
+
+    The strongest ones would not do: the solvent's stripe is stronger than any, but its power is not in peaks.
+    """
     schedule, d = problem.schedule, problem.schedule.ndim
-    energy = np.einsum("ij,ij->i", problem.data, problem.data)
-    padded = np.pad(energy, 1)
-    flank = (energy < padded[:-2]) | (energy < padded[2:])
-    strip = problem.take(np.argsort(-energy / np.where(flank, 8, 1), kind="stable")[: 3 * _POINTS[d - 1]])
+    power = np.einsum("ij,ij->i", problem.data, problem.data) / problem.data.shape[1]
+    ranked = np.argsort(-power, kind="stable")[: max(np.sum(power > 1.5), _POINTS[d - 1])]
+    # Candidates from all levels of strength, more of them among the strong.
+    strip = problem.take(
+        ranked[np.unique((np.linspace(0, 1, _CANDIDATES[d - 1]) ** 2 * (len(ranked) - 1)).astype(int))]
+    )
     needed = int(np.sort(schedule.points.max(axis=1))[: 32 * d * d][-1]) + 1
     grid = tuple(min(n, max(_INCREMENTS[d - 1], needed)) for n in schedule.grid)
-    strip = strip._samples((schedule.points < grid).all(axis=1), grid)
+    strip = strip._samples(np.max(schedule.points - grid, axis=1) < 0, grid)
     operator = _operator(strip, strip.axes, False)
-    highest = np.concatenate([largest_correlation(operator, y[None]) for y in strip.data]) / operator.gain
-    # The solvent's stripe is strong but erratic: its power is not gathered in peaks.
-    peaked = highest**2 > (2 * math.log(operator.atoms) + 2**d) * np.mean(strip.data**2, axis=1) / 2
-    order = np.argsort(~peaked, kind="stable")
+    pieces = np.array_split(strip.data, min(len(strip.data), 1 + len(strip.data) * operator.atoms // 2**18))
+    highest = np.concatenate([largest_correlation(operator, y) for y in pieces]) / operator.gain
+    standing = highest / np.sqrt(np.mean(strip.data**2, axis=1) + 1e-9)
+    order = np.argsort(-np.minimum(highest, 30) * standing**2, kind="stable")
     return strip.take(order[highest[order] > 6 + d][: _POINTS[d - 1]])
 
 

@@ -114,6 +114,10 @@ class Schedule:
             index = index * 2 * n + 2 * self.points[:, k, None] + (np.arange(2**self.ndim) >> k & 1)
         return index
 
+    def numbers(self, size: Sequence[int] | None = None) -> Array:
+        """Return the place of each sample in the order of a uniform experiment, where column 0 changes fastest."""
+        return self.points @ np.cumprod([1, *(size or self.grid)[:-1]])
+
     def mask(self) -> Array:
         """Return a boolean (2 n_d, ..., 2 n_1) array that is true at the measured components."""
         mask = np.zeros([2 * n for n in self.grid[::-1]], bool)

@@ -87,7 +87,7 @@ def _parse(path: str | os.PathLike[str]) -> tuple[Array, Array, list[int]]:
     """Return the points, their components and their line numbers."""
     points: list[list[int]] = []
     named: list[list[str]] = []
-    lines = []
+    lines: list[int] = []
     for number, line in enumerate(read_lines(path), 1):
         version = re.match(r"\W*nusecho schedule (\d+)", line, re.IGNORECASE)
         if version and int(version[1]) > VERSION:

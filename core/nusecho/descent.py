@@ -95,7 +95,8 @@ def descend(
                 h[:n] = new
             if moving is not None and not moving.all():
                 result[at[:n][~moving]] = new[~moving]
-                h, ahead, y, age, at = (own[np.flatnonzero(moving)] for own in (h, ahead, y, age, at))
+                keep = np.flatnonzero(moving)
+                h, ahead, y, age, at = h[keep], ahead[keep], y[keep], age[keep], at[keep]
         history.append(math.sqrt(misfit.mean() / operator.rows))
         if not len(at):
             break

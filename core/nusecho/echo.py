@@ -17,27 +17,36 @@ from ._types import Array, InputError
 __all__ = ["hilbert", "mirror", "mirror_schedule", "unmirror"]
 
 
-def mirror(fid: Array, axes: Sequence[Axis]) -> Array:
+def mirror(fid: Array, axes: Sequence[Axis], *, hypercomplex: bool = False) -> Array:
     """Return the complex echo of (..., 2 n_d, ..., 2 n_1), real and imaginary alternating, in the same shape.
 
     `axes` has one entry per schedule column. Each axis's alternation, negation and zero-order phase are applied
     first. Its p1 is 0, or 180 for a half-dwell start, which the echo's spectrum then still needs as -90, 180.
+    With `hypercomplex` each axis keeps its own imaginary unit, and the echo is real, (..., 4 n_d, ..., 4 n_1).
     """
-    echo = np.asarray(fid, np.result_type(fid, np.complex64))
+    echo = np.asarray(fid, np.result_type(fid, np.float32))
     for k, axis in enumerate(axes):
         rows = np.moveaxis(echo, -1 - k, -1)
-        cos, sin = _turned(rows[..., ::2], rows[..., 1::2], axis, 1)
-        ahead, back = cos + 1j * sin, (cos - 1j * sin)[..., ::-1]
+        ahead = np.stack(_turned(rows[..., ::2], rows[..., 1::2], axis, 1), axis=-1)
+        back = ahead[..., ::-1, :] * np.array([1, -1], np.float32)
         if not _half_dwell(axis):
-            ahead[..., 0] = cos[..., 0]
-            back = np.concatenate([0 * back[..., :1], back[..., :-1]], axis=-1)
-        echo = np.moveaxis(np.concatenate([ahead, back], axis=-1), -1, -1 - k)
-    return echo
+            ahead[..., 0, 1] = 0
+            back = np.concatenate([0 * back[..., :1, :], back[..., :-1, :]], axis=-2)
+        echo = np.moveaxis(np.concatenate([ahead, back], axis=-2).reshape(*rows.shape[:-1], -1), -1, -1 - k)
+    return echo if hypercomplex else _one_unit(echo, len(axes))
+
+
+def _one_unit(signal: Array, ndim: int) -> Array:
+    """Return the plain complex signal in which every imaginary unit is i (equation A5)."""
+    for k in range(ndim):
+        rows = np.moveaxis(signal, -1 - k, -1)
+        signal = np.moveaxis(rows[..., ::2] + 1j * rows[..., 1::2], -1, -1 - k)
+    return signal
 
 
 def unmirror(echo: Array, axes: Sequence[Axis]) -> Array:
-    """Undo `mirror`, averaging the two halves. What a well-phased FID cannot hold at time zero stays lost."""
-    fid = np.asarray(echo)
+    """Undo `mirror` in either form, averaging the two halves. An imaginary part at time zero stays lost."""
+    fid = echo if np.iscomplexobj(echo) else _one_unit(echo, len(axes))
     for k, axis in enumerate(axes):
         rows = np.moveaxis(fid, -1 - k, -1)
         n = rows.shape[-1] // 2

@@ -21,7 +21,7 @@ def frames(data: Interferogram, samples: int, step: int) -> tuple[list[Interfero
             f"found frames of {samples} samples with a step of {step}; expected 2 to the {total} samples of the "
             "data, and a step of at least 1."
         )
-    order = data.schedule.positions()[:, 0]
+    order = data.schedule.numbers()
     if (
         any(np.all(np.diff(column) >= 0) for column in (order, data.schedule.points[:, 0]))
         and samples < total

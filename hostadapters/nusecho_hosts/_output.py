@@ -51,6 +51,14 @@ def staged(*paths: Path) -> Iterator[list[Path]]:
             name.unlink(missing_ok=True)
 
 
+def print_or_write(path: Path | None, text: str) -> None:
+    """Write text to a file, or to standard output where there is none."""
+    if path:
+        write_text(path, text)
+    else:
+        print(text, end="")
+
+
 def write_text(path: Path, text: str) -> None:
     """Write a UTF-8 text file through a temporary name."""
     with staged(path) as (name,):

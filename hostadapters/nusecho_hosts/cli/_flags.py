@@ -2,11 +2,16 @@
 
 import re
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any
+
+import click
 
 from nusecho import InputError, Settings
 
 Decorator = Callable[[Any], Any]
+PATH = click.Path(path_type=Path)
+overwrite = click.option("--overwrite", is_flag=True, help="Replace existing outputs.")
 
 
 def joined(*decorators: Decorator) -> Decorator:

@@ -28,7 +28,7 @@ _SILENT = ("autoN",)
 
 
 def _foreign(name: str) -> _flags.Decorator:
-    loose = {"is_flag": False, "flag_value": "1"} if f"-{name}" in pipe.LOOSE else {}
+    loose: dict[str, Any] = {"is_flag": False, "flag_value": "1"} if f"-{name}" in pipe.LOOSE else {}
     return click.option(f"-{name}", name, hidden=True, **loose)
 
 
@@ -66,9 +66,9 @@ def command(**given: Any) -> None:
     the measured points are unchanged. The flags of SMILE and hmsIST are accepted under their own names.
     """
     _notice(given)
-    settings = _flags.settings(given)
+    settings, request = _flags.settings(given), pipe.request(given)
     reader = Reader(given["source"])
-    layout, planes = read_stream(reader, pipe.request(given))
+    layout, planes = read_stream(reader, request)
     grid, target, smile = planes[0].schedule.grid, given["target"], given["like"] == "smile"
     if given["ndim"] not in (None, len(grid) + 1, len(reader.dimensions)) or given["columns"] not in (
         None,

@@ -60,15 +60,22 @@ files = joined(
     click.option("-out", "target", metavar="FILE", help="A file or %03d series, instead of standard output."),
     click.option("-ov", is_flag=True, help="Replace an existing output."),
 )
-sampling = joined(
-    click.option("-sample", "-sched", "-vlist", "sample", multiple=True, required=True, metavar="FILE",
+listing = joined(
+    click.option("-sample", "-sched", "-vlist", "sample", multiple=True, metavar="FILE",
                  help="The schedule. A series may have one for each plane."),
     click.option("-sampleCount", "count", type=click.IntRange(0), help="Use only the first samples."),
     click.option("-sampleOffset", "-off", "offset", metavar="N...", help="Subtracted from the schedule's columns."),
     click.option("-sampleReverse", "reverse", is_flag=True, help="Reverse the schedule's columns."),
-    click.option("-layout", type=click.Choice(["expanded", "compact"]), help="Needed only where sizes cannot tell."),
-    per_axis("N", "Complex points of the grid. Likewise -y..., -z... for all -x flags.", type=click.IntRange(0)),
 )  # fmt: skip
+sampling = joined(
+    listing,
+    click.option(
+        "-layout", type=click.Choice(["expanded", "compact"]), help="Needed only where sizes cannot tell."
+    ),
+    per_axis(
+        "N", "Complex points of the grid. Likewise -y..., -z... for all -x flags.", type=click.IntRange(0)
+    ),
+)
 phases = joined(
     per_axis("P0", "Zero-order phase that PS will apply, or auto.", metavar="DEG"),
     per_axis("P1", "First-order phase that PS will apply (180 for half dwell), or auto.", metavar="DEG"),
@@ -94,8 +101,10 @@ def axis_changes(given: dict[str, Any]) -> dict[int, dict[str, Any]]:
     return {k: own for k, own in changes.items() if any(value != 0 for value in own.values())}
 
 
-def request(given: dict[str, Any]) -> Request:
-    """Return the request that the sampling and phase flags make."""
+def request(given: dict[str, Any], optional: bool = False) -> Request:
+    """Return the request that the sampling and phase flags make. The schedule may be `optional`."""
+    if not given["sample"] and not optional:
+        raise InputError("found no schedule. Give it with -sample FILE.")
     try:
         offset = [int(word) for word in given["offset"].split(",")] if given["offset"] else None
     except ValueError:
@@ -105,7 +114,7 @@ def request(given: dict[str, Any]) -> Request:
         offset=offset,
         reverse=given["reverse"],
         count=given["count"] or None,
-        layout=given["layout"],
+        layout=given.get("layout"),
         grid={k: n for k, n in by_axis(given, "N").items() if n},
         axes=axis_changes(given),
     )

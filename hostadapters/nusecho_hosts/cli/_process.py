@@ -7,7 +7,7 @@ import click
 
 from ..pipeline._process import Order, process
 from . import _flags, _reading
-from ._reading import PATH
+from ._flags import PATH
 
 
 @click.command()
@@ -45,7 +45,7 @@ from ._reading import PATH
 @click.option(
     "--progress", is_flag=True, help="Print 'progress DONE ALL' lines on standard output, for scripts."
 )
-@click.option("--overwrite", is_flag=True, help="Replace existing outputs.")
+@_flags.overwrite
 @click.pass_obj
 def command(arguments: list[str], /, **given: Any) -> None:
     """Reconstruct and transform DATA: a Bruker or Varian folder, or NMRPipe time-domain data.

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -14,9 +13,9 @@ from ..pipeline._recipe import EVERY, Recipe
 from ..vendors._bruker_axes import SOLVENT_PPM
 from ..vendors._experiment import Sampling
 from . import _flags
+from ._flags import PATH
 
 T = TypeVar("T")
-PATH = click.Path(path_type=Path)
 _DIMENSIONS = {"direct": 0, "1": 1, "2": 2, "3": 3}
 
 sampling_flags = _flags.joined(

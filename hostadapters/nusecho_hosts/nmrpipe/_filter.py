@@ -24,6 +24,7 @@ class Request:
     reverse: bool = False
     count: int | None = None
     layout: str | None = None
+    any_order: bool = False
     grid: Mapping[int, int] = field(default_factory=dict)
     axes: Mapping[int, Mapping[str, Any]] = field(default_factory=dict)
 
@@ -33,8 +34,8 @@ class Request:
         return read_schedule(source, grid, offset=offset, reverse=self.reverse)
 
 
-def read_stream(reader: Reader, request: Request) -> tuple[Layout, list[Interferogram]]:
-    """Return the stream's layout and its planes. The grid is the one that the result will have."""
+def read_stream(reader: Reader, request: Request, check: bool = True) -> tuple[Layout, list[Interferogram]]:
+    """Return the stream's layout and its planes. With `check`, samples of zeros are not taken as measured."""
     # A first look, as the file stands: the grid, which helps to tell its offset, depends on the layout.
     looks = [request.schedule(source, None, request.offset or [0]) for source in request.schedules]
     ndim, recorded = looks[0].ndim, len(looks[0])
@@ -45,9 +46,9 @@ def read_stream(reader: Reader, request: Request) -> tuple[Layout, list[Interfer
         raise InputError(
             f"the schedule has {recorded} samples, so the first {request.count} cannot be taken."
         )
-    layout = Layout(reader, ndim)
+    layout = Layout(reader, ndim, request.any_order)
     kept = looks if layout.sizes[0] == recorded else [look[: request.count] for look in looks]
-    compact = is_compact(layout, kept, request.layout)
+    compact = layout.compact = is_compact(layout, kept, request.layout)
     known = dict(request.grid) if compact else dict(enumerate(layout.sizes)) | dict(request.grid)
     # With one axis, the sizes tell more of a mismatch than the schedule's reader can.
     fits = compact or ndim > 1 or max(look.grid[0] for look in looks) <= layout.sizes[0] + 1
@@ -58,4 +59,4 @@ def read_stream(reader: Reader, request: Request) -> tuple[Layout, list[Interfer
         grid = [max(known.get(k, schedules[0].grid[k]), needed[k]) for k in range(ndim)]
     schedules = [Schedule(s.points, grid, s.components)[: request.count] for s in schedules]
     axes = [replace(axis, **request.axes.get(k, {})) for k, axis in enumerate(layout.axes)]
-    return layout, gather(layout, schedules, axes, compact, recorded)
+    return layout, gather(layout, schedules, axes, recorded, check)

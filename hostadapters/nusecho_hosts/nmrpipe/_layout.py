@@ -23,10 +23,11 @@ from ._stream import Reader
 class Layout:
     """The layout of a stream for a schedule of `ndim` columns.
 
-    `sampled` are the axes of the columns, or None where the components are `packed` along X.
+    `sampled` are the axes of the columns; there are none where the components are `packed` along X. Data that are
+    in memory anyway may have `any_order`.
     """
 
-    def __init__(self, reader: Reader, ndim: int) -> None:
+    def __init__(self, reader: Reader, ndim: int, any_order: bool = False) -> None:
         self.reader, self.ndim, header = reader, ndim, reader.header
         dimensions = [d for i, d in enumerate(reader.dimensions) if i < 3 or d.size > 1 or d.code == DIRECT]
         indirect = [d for d in dimensions if d.code != DIRECT]
@@ -58,14 +59,14 @@ class Layout:
                     else "Magnitude data need TP first; TPPI cannot work."
                 )
             )
-        self._dimensions = dimensions
+        self._dimensions, self.compact = dimensions, self.packed
         others = [d for d in indirect if not d.complex and not self.packed]
         self.planes = math.prod(d.size for d in others) * (1 + self.direct.complex)
         # The positions of the axes in the order that the engine has: sampled, planes, direct.
         wanted = indirect if self.packed else sorted(self.sampled, key=lambda d: d.code) + others
         self._order = [dimensions.index(d) for d in (*wanted, self.direct)]
         self.streams = self._order == sorted(self._order)
-        if ndim > 1 and not self.streams:
+        if ndim > 1 and not self.streams and (self.packed or not any_order):
             step = "pipe2xyz -a" if len(dimensions) == 4 else "pipe2xyz -z"
             hint = (
                 f"After the direct dimension, write the data with `{step}` and read them with `xyz2pipe -x`."

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -33,17 +34,18 @@ def is_compact(layout: Layout, schedules: Sequence[Schedule], told: str | None) 
 
 
 def gather(
-    layout: Layout, schedules: Sequence[Schedule], axes: Sequence[Axis], compact: bool, recorded: int
+    layout: Layout, schedules: Sequence[Schedule], axes: Sequence[Axis], recorded: int, check: bool
 ) -> list[Interferogram]:
     """Read the stream and return one interferogram per plane. `recorded` counts the schedule's lines."""
     if len(schedules) not in (1, layout.planes):
         raise InputError(
             f"found {len(schedules)} schedules for {layout.planes} planes; expected one, or one each."
         )
+    compact = layout.compact
     schedules = list(schedules) * (layout.planes // len(schedules))
     places = [_compact(layout, s, recorded) if compact else _expanded(layout, s) for s in schedules]
     pieces: list[list[Array]] = [[] for _ in schedules]
-    filled: Array | bool = False
+    filled: Any = False
     for chunk in layout.chunks():
         if not compact and not np.isfinite(chunk).all():
             raise InputError(
@@ -54,8 +56,10 @@ def gather(
             pieces[plane].append(chunk[:, plane][:, own])
     planes = []
     for plane, (schedule, own) in enumerate(zip(schedules, places, strict=True)):
-        seen = np.asarray(filled)[plane]
-        measured = (seen[own] & schedule.components).any(axis=1) if seen.any() else np.ones(len(own), bool)
+        seen = filled[plane]
+        measured: Any = (
+            (seen[own] & schedule.components).any(axis=1) if check and seen.any() else np.ones(len(own), bool)
+        )
         if not compact:
             check_gaps(schedule, seen.reshape([2 * n for n in layout.sizes[::-1]]), measured, not plane)
         if not measured.all():

@@ -168,7 +168,7 @@ def write(name: str | Path | None, header: Header, chunks: Iterable[Array]) -> N
         sys.stdout.buffer.flush()
         return
     paths = file_names(name, header)
-    header, per_file = header.copy(), math.inf
+    header, per_file = header.copy(), sys.maxsize
     if is_series(name):
         header.words[[PIPE, CUBES, FILES]] = 0, 0, len(paths)
         per_file = math.prod(dimension.numbers for dimension in header.dimensions[:2])
@@ -177,8 +177,8 @@ def write(name: str | Path | None, header: Header, chunks: Iterable[Array]) -> N
         for piece in pieces:
             while len(piece):
                 index, at = divmod(written, per_file)
-                count = int(min(len(piece), per_file - at))
-                with names[int(index)].open("ab" if at else "wb") as file:
+                count = min(len(piece), per_file - at)
+                with names[index].open("ab" if at else "wb") as file:
                     file.write(b"" if at else header.tobytes())
                     file.write(piece[:count].data)
                 piece, written = piece[count:], written + count

@@ -2,8 +2,8 @@
 
 import math
 import shutil
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -16,60 +16,12 @@ from nusecho.processing import Window
 from .._scratch import Scratch
 from ..pipeline._prepare import Prepared
 from ..pipeline._uniform import uniform_fids
-from ..vendors._bruker import Folder, ser_stride, ser_type
+from ..vendors._bruker import Folder
 from ..vendors._bruker_axes import STATES, TPPI
+from ..vendors._bruker_writer import staged_folder, write_fids, write_parameters
 from ..vendors._experiment import Experiment, uniform_rows
-from ..vendors._jcamp import Parameters, edited, file_name
+from ..vendors._jcamp import Parameters, file_name
 from ._spectrum import Spectrum
-
-RECORD = "nusecho.json"
-
-
-def check_new(path: Path, overwrite: bool, source: Folder | None) -> None:
-    """Refuse a folder that holds anything but an earlier result of ours, and that one unless asked to replace it."""
-    if source is None:
-        raise InputError(
-            f"{path} names a Bruker folder, which needs Bruker data as the input. Write .ft2 or .ucsf."
-        )
-    if any(used and used.resolve().is_relative_to(path.resolve()) for used in (source.expno, source.procno)):
-        raise InputError(f"{path} holds the input, which is never changed. Choose a new number.")
-    if path.is_file() or (any(path.glob("*")) and not (path / RECORD).is_file()):
-        raise InputError(
-            f"{path} exists and was not written by nusecho, so it is never replaced. Choose a new number."
-        )
-    if (path / RECORD).is_file() and not overwrite:
-        raise InputError(f"{path} exists. Give --overwrite to replace it, or choose a new number.")
-
-
-@contextmanager
-def _staged_folder(path: Path) -> Iterator[Path]:
-    name = path.with_name(f".{path.name}.part")
-    shutil.rmtree(name, ignore_errors=True)
-    name.mkdir(parents=True)
-    try:
-        yield name
-        (name / RECORD).touch()
-        shutil.rmtree(path, ignore_errors=True)
-        name.rename(path)
-    finally:
-        shutil.rmtree(name, ignore_errors=True)
-
-
-def _write_parameters(
-    target: Path,
-    source: Path | None,
-    stem: str,
-    k: int,
-    values: Mapping[str, Any],
-    setup: Mapping[str, Any] | None = None,
-) -> None:
-    """Write the status file of a dimension and its editable twin, which has the changes `setup` on top."""
-    for status, own in ((True, values), (False, {**values, **(setup or {})})):
-        names = [file_name(stem, k, status), file_name(stem, k)]
-        template = next((source / name for name in names if source and (source / name).is_file()), None)
-        (target / names[0]).write_text(
-            edited(template, own), encoding="latin-1", errors="replace", newline="\n"
-        )
 
 
 def _file_numbers(experiment: Experiment) -> list[int]:
@@ -128,20 +80,20 @@ def write_pdata(path: Path, spectrum: Spectrum, prepared: Prepared, source: Fold
     for chunk in spectrum.scratch.chunks():
         top, bottom = max(top, float(chunk.max())), min(bottom, float(chunk.min()))
     exponent = math.ceil(math.log2(max(top, -bottom, 1e-30))) - 29
-    with _staged_folder(path) as folder, ExitStack() as stack:
+    with staged_folder(path) as folder, ExitStack() as stack:
         for part in range(1 + spectrum.imaginary):
             names = [f"2r{'ri'[part]}", f"2i{'ri'[part]}"] if spectrum.imaginary else [f"{ndim}{'r' * ndim}"]
             files = [stack.enter_context((folder / name).open("wb")) for name in names]
             for chunk in spectrum.vectors(part=part):
                 # TopSpin's imaginary parts have the opposite sign to NMRPipe's.
                 real = chunk * (-1.0) ** part * 2.0**-exponent
-                for file, values in zip(
+                for file, layer in zip(
                     files, [real, -hilbert(real).imag] if len(files) > 1 else [real], strict=True
                 ):
-                    file.write(np.clip(np.rint(values), -(2**31) + 128, 2**31 - 128).astype("<i4").data)
+                    file.write(np.clip(np.rint(layer), -(2**31) + 128, 2**31 - 128).astype("<i4").data)
         processing, keep = _processing(prepared), prepared.direct.keep
         for k, size in enumerate(spectrum.sizes):
-            values = {"SI": size, "FT_mod": 0, "FTSIZE": size}
+            values: dict[str, Any] = {"SI": size, "FT_mod": 0, "FTSIZE": size}
             setup: dict[str, Any] = {}
             if k < len(spectrum.axes):
                 setup = {"SI": processing[k]["SI"]}
@@ -153,7 +105,7 @@ def write_pdata(path: Path, spectrum: Spectrum, prepared: Prepared, source: Fold
             values |= {"STSR": 0 if k else keep.start, "STSI": size, "XDIM": size, "PPARMOD": ndim - 1}
             values |= {"NC_proc": exponent, "BYTORDP": 0, "DTYPP": 0}
             values |= {"YMAX_p": round(top / 2.0**exponent), "YMIN_p": round(bottom / 2.0**exponent)}
-            _write_parameters(folder, source.procno, "proc", k, values, setup)
+            write_parameters(folder, source.procno, "proc", k, values, setup)
         stack.close()
     expno = path.absolute().parent.parent
     if not (expno / "acqus").exists():  # TopSpin opens no PROCNO without the acquisition's parameters
@@ -187,24 +139,12 @@ def write_ser(path: Path, scratch: Scratch, prepared: Prepared, source: Folder) 
     """Write a new EXPNO that TopSpin takes for a uniform experiment, in the encoding of the recorded one."""
     experiment = prepared.direct.experiment
     acqus = Parameters("acqus", experiment.bruker["acqus"])
-    dtype, stride, exponent = ser_type(acqus), ser_stride(acqus), acqus.whole("NC", 0, -200, 200)
 
     def vectors(start: int, stop: int) -> Array:
         return np.concatenate(list(scratch.vectors(start, stop)))
 
-    if dtype.kind == "i":
-        largest = max(abs(fids.view(float)).max() for _, fids in uniform_ser(prepared, vectors))
-        exponent = max(exponent, math.ceil(math.log2(largest / (2**31 - 1))))
-    with _staged_folder(path) as folder:
-        with (folder / "ser").open("wb") as file:
-            for numbers, fids in uniform_ser(prepared, vectors):
-                values = fids.view(float) * 2.0**-exponent
-                for number, row in zip(
-                    numbers, (np.rint(values) if dtype.kind == "i" else values).astype(dtype), strict=True
-                ):
-                    file.seek(int(number) * stride)
-                    file.write(row.tobytes().ljust(stride, b"\0"))
-        (folder / "pdata" / "1").mkdir(parents=True)
+    with staged_folder(path) as folder:
+        exponent = write_fids(folder, acqus, lambda: uniform_ser(prepared, vectors))
         changes, processing = uniform_parameters(prepared), _processing(prepared)
         changes[0]["NC"] = exponent
         strip = experiment.stored[0].strip or (0, 0)
@@ -213,8 +153,8 @@ def write_ser(path: Path, scratch: Scratch, prepared: Prepared, source: Folder) 
         for k, number in enumerate(_file_numbers(experiment)):
             own = processing[k] | {"FTSIZE": processing[k]["SI"]} if k < len(processing) else {}
             own |= {"MC2": STATES - 1} if "FnMODE" in changes[k] else {}
-            _write_parameters(folder, source.expno, "acqu", number, changes[k])
-            _write_parameters(
+            write_parameters(folder, source.expno, "acqu", number, changes[k])
+            write_parameters(
                 folder / "pdata" / "1", source.procno, "proc", number, {"STSR": 0, "STSI": 0} | own
             )
         for own_file in source.expno.iterdir():

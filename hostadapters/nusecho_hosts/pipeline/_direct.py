@@ -80,6 +80,8 @@ class Direct:
     def fids(self, components: Array) -> Array:
         """Undo `rows` for (samples, 2^d, all direct points), and return the FIDs as they would be recorded."""
         experiment = self.experiment
+        if experiment.transformed:
+            return components
         spectra = components[:, :1] + 1j * components[:, 1:2] if experiment.magnitude else hilbert(components)
         fids = inverse_fourier(spectra, self.axis, experiment.delay)[..., : experiment.points]
         return experiment.recorded(fids / self.weights)

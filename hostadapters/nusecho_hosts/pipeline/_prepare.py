@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nusecho import Axis, InputError, Interferogram, Job, Settings
+from nusecho import Array, Axis, InputError, Interferogram, Job, Settings
 from nusecho.processing import Transform, Window
 from nusecho.series import frames
 
@@ -149,15 +149,36 @@ def _signed(transform: Transform, job: Job, direct: Direct, origins: list[str]) 
             axes[k] = _turned(axes[k])
     unanchored = [k for k in estimated if stored[k + 1].hint is None]
     if unanchored or (direct.phases == "estimated" and stored[0].hint is None):
-        plane = job.planes[0]
-        energy = np.einsum("ijk,ijk->i", plane.data, plane.data, dtype=np.float64)
-        strongest = np.argsort(-energy)[: max(1, 2**22 // plane.schedule.mask().size)][:256]
-        rough = Transform(tuple(axes))(replace(plane, data=plane.data[strongest]).to_grid()).astype(float)
-        rough = rough.reshape(len(rough), -1)
-        if np.sum(np.sign(rough.max(axis=1) + rough.min(axis=1))) < 0:
+        places, signs = _peak_signs(job, tuple(axes))
+        for k, axis in enumerate(axes):
+            # With a half-dwell start, swapped halves have opposite signs.
+            sides = np.sign(places[k] - 0.5)
+            if (
+                axis.p1 == 180
+                and len(signs) > 20
+                and abs(np.mean(signs * sides)) > 0.85 > abs(np.mean(sides))
+            ):
+                log.warning(
+                    f"the two halves of indirect dimension {k + 1} have opposite signs. Does it need --alt {k + 1}?"
+                )
+        if signs.sum() < 0:
             k = (unanchored or [0])[0]
             axes[k] = _turned(axes[k])
     return replace(transform, axes=tuple(axes))
+
+
+def _peak_signs(job: Job, axes: tuple[Axis, ...]) -> tuple[list[Array], Array]:
+    """Return the places along each axis and the signs of the zero-filled tops that stand out best."""
+    plane = job.planes[0]
+    energy = np.einsum("ijk,ijk->i", plane.data, plane.data, dtype=np.float64)
+    strongest = np.argsort(-energy)[: max(2, 2**22 // plane.schedule.mask().size)]
+    rough = Transform(axes)(replace(plane, data=plane.data[strongest]).to_grid()).astype(float)
+    flat = rough.reshape(len(rough), -1)
+    at = abs(flat).argmax(axis=1)
+    tops = flat[np.arange(len(flat)), at]
+    best = np.argsort(-abs(tops) / (flat.std(axis=1) + 1e-30))[:64]
+    index = np.unravel_index(at[best], rough.shape[1:])
+    return [own / n for own, n in zip(index, rough.shape[1:], strict=True)][::-1], np.sign(tops[best])
 
 
 def _turned(axis: Axis) -> Axis:

@@ -23,6 +23,7 @@ from ..outputs._peaks import peak_table, write_peaks
 from ..outputs._spectrum import Spectrum
 from ..outputs._ucsf import write_ucsf
 from ..vendors._bruker import Folder
+from ..vendors._bruker_writer import RECORD, check_new
 from ..vendors._experiment import Experiment, Sampling
 from ..vendors._read import read_experiment
 from ._prepare import Prepared, prepare
@@ -55,7 +56,7 @@ class Order:
     def record(self) -> Path:
         """Where the JSON record goes."""
         if _kind(self.out) in ("pdata", "ser"):
-            return self.out / _bruker.RECORD
+            return self.out / RECORD
         return self.out.with_name(self.out.name.replace("%", "") + ".json")
 
 
@@ -121,7 +122,11 @@ def _check(order: Order, experiment: Experiment, source: Folder | None) -> None:
                 f"{path} names a {path.suffix[-1]}D spectrum, but the data are {ndim}D. Write .ft{ndim}."
             )
     if kind not in _WRITERS:
-        _bruker.check_new(order.out, order.overwrite, source)
+        if source is None:
+            raise InputError(
+                f"{order.out} names a Bruker folder, which needs Bruker data as the input. Write .ft{ndim}."
+            )
+        check_new(order.out, order.overwrite, source)
     paths = extras + [order.out, order.record] * (kind in _WRITERS)
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError("two outputs have the same name. Give each its own.")

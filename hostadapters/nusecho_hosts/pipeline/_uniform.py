@@ -17,12 +17,12 @@ def uniform_fids(
     `vectors` returns the flattened positions from start to stop of the job's result, as (positions, direct points).
     """
     experiment = direct.experiment
-    if len(job.planes) != len(experiment.rows) or experiment.transformed:
-        raise InputError("raw, uniform data can be written only for raw data that were not cut into frames.")
+    if len(job.planes) != len(experiment.rows):
+        raise InputError("data that were cut into frames cannot be written as one uniform experiment.")
     full, measured = Schedule.full(job.size), experiment.schedule
     positions = full.positions()
     inside = (measured.points < job.size).all(axis=1) & measured.components.all(axis=1) & job.keeps_data
-    number = np.ravel_multi_index(measured.points[inside].T, job.size, order="F")
+    number = measured.numbers(job.size)[inside]
     # One increment of the slowest axis is a run of whole samples.
     run = len(full) // job.size[-1]
     step = max(1, 2**21 // (run * positions.shape[1] * direct.size)) * run

@@ -91,14 +91,15 @@ class Experiment:
             raise InputError(
                 f"FID {bad + 1} holds NaN or infinity; expected finite numbers. Is the file damaged?"
             )
-        return _mixed(fids, self.mixing)
+        return mixed(fids, self.mixing)
 
     def recorded(self, components: Array) -> Array:
         """Undo `components`: return the FIDs as the spectrometer would have recorded them."""
-        return _mixed(components, [np.linalg.inv(matrix) for matrix in self.mixing])
+        return mixed(components, [np.linalg.inv(matrix) for matrix in self.mixing])
 
 
-def _mixed(fids: Array, mixing: Sequence[Array]) -> Array:
+def mixed(fids: Array, mixing: Sequence[Array]) -> Array:
+    """Apply one 2 x 2 matrix per axis to (samples, FIDs per sample, points)."""
     for k, matrix in enumerate(mixing):
         if not np.array_equal(matrix, np.eye(2)):
             pairs = fids.reshape(-1, 2, 2**k * fids.shape[-1])

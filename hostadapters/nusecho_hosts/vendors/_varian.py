@@ -3,7 +3,7 @@
 import math
 import re
 import struct
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -86,10 +86,7 @@ def varian_experiment(
     sparse = (
         procpar.text("sampling") == "sparse" or procpar.text("SPARSE") == "y" or sampling.schedule is not None
     )
-    arrays = [
-        group.strip("()").split(",")[0] for group in re.findall(r"\([^)]*\)|[^,]+", procpar.text("array"))
-    ]
-    used = [s for s in _SUFFIXES if f"phase{s}" in arrays or procpar.number(f"ni{s}", 0) > 1]
+    arrays, used = _loops(procpar)
     if not used:
         raise InputError("procpar describes 1D data: no ni is above 1. Expected 2D to 4D.")
     lengths = [len(procpar.all(f"phase{s}")) if f"phase{s}" in arrays else 1 for s in used]
@@ -137,6 +134,27 @@ def varian_experiment(
         series=len(rows) > 1,
     )
     return as_far_as_recorded(experiment, shape[0], sampling.count, not sparse)
+
+
+def _loops(procpar: _Procpar) -> tuple[list[str], list[str]]:
+    """Return the arrayed parameters, the slowest first, and the suffixes of the indirect dimensions in use."""
+    arrays = [
+        group.strip("()").split(",")[0] for group in re.findall(r"\([^)]*\)|[^,]+", procpar.text("array"))
+    ]
+    return arrays, [s for s in _SUFFIXES if f"phase{s}" in arrays or procpar.number(f"ni{s}", 0) > 1]
+
+
+def uniform_procpar(values: dict[str, Any], grid: Sequence[int]) -> Array:
+    """Change a procpar into that of a uniform experiment on this grid, and return its FID numbers."""
+    procpar = _Procpar(values)
+    arrays, used = _loops(procpar)
+    rows = _fid_numbers(procpar, arrays, used, math.prod(grid))
+    changes = {"sampling": "standard", "SPARSE": "n", "arraydim": rows.size} | {
+        f"ni{s}": n for s, n in zip(used, grid, strict=True)
+    }
+    for name in changes.keys() & values.keys():
+        values[name]["values"] = [str(changes[name])]
+    return rows
 
 
 def _is_p_type(procpar: _Procpar) -> bool:

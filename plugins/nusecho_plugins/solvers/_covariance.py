@@ -5,6 +5,7 @@ and right-hand sides (groups, vectors, rows): the vectors of a group share one K
 solved directly, and all others by conjugate gradients.
 """
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -72,7 +73,7 @@ class Bank:
         parts = (
             op.forward(h) * scale for (op, h), scale in zip(self.spectra(w, alpha), self.scales, strict=True)
         )
-        return sum(parts, np.float32(0)).reshape(alpha.shape)
+        return functools.reduce(np.add, parts).reshape(alpha.shape)
 
     def synthesize(self, w: Array, alpha: Array) -> Array:
         """Return the signal of w A' alpha on the whole grid, as (groups, vectors, 2 n_d, ..., 2 n_1)."""

@@ -11,7 +11,7 @@ def estimate_decay(problem: Problem) -> tuple[float, ...]:
     """Return for each axis the R of a typical line exp(-R t / grid); 0 for a constant-time axis."""
     schedule = problem.schedule
     counts = schedule.components.sum(axis=1)
-    data = problem.strongest(256).data
+    data = problem.strongest(max(16, 2**20 // problem.data.shape[1])).data
     power = np.add.reduceat(data.astype(float) ** 2, np.cumsum(counts) - counts, axis=1) / counts
     # Each direct point counts by its signal above the noise, but the strongest do not drown the others.
     level = power.mean(axis=1)

@@ -20,7 +20,7 @@ class Iht(Thresholding):
     name = "iht"
     citation = "Blumensath and Davies, Appl. Comput. Harmon. Anal. 27, 265 (2009)"
 
-    iterations: int = option(200, "Number of iterations.", least=1, most=1e6)
+    iterations: int = option(60, "Number of iterations.", least=1, most=1e6)
     threshold: float = option(3.0, "Final threshold.", unit="noise", least=1e-6)
 
     def solve(self, problem: Problem) -> Solution:

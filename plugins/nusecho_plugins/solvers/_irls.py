@@ -23,8 +23,8 @@ class Irls(OnAtoms):
     name = "irls"
     citation = "Kazimierczuk and Orekhov, Angew. Chem. Int. Ed. 50, 5556 (2011)"
 
-    p: float = option(0.5, "The norm's exponent.", least=0, most=1)
-    iterations: int = option(20, "Number of reweightings.", least=1, most=1e4)
+    p: float = option(0.7, "The norm's exponent.", least=0, most=1)
+    iterations: int = option(14, "Number of reweightings.", least=1, most=1e4)
     threshold: float = option(1.0, "Weight of the norm against the data.", unit="noise", least=1e-3)
 
     def needs(self, problem: Problem) -> Needs:

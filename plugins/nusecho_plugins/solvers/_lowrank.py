@@ -29,7 +29,7 @@ class Lowrank(Solver):
         None, "Most lines per direct point; by default half the samples.", least=1, most=_ROWS
     )
     iterations: int = option(60, "Number of iterations.", least=1, most=1e5)
-    threshold: float = option(0.5, "Final threshold on the singular values.", unit="noise", least=1e-3)
+    threshold: float = option(1.0, "Final threshold on the singular values.", unit="noise", least=1e-3)
 
     def prepare(self, problem: Problem) -> Self:
         if len(problem.size) > 1:
@@ -51,7 +51,7 @@ class Lowrank(Solver):
             min(_ROWS, (n + 1) // 2),
         )
         rank = min(self.rank or max(4, len(problem.schedule) // 2), rows, 40 if self.rank is None else rows)
-        x = np.zeros((len(y), n), np.complex64)
+        x: Array = np.zeros((len(y), n), np.complex64)
         x.view(np.float32)[:, at] = y
         counts = np.convolve(np.ones(rows), np.ones(n - rows + 1)).astype(np.float32)
         end = self.threshold * np.sqrt(2 * len(problem.schedule) * (1 - rows / n))
@@ -61,7 +61,7 @@ class Lowrank(Solver):
             top / n
         )
         ahead, history = x, []
-        for step, fallen in enumerate(np.log(falling(np.e, 1, self.iterations))):
+        for step, fallen in enumerate(np.log2(falling(2, 1, self.iterations))):
             tau = (end * (top / end) ** fallen).astype(np.float32)
             hankel = np.ascontiguousarray(sliding_window_view(ahead, n - rows + 1, axis=1))
             u = _ridge(hankel, v, tau)

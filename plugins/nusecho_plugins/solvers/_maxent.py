@@ -37,7 +37,7 @@ class Maxent(Thresholding):
     citation = "Hoch and Stern, NMR Data Processing, Wiley-Liss (1996)"
 
     lam: float = option(
-        5.0,
+        10.0,
         "Weight of the data against the entropy; 1000 fits exactly.",
         unit="1/noise",
         least=1e-6,
@@ -47,7 +47,7 @@ class Maxent(Thresholding):
         None, "Residual to end at, instead of a constant lam.", unit="noise", least=1e-6
     )
     default: float = option(
-        0.01, "The level below which the entropy is quadratic.", unit="noise", least=1e-4, most=1e4
+        0.002, "The level below which the entropy is quadratic.", unit="noise", least=1e-4, most=1e4
     )
     iterations: int = option(80, "Iterations for one value of lam.", least=1, most=1e6)
 

@@ -1,0 +1,90 @@
+"""Making a schedule: a generator chooses the increments, and the rest is the same for all of them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ._plugin import Generator
+from ._registry import registry
+from ._schedule import Schedule, checked_grid
+from ._settings import configure
+from ._types import InputError, PluginError
+from .hypercomplex import peak_to_sidelobe
+
+DEFAULT_GENERATOR = "poisson-gap"
+MAX_GENERATED = 2**24
+
+
+def _count(points: int | str, total: int) -> int:
+    text = str(points).strip()
+    try:
+        value = (
+            float(text.removesuffix("%").replace(",", ".")) * total / 100 if text.endswith("%") else int(text)
+        )
+        count = max(round(value), int(value > 0))
+    except (ValueError, OverflowError):
+        raise InputError(
+            f"found {text!r} points; expected a whole number or a percentage such as 25%."
+        ) from None
+    if not 1 <= count <= total:
+        raise InputError(f"{text} points cannot be chosen from a grid of {total}; expected 1 to {total}.")
+    return count
+
+
+def generate(
+    grid: int | Sequence[int],
+    points: int | str,
+    generator: str | Generator = DEFAULT_GENERATOR,
+    *,
+    options: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    shuffle: bool = False,
+    components: int | None = None,
+    best_of: int = 1,
+) -> Schedule:
+    """Return a schedule of exactly `points` different increments (a count, or text such as "25%"), the origin first.
+
+    `components` keeps that many of the 2^d in each sample, at random; 1 is random phase detection.
+    `best_of` makes that many schedules and keeps the one with the highest peak-to-sidelobe ratio.
+    """
+    sizes = checked_grid(grid)
+    total, parts = math.prod(sizes), 2 ** len(sizes)
+    count = _count(points, total)
+    if total > MAX_GENERATED:
+        raise InputError(
+            f"a grid of {total:,} increments is too large to choose from; the limit is {MAX_GENERATED:,}."
+        )
+    if seed < 0 or best_of < 1 or (components is not None and not 1 <= components <= parts):
+        raise InputError(
+            f"found seed {seed}, best of {best_of} and {components} components; "
+            f"expected at least 0, at least 1, and 1 to {parts}."
+        )
+    if isinstance(generator, str):
+        (generator,) = configure([registry().find(Generator, generator)], options or {})  # type: ignore[type-abstract]
+    assert isinstance(generator, Generator)
+    rng = np.random.default_rng(seed)
+    made = (_one(generator, sizes, count, components or parts, rng) for _ in range(best_of))
+    best = max(made, key=peak_to_sidelobe) if best_of > 1 else next(made)
+    return best[np.append(0, 1 + rng.permutation(count - 1))] if shuffle else best
+
+
+def _one(
+    generator: Generator, grid: tuple[int, ...], count: int, kept: int, rng: "np.random.Generator"
+) -> Schedule:
+    chosen = generator.points(grid, count, rng)
+    try:
+        numbers = np.unique(Schedule(chosen, grid).numbers())
+    except InputError as error:
+        raise PluginError(f"the generator {generator.name} returned no schedule: {error}") from None
+    if len(numbers) != count or len(chosen) != count or numbers[0]:
+        raise PluginError(
+            f"the generator {generator.name} must return {count} different points with the origin."
+        )
+    points = np.transpose(np.unravel_index(numbers, grid, order="F"))
+    ranks = rng.random((count, 2 ** len(grid)))
+    # With the phase right, a component that is imaginary along an axis is zero at that axis's first increment.
+    empty = (points == 0) @ (1 << np.arange(len(grid)))
+    ranks += (empty[:, None] & np.arange(ranks.shape[1])) > 0
+    return Schedule(points, grid, ranks.argsort(axis=1).argsort(axis=1) < kept)

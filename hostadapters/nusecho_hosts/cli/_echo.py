@@ -1,0 +1,85 @@
+"""`nusecho echo`: the virtual echo alone, around another program's reconstruction."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from nusecho import Array, InputError, Interferogram, Schedule
+from nusecho.echo import mirror, mirror_schedule, unmirror
+from nusecho.files import format_schedule
+
+from .._output import check_free, write_text
+from ..nmrpipe._filter import read_stream
+from ..nmrpipe._header import Header
+from ..nmrpipe._layout import Layout
+from ..nmrpipe._stream import Reader, file_names, write
+from . import _flags
+from . import _pipe_flags as pipe
+
+
+@click.command(cls=pipe.Filter)
+@click.option(
+    "-inv", is_flag=True, help="Turn a filled echo back into a FID. Give the same phases as before."
+)
+@pipe.sampling
+@click.option("-sampleOut", "listed", type=_flags.PATH, help="Write the echo's schedule here.")
+@pipe.files
+@pipe.phases
+def command(**given: Any) -> None:
+    """Mirror each indirect axis of a stream, so that its spectrum is sparser for any program.
+
+    The echo has twice the increments, with time zero in the middle. Compact input gives compact output.
+    """
+    reader, request = Reader(given["source"]), pipe.request(given, optional=True)
+    if given["inv"] or not given["sample"]:
+        grid = [d.size for d in reader.dimensions if d.complex and not d.frequency]
+        request = replace(
+            request, schedules=[Schedule.full(grid or [1])], layout="expanded", offset=None, count=None
+        )
+    layout, planes = read_stream(reader, request, check=bool(given["sample"]) and not given["inv"])
+    data, axes = planes[0], planes[0].axes
+    if layout.planes > 1 or not layout.streams or data.magnitude:
+        raise InputError(
+            "the echo needs phase-sensitive data with the direct dimension real and last. Put TP first."
+        )
+    grid = list(data.schedule.grid)
+    sampled = tuple(range(1, len(grid) + 1))
+    if given["inv"]:
+        if any(n % 2 for n in grid):
+            raise InputError(f"found {grid} increments; an echo has an even number. Was it extended?")
+        header = layout.header([n // 2 for n in grid])
+        pieces = (unmirror(np.fft.fftshift(data.to_grid(part), sampled), axes) for part in _parts(data))
+    else:
+        doubled = mirror_schedule(data.schedule, axes)
+        centered = np.unique((doubled.points + grid) % doubled.grid, axis=0)
+        schedule = Schedule(centered, doubled.grid)
+        header = _compact_header(layout, len(schedule)) if layout.compact else layout.header(schedule.grid)
+
+        def echo(part: slice) -> Array:
+            signal = np.fft.fftshift(mirror(data.to_grid(part), axes, hypercomplex=True), sampled)
+            return Interferogram.from_grid(signal, schedule).data if layout.compact else signal
+
+        pieces = (echo(part) for part in _parts(data))
+    inputs = [*reader.files, *map(Path, given["sample"])]
+    check_free(file_names(given["target"], header) if given["target"] else [], given["ov"], inputs, "-ov")
+    if given["listed"] and not given["inv"]:
+        check_free([given["listed"]], given["ov"], inputs, "-ov")
+        write_text(given["listed"], format_schedule(schedule))
+    write(given["target"], header, pieces)
+
+
+def _parts(data: Interferogram) -> list[slice]:
+    step = max(1, 2**20 // data.schedule.mask().size)
+    return [slice(start, start + step) for start in range(0, len(data.data), step)]
+
+
+def _compact_header(layout: Layout, samples: int) -> Header:
+    header = layout.reader.header.copy()
+    dimensions, at = header.dimensions, int(layout.packed)
+    dimensions[at] = replace(dimensions[at], size=samples)
+    header.arrange(dimensions)
+    header.resize(dimensions[at].code, samples)
+    return header

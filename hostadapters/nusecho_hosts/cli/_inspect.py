@@ -1,0 +1,91 @@
+"""`nusecho inspect`: judge a sampling schedule."""
+
+import json
+import math
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from nusecho import InputError
+from nusecho.files import read_schedule
+from nusecho.schedules import inspect
+
+from .._output import check_free
+from . import _flags
+from ._choosing import Listing
+
+VERSION = 1
+
+
+@click.command(cls=Listing)
+@click.argument("schedule", type=_flags.PATH)
+@click.option(
+    "--grid",
+    type=int,
+    multiple=True,
+    metavar="N [N ...]",
+    help="Complex increments; by default the largest listed.",
+)
+@click.option("--offset", type=int, help="The number from which the schedule counts.")
+@click.option("--reverse", is_flag=True, help="Reverse the schedule's columns.")
+@click.option(
+    "--t2",
+    type=click.FloatRange(0),
+    multiple=True,
+    metavar="S [S ...]",
+    help="T2 per axis; 0 for constant time.",
+)
+@click.option(
+    "--sw",
+    type=click.FloatRange(1e-6),
+    multiple=True,
+    metavar="HZ [HZ ...]",
+    help="Spectral width per axis, for --t2.",
+)
+@click.option("--peaks", type=click.IntRange(1), metavar="K", help="Peaks at the most crowded direct point.")
+@click.option("--json", "as_json", is_flag=True, help='Print JSON. An infinite "psr" is the text "Infinity".')
+@click.option("--plot", type=_flags.PATH, help="Draw the schedule and its point-spread function.")
+@_flags.overwrite
+def command(**given: Any) -> None:
+    """Report how good SCHEDULE is."""
+    schedule = read_schedule(
+        given["schedule"], given["grid"] or None, offset=given["offset"], reverse=given["reverse"]
+    )
+    t2, sw = given["t2"], given["sw"]
+    if t2 and not len(t2) == len(sw) == schedule.ndim:
+        raise InputError(
+            f"expected {schedule.ndim} values each for --t2 and --sw; found {len(t2)} and {len(sw)}."
+        )
+    decay = [1 / (time * width) if time else 0.0 for time, width in zip(t2, sw, strict=True)] if t2 else None
+    found = inspect(schedule, decay=decay, peaks=given["peaks"])
+    if given["plot"]:
+        from .. import _plots
+
+        _plots.check_picture(given["plot"])
+        check_free([given["plot"]], given["overwrite"], [given["schedule"]])
+        figure, (left, right) = _plots.figure(2)
+        _plots.draw_schedule(left, right, schedule)
+        _plots.save(figure, given["plot"])
+    if given["as_json"]:
+        values = {"format_version": VERSION, "grid": schedule.grid, "sha256": schedule.digest} | asdict(found)
+        click.echo(
+            json.dumps(
+                values | {"psr": found.psr if found.psr < math.inf else "Infinity"}, indent=1, allow_nan=False
+            )
+        )
+        return
+    lines = {
+        "samples": f"{found.samples} on {' x '.join(map(str, schedule.grid))}"
+        + f", {found.repeats} repeated" * bool(found.repeats),
+        "coverage": f"{found.coverage:.2%}",
+        "peak-to-sidelobe ratio": f"{found.psr:.1f}",
+        "largest gap": f"{', '.join(map(str, found.largest_gap))} increments",
+        "farthest from a sample": f"{found.largest_hole} increments",
+        "relative sensitivity": "give --t2 and --sw"
+        if found.sensitivity is None
+        else f"{found.sensitivity:.2f}",
+        "samples needed": f"roughly {found.points_needed}" if found.points_needed else "give --peaks",
+    }
+    for name, text in [*lines.items(), *(("warning", text) for text in found.warnings)]:
+        click.echo(f"{name:24}{text}")

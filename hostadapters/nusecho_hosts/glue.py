@@ -1,0 +1,216 @@
+"""Reconstruction for nmrglue code: `dic, data` in and `dic, data` out. The inputs are never modified.
+
+Each function takes the schedule as a file name, a list of increments or a `nusecho.Schedule`, and the keywords of
+`nusecho.Settings`. `p0`, `p1`, `alt` and `neg` describe the indirect axes as NMRPipe's FT and PS will treat them,
+with one value for all or one per schedule column. A phase of None is estimated.
+"""
+
+import copy
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nusecho import Array, Axis, InputError, Job, Schedule, Settings
+
+from .nmrpipe._filter import Request, read_stream
+from .nmrpipe._header import SIZE
+from .nmrpipe._stream import Reader
+from .outputs._bruker import uniform_parameters, uniform_ser
+from .pipeline._prepare import Prepared, prepare
+from .pipeline._recipe import Recipe
+from .pipeline._uniform import uniform_fids
+from .vendors._bruker import bruker_experiment
+from .vendors._experiment import Experiment, Sampling, Stored, as_far_as_recorded
+from .vendors._varian import uniform_procpar, varian_experiment
+
+__all__ = ["bruker", "pipe", "universal", "varian"]
+
+_Dic = dict[Any, Any]
+_Source = Schedule | str | os.PathLike[str] | ArrayLike
+_Phase = float | Sequence[float | None] | None
+_Flag = bool | Sequence[bool]
+
+
+def _source(schedule: Any) -> Schedule | Path:
+    if isinstance(schedule, str | os.PathLike):
+        return Path(schedule)
+    # nmrglue reads a blank line of a nuslist as an empty tuple.
+    return schedule if isinstance(schedule, Schedule) else Schedule([p for p in schedule if np.size(p)])
+
+
+def _each(value: Any, ndim: int) -> list[Any]:
+    values = list(value) if np.ndim(value) else [value] * ndim
+    if len(values) != ndim:
+        raise InputError(f"found {len(values)} values, {values}, for {ndim} sampled axes.")
+    return values
+
+
+def pipe(
+    dic: _Dic,
+    data: Array,
+    schedule: _Source,
+    *,
+    p0: _Phase = 0.0,
+    p1: _Phase = 0.0,
+    alt: _Flag = False,
+    neg: _Flag = False,
+    grid: Sequence[int] | None = None,
+    **settings: Any,
+) -> tuple[_Dic, Array]:
+    """Fill in NMRPipe data whose direct dimension is transformed, compact or expanded, in any axis order."""
+    import nmrglue
+
+    values = np.concatenate([data.real, data.imag], axis=-1) if np.iscomplexobj(data) else np.asarray(data)
+    words = nmrglue.pipe.dic2fdata(dic).astype(np.float32)
+    request = Request(schedules=[_source(schedule)], grid=dict(enumerate(grid or ())), any_order=True)
+    ndim = request.schedule(request.schedules[0], None, [0]).ndim
+    changes = {
+        k: {"p0": a, "p1": b} | {name: True for name, on in (("alternate", c), ("negate", d)) if on}
+        for k, (a, b, c, d) in enumerate(
+            zip(*(_each(value, ndim) for value in (p0, p1, alt, neg)), strict=True)
+        )
+    }
+    layout, planes = read_stream(
+        Reader(words.tobytes() + values.astype(np.float32).tobytes()), replace(request, axes=changes)
+    )
+    job = Job(planes if layout.planes > 1 else planes[0], Settings(**settings))
+    header = layout.header(job.size)
+    fid = job.run() if layout.streams else layout.restored(job.run(), header)
+    fid = np.ascontiguousarray(fid).reshape(-1, *(d.numbers for d in header.dimensions[-2::-1]))
+    result = nmrglue.pipe.fdata2dic(np.frombuffer(header.tobytes(), np.float32, SIZE // 4))
+    return result, fid.view(np.complex64) if header.dimensions[0].complex else fid
+
+
+def _prepared(experiment: Experiment, keywords: dict[str, Any]) -> tuple[Prepared, Any]:
+    """Reconstruct raw data, and return a function that gives some positions of the result's grid."""
+    d = len(experiment.axes)
+    given = {
+        name: dict(enumerate(_each(keywords.pop(name), d), 1))
+        for name in ("p0", "p1", "size")
+        if name in keywords
+    }
+    flags = {
+        name: frozenset(k for k, on in enumerate(_each(keywords.pop(name, False), d), 1) if on)
+        for name in ("alt", "neg")
+    }
+    recipe = Recipe(
+        p0=given.get("p0", {}),
+        p1=given.get("p1", {}),
+        extend=given.get("size", {}),
+        alt=flags["alt"],
+        neg=flags["neg"],
+    )
+    prepared = prepare(experiment, recipe, Settings(**keywords), reversible=True)
+    flat = prepared.job.run().reshape(prepared.job.shape[0], -1)
+    return prepared, lambda start, stop: flat[:, start:stop].T
+
+
+def bruker(dic: _Dic, data: Array, schedule: _Source | None = None, **keywords: Any) -> tuple[_Dic, Array]:
+    """Turn what `nmrglue.bruker.read` gives for a NUS experiment into what it gives for a uniform one.
+
+    The schedule is by default the dictionary's. Phases are by default the stored ones, checked against the data.
+    """
+    fids, points = np.asarray(data).reshape(-1, data.shape[-1]), int(dic["acqus"]["TD"]) // 2
+    if not np.iscomplexobj(fids) or fids.shape[1] < points:
+        raise InputError(
+            f"found {fids.dtype} FIDs of {fids.shape[1]} points; expected the {points} raw, complex ones."
+        )
+    own = _source(dic["nuslist"]) if schedule is None and "nuslist" in dic else None
+    sampling = Sampling(schedule=None if schedule is None else _source(schedule))
+    experiment = bruker_experiment(
+        dic, lambda rows: fids[rows, :points].astype(complex), len(fids), own, sampling
+    )
+    prepared, vectors = _prepared(experiment, keywords)
+    result = copy.deepcopy({key: value for key, value in dic.items() if key != "nuslist"})
+    changes = uniform_parameters(prepared)
+    for name, values in zip(experiment.bruker, changes, strict=True):
+        for key in {name, name[:-1]} & set(result):
+            result[key].update(values)
+    full = np.zeros((*(changes[1 + k]["TD"] for k in experiment.loops[::-1]), fids.shape[1]), complex)
+    for numbers, some in uniform_ser(prepared, vectors):
+        full.reshape(-1, fids.shape[1])[numbers, :points] = some
+    result["FILE_SIZE"] = full.size * (16 if dic["acqus"].get("DTYPA") == 2 else 8)
+    return result, full
+
+
+def varian(dic: _Dic, data: Array, schedule: _Source, **keywords: Any) -> tuple[_Dic, Array]:
+    """Turn what `nmrglue.varian.read(..., as_2d=True)` gives for a sparse experiment into a uniform one, likewise 2D."""
+    if np.ndim(data) != 2 or not np.iscomplexobj(data):
+        raise InputError(
+            f"found data of shape {np.shape(data)}; expected complex FIDs as read with as_2d=True."
+        )
+    sampling = Sampling(schedule=_source(schedule))
+    experiment = varian_experiment(
+        dic["procpar"], lambda rows: data[rows].astype(complex), data.shape, None, sampling
+    )
+    prepared, vectors = _prepared(experiment, keywords)
+    result = copy.deepcopy(dic)
+    rows = uniform_procpar(result["procpar"], prepared.job.size)
+    full = np.zeros((rows.size, data.shape[1]), np.complex64)
+    for plane, samples, some in uniform_fids(prepared.direct, prepared.job, vectors):
+        full[rows[plane, samples]] = some
+    result["nblocks"] = len(full)
+    return result, full
+
+
+def universal(udic: _Dic, data: Array, schedule: _Source, **keywords: Any) -> tuple[_Dic, Array]:
+    """Fill in data that a universal dictionary describes, with the direct dimension last.
+
+    That one holds real spectra, or complex FIDs without a filter delay. The indirect axes are expanded, with real
+    and imaginary points alternating, or all FIDs follow each other in the order of the schedule.
+    """
+    entries = [udic[k] for k in range(udic["ndim"])][::-1]
+    if any(
+        entry["freq"] or str(entry["encoding"]).lower() not in ("states", "states-tppi", "complex", "direct")
+        for entry in entries[1:]
+    ):
+        raise InputError("expected indirect axes in the time domain with the encoding states or states-tppi.")
+    raw, vectors_in = not entries[0]["freq"], np.asarray(data).reshape(-1, data.shape[-1])
+    if np.iscomplexobj(data) != raw:
+        raise InputError(
+            "expected complex FIDs or real spectra along the last axis. Drop the imaginary part with di."
+        )
+    listed = Sampling(schedule=_source(schedule)).read(None, None)
+    assert listed is not None
+    rows = np.arange(listed.components.size).reshape(1, len(listed), -1)
+    if rows.size != len(vectors_in) or (listed.coverage == 1 and np.ndim(data) > 2):
+        listed = Schedule(listed.points, [n // 2 for n in data.shape[-2::-1]], listed.components)
+        rows = listed.positions()[None]
+    axes = [
+        Axis(
+            label=e["label"],
+            sw=e["sw"],
+            obs=e["obs"],
+            center=e["car"] / e["obs"],
+            p0=None,
+            p1=None,
+            alternate=str(e["encoding"]).lower() == "states-tppi",
+        )
+        for e in entries
+    ]
+    experiment = Experiment(
+        fids=vectors_in.__getitem__,
+        points=data.shape[-1],
+        rows=rows,
+        schedule=listed,
+        direct=replace(axes[0], alternate=False),
+        axes=tuple(axes[1:]),
+        stored=(Stored(),) * len(axes),
+        transformed=not raw,
+    )
+    prepared, vectors = _prepared(
+        as_far_as_recorded(experiment, len(vectors_in), None, uniform=False), keywords
+    )
+    size, result = prepared.job.size, copy.deepcopy(udic)
+    full = np.zeros((*(2 * n for n in size[::-1]), data.shape[-1]), np.complex64 if raw else np.float32)
+    positions = Schedule.full(size).positions()
+    for _, samples, some in uniform_fids(prepared.direct, prepared.job, vectors):
+        full.reshape(-1, data.shape[-1])[positions[samples]] = some
+    for k, n in enumerate(full.shape[:-1]):
+        result[k]["size"] = n
+    return result, full

@@ -1,0 +1,1 @@
+"""TopSpin: the scripts, their installer, and the program that they start. Private."""

@@ -1,0 +1,1 @@
+"""Made-up and thinned-out data sets, and resampling trials. Private."""

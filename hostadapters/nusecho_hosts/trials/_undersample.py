@@ -1,0 +1,75 @@
+"""A NUS data set made from a full one."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+
+from nusecho import Array, InputError, Schedule
+from nusecho.files import format_schedule
+
+from .._output import write_text
+from ..nmrpipe._header import DELAY, DIRECT, INDIRECT, PHASE, PIPE, Dimension, Header
+from ..nmrpipe._stream import write
+from ..vendors._bruker import Folder
+from ..vendors._bruker_axes import TPPI
+from ..vendors._bruker_writer import staged_folder, write_fids, write_parameters
+from ..vendors._experiment import Experiment
+from ..vendors._jcamp import Parameters
+from ._synthetic import nus_parameters
+
+
+def check_full(experiment: Experiment) -> None:
+    if experiment.schedule.coverage < 1 or experiment.series:
+        raise InputError(
+            f"expected one fully sampled experiment; found {'a series' if experiment.series else 'one with gaps'}."
+        )
+
+
+def _rows(experiment: Experiment, schedule: Schedule) -> Array:
+    grid = experiment.schedule.grid
+    where = np.empty(grid, np.int64)
+    where[tuple(experiment.schedule.points.T)] = np.arange(len(experiment.schedule))
+    return experiment.rows[0, where[tuple(Schedule(schedule.points, grid).points.T)]]
+
+
+def write_bruker_subset(path: Path, experiment: Experiment, schedule: Schedule, source: Folder) -> None:
+    """Write the scheduled FIDs as a NUS Bruker folder, with the processing parameters of the source."""
+    if not schedule.components.all() or any(own.get("FnMODE") == TPPI for own in experiment.bruker.values()):
+        raise InputError(
+            "a Bruker folder cannot hold partial components or sampled TPPI. Write an NMRPipe .fid file."
+        )
+    rows = _rows(experiment, schedule).ravel()
+    pieces = np.array_split(np.arange(len(rows)), 1 + len(rows) * experiment.points // 2**21)
+    with staged_folder(path) as folder:
+        acqus = Parameters("acqus", experiment.bruker["acqus"])
+        write_fids(folder, acqus, lambda: ((own, experiment.fids(rows[own])) for own in pieces))
+        (folder / "nuslist").write_text(format_schedule(schedule), newline="\n")
+        for k, (status, setup) in enumerate(nus_parameters(schedule, 1 if experiment.magnitude else 2)):
+            write_parameters(folder, source.expno, "acqu", k, status, setup)
+        (folder / "pdata" / "1").mkdir(parents=True)
+        for own in source.procno.glob("proc*") if source.procno else ():
+            shutil.copyfile(own, folder / "pdata" / "1" / own.name)
+
+
+def write_pipe_subset(path: Path, listed: Path, experiment: Experiment, schedule: Schedule) -> None:
+    """Write NMRPipe data on the full grid with zeros in the gaps, and the schedule beside them."""
+    if experiment.magnitude:
+        raise InputError("magnitude data can be undersampled only from a Bruker folder to a Bruker folder.")
+    raw, header = not experiment.transformed, Header.blank()
+    dimensions = [Dimension(DIRECT, experiment.points, raw, not raw)]
+    dimensions += [Dimension(code, n, True, False) for code, n in zip(INDIRECT, schedule.grid, strict=False)]
+    header.arrange(dimensions)
+    for dimension, axis in zip(dimensions, (experiment.direct, *experiment.axes), strict=True):
+        header.describe(dimension, axis, axis.label)
+        header.set(
+            dimension.code, aqsign=(2 * axis.alternate + 16 * axis.negate) * (dimension.code != DIRECT)
+        )
+    header.words[[PIPE, PHASE, DELAY]] = len(dimensions) > 2, 2, experiment.delay
+    vectors = np.zeros((schedule.mask().size, experiment.points), np.complex64 if raw else np.float32)
+    values = experiment.components(_rows(experiment, schedule))
+    vectors[schedule.positions()[schedule.components]] = (
+        values.conj() if experiment.direct.negate else values
+    )[schedule.components]
+    write(path, header, [vectors.view(np.float32)])
+    write_text(listed, format_schedule(schedule))

@@ -1,0 +1,67 @@
+"""The sampling density that most generators share: an exponential matched to the decay of the signal."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from nusecho import Array, Generator, InputError, option
+
+
+@dataclass(frozen=True)
+class Weighted(Generator):
+    """A generator whose density falls as exp(-t / T2)."""
+
+    decay: tuple[float, ...] = option(
+        (2.0,),
+        "The density falls to exp(-decay) over the grid, per axis; 0 for constant time.",
+        least=0,
+        most=50,
+    )
+    t2: tuple[float, ...] | None = option(
+        None, "T2 per axis, instead of decay; 0 for constant time.", unit="s", least=0
+    )
+    sw: tuple[float, ...] | None = option(
+        None, "Spectral width per axis, for options in seconds or Hz.", unit="Hz", least=1e-6
+    )
+
+    def times(self, grid: tuple[int, ...], needed_by: str) -> list[Array]:
+        """Return the time in seconds of each increment of each axis."""
+        if self.sw is None:
+            raise InputError(f"{self.name}: {needed_by} needs the spectral width. Set sw, in Hz.")
+        return [np.arange(n) / sw for n, sw in zip(grid, self.per_axis("sw", len(grid)), strict=True)]
+
+    def profiles(self, grid: tuple[int, ...]) -> list[Array]:
+        """Return the density along each axis."""
+        if self.t2 is None:
+            rates = [
+                rate * np.arange(n) / n
+                for rate, n in zip(self.per_axis("decay", len(grid)), grid, strict=True)
+            ]
+        else:
+            pairs = zip(self.times(grid, "t2"), self.per_axis("t2", len(grid)), strict=True)
+            rates = [t / t2 if t2 else 0 * t for t, t2 in pairs]
+        return [np.exp(-np.minimum(rate, 100)) for rate in rates]
+
+    def density(self, grid: tuple[int, ...]) -> Array:
+        """Return the density on the whole grid."""
+        return functools.reduce(np.multiply.outer, self.profiles(grid))
+
+    def random_order(self, grid: tuple[int, ...], rng: "np.random.Generator") -> Array:
+        """Return the flat grid points with a density, drawn without replacement, the origin first."""
+        density = self.density(grid).ravel()
+        allowed = np.flatnonzero(density)
+        waits = rng.exponential(size=len(allowed)) / density[allowed]
+        waits[0] = 0
+        return allowed[np.argsort(waits, kind="stable")]
+
+
+def as_points(numbers: Array, grid: tuple[int, ...]) -> Array:
+    return np.transpose(np.unravel_index(numbers, grid))
+
+
+def shares(density: Array, count: int) -> Array:
+    """Return the probability that each point is among `count`: proportional to the density, but at most 1."""
+    ordered = np.sort(density, axis=None)[::-1]
+    scales = (count - np.arange(count)) / np.cumsum(ordered[::-1])[::-1][:count]
+    return np.minimum(density * scales[np.argmax(scales * ordered[:count] <= 1 + 1e-9)], 1)

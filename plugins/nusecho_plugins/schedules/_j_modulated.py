@@ -1,0 +1,36 @@
+"""Random sampling matched to a signal that is modulated by a coupling."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nusecho import Array, InputError, option
+
+from ._density import Weighted, as_points
+
+
+@dataclass(frozen=True)
+class JModulated(Weighted):
+    """Like exponential times |cos(pi J t)|, and never near the zeros that virtual decoupling divides by."""
+
+    name = "j-modulated"
+    citation = "Jaravine, Ibraghimov and Orekhov, Nat. Methods 3, 605 (2006)"
+
+    j: tuple[float, ...] = option((35.0,), "The coupling per axis; 0 for none.", unit="Hz", least=0)
+    drop: float = option(
+        0.25, "Leave out increments where the cosine is smaller than this.", least=0, most=0.99
+    )
+
+    def profiles(self, grid: tuple[int, ...]) -> list[Array]:
+        pairs = zip(self.per_axis("j", len(grid)), self.times(grid, "the coupling"), strict=True)
+        cosines = [abs(np.cos(np.pi * j * t)) for j, t in pairs]
+        return [own * c * (c >= self.drop) for own, c in zip(super().profiles(grid), cosines, strict=True)]
+
+    def points(self, grid: tuple[int, ...], count: int, rng: "np.random.Generator") -> Array:
+        order = self.random_order(grid, rng)
+        if len(order) < count:
+            raise InputError(
+                f"j-modulated: only {len(order)} increments lie away from the zeros, not {count}. "
+                "Ask for fewer, or lower drop."
+            )
+        return as_points(order[:count], grid)
