@@ -82,7 +82,7 @@ def compact_stream(data):
     header.arrange([*indirect, Dimension(2, points, False, True)])
     for dimension in header.dimensions:
         header.describe(dimension, nusecho.Axis(sw=1000.0, obs=100.0, center=0.0), "X")
-    header.words[PIPE] = parts > 2
+    header.words[[PIPE, 257, 258]] = parts > 2, 1, points  # CAMERA counts the direct points by their range
     return header.tobytes() + encode(header, data.data).tobytes()
 
 

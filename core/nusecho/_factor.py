@@ -16,8 +16,8 @@ import numpy as np
 from ._data import Axis
 from ._types import Array
 
-# Above this many rows an FFT is faster than a float32 matrix product (benchmarks/operator.py).
-FFT_ROWS = 400
+# Above this many rows an FFT is faster than a float32 matrix product (benchmarks/speed.py crossover).
+FFT_ROWS = 192
 
 
 class Factor:

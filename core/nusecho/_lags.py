@@ -47,14 +47,21 @@ class Lags:
         self._real, self._count = factor.parts == 1, len(t)
         self._rows = None if schedule.components.all() else np.flatnonzero(schedule.components)
         self._phases = np.exp(-2j * sign * (factor.p0 + factor.p1 * np.arange(cells) / cells))
+        self._cells, self._flat = cells, not factor.p1
         self._toeplitz = _Table(sign * (t - t[:, None]) % cells, product, cells)
         self._hankel = _Table(sign * (t + t[:, None]) % cells, product, cells)
 
     def gram(self, w: Array) -> Array:
         """Return the matrices for variances (vectors, cells)."""
         w, m = w.astype(float), self._count
-        toeplitz = self._toeplitz.spread(np.fft.fft(w))
-        hankel = self._hankel.spread(np.fft.fft(w * self._phases)) if self._real else 0.0
+        half = np.fft.rfft(w)
+        lags = np.concatenate([half, half[:, (self._cells - 1) // 2 : 0 : -1].conj()], axis=1)
+        toeplitz = self._toeplitz.spread(lags)
+        hankel: Array | float = 0.0
+        if self._real:
+            hankel = self._hankel.spread(
+                lags * self._phases[0] if self._flat else np.fft.fft(w * self._phases)
+            )
         # Read as complex numbers, the rows of a sample are E[Re z_a z_b] and E[Im z_a z_b].
         pairs = np.empty((len(w), m, 2, m), complex)
         np.add(toeplitz, hankel, out=pairs[:, :, 0])
@@ -71,8 +78,15 @@ class Lags:
             matrices[:, self._rows[:, None], self._rows] = given
         pairs = np.ascontiguousarray(matrices, float).view(complex).reshape(-1, m, 2, m)
         turned = 1j * pairs[:, :, 1]
-        result = np.fft.ifft(self._toeplitz.collect(pairs[:, :, 0] - turned), norm="forward").real
+        lags = self._toeplitz.collect(pairs[:, :, 0] - turned)
+        sloped: Array | float = 0.0
         if self._real:
             turned += pairs[:, :, 0]
-            result += (np.fft.ifft(self._hankel.collect(turned), norm="forward") * self._phases.conj()).real
-        return result
+            sums = self._hankel.collect(turned)
+            if self._flat:
+                lags += sums * self._phases[0].conj()
+            else:
+                sloped = (np.fft.ifft(sums, norm="forward") * self._phases.conj()).real
+        # The real part of an inverse transform is the real transform of the Hermitian part.
+        half = np.arange(self._cells // 2 + 1)
+        return np.fft.irfft(lags[:, half] + lags[:, -half].conj(), self._cells) * (self._cells / 2) + sloped

@@ -64,6 +64,7 @@ def lay_out(
     while cost(points) > room:
         points -= max(1, points // 8)
     count = math.ceil(total / points)
+    count += count % 2 * (1 < count < total)  # cores come in pairs
     points = math.ceil(total / count)
     workers = int(min(workers or cores(), count, room / cost(points)))
     return Layout(points, needs.halo, workers, int(BASE_MEMORY + held + workers * cost(points)))

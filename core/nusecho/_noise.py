@@ -1,7 +1,6 @@
 """The noise level of an interferogram, from the measured samples alone."""
 
 import math
-from statistics import NormalDist
 
 import numpy as np
 
@@ -27,7 +26,9 @@ def estimate_noise(data: Array, operator: Operator) -> float:
     at = int(QUANTILE * len(order))
     # That quantile of chi-squared over its degrees of freedom, after Wilson and Hilferty.
     spread = 2 / (9 * max(data.shape[1], 2))
-    bias = (1 - spread + NormalDist().inv_cdf((at + 0.5) / len(order)) * math.sqrt(spread)) ** 3
+    rank = (at + 0.5) / len(order)
+    normal = 4.91 * (rank**0.14 - (1 - rank) ** 0.14)  # Tukey's formula for the normal quantile
+    bias = (1 - spread + normal * math.sqrt(spread)) ** 3
     level = math.sqrt(power[order[at]] / bias)
     count = min(16, max(1, 2**15 // operator.atoms))
     weak = (data[order[max(0, at + 1 - count) : at + 1]] / level).astype(np.float32)

@@ -15,6 +15,7 @@ import numpy as np
 from ._data import Axis
 from ._factor import Factor
 from ._lags import Lags
+from ._kronecker import expand, sampled_product
 from ._schedule import Schedule
 from ._types import Array
 
@@ -55,34 +56,25 @@ class Operator:
         times = [times for times, _ in used]
         self._factors = list(map(Factor, frame.axes, frame.cells, real, times, shapes))
         self._pruned = Schedule(np.transpose([at for _, at in used]), None, schedule.components)
-        self._rows = self._pruned.positions()[schedule.components]
-        self._pruned_shape = tuple(2 * len(t) for t in times[::-1])
+        self._product = sampled_product(self._factors, self._pruned)
         self.parts = math.prod(factor.parts for factor in self._factors)
         self.atoms = self.parts * math.prod(self.cells)
-        self.rows = len(self._rows)
+        self.rows = int(schedule.components.sum())
         self._watch: Callable[[], None] | None = None
 
     def forward(self, h: Array) -> Array:
         """Return A h: the measured numbers that the spectra predict."""
         if self._watch:
             self._watch()
-        return _expand(self._factors, h).reshape(len(h), -1).take(self._rows, axis=1)
+        return self._product.forward(h)
 
     def adjoint(self, y: Array) -> Array:
         """Return A' y: the correlation of the measured numbers with every atom."""
-        x = np.zeros((len(y), math.prod(self._pruned_shape)), y.dtype)
-        x[:, self._rows] = y
-        inner = 2 * len(self._factors[0].times)
-        x = self._factors[0].adjoint(x.reshape(-1, inner))
-        inner = x.shape[1]
-        for factor in self._factors[1:]:
-            x = factor.matrix.T @ x.reshape(-1, len(factor.matrix), inner)
-            inner *= x.shape[1]
-        return x.reshape(len(y), self.atoms)
+        return self._product.adjoint(y).reshape(len(y), self.atoms)
 
     def synthesize(self, h: Array) -> Array:
         """Return the signal on the whole grid, (direct points, 2 n_d, ..., 2 n_1)."""
-        return _expand(self._whole, h).reshape(len(h), *(2 * n for n in self.frame.size[::-1]))
+        return expand(self._whole, h).reshape(len(h), *(2 * n for n in self.frame.size[::-1]))
 
     def modulus(self, h: Array) -> Array:
         """Return, for each coefficient, the modulus of the spectrum point that it is a part of."""
@@ -112,10 +104,11 @@ class Operator:
     def columns(self, atoms: Array) -> Array:
         """Return the columns of A for an integer array of atoms, with shape (*atoms.shape, rows)."""
         result = np.ones((*np.shape(atoms), self.rows), np.float32)
-        rows = np.unravel_index(self._rows, self._pruned_shape)[::-1]
-        for factor, row in zip(self._factors, rows, strict=True):
+        samples, components = np.nonzero(self._pruned.components)
+        for k, factor in enumerate(self._factors):
+            row = 2 * self._pruned.points[samples, k] + (components >> k & 1)
             atoms, own = np.divmod(atoms, factor.parts * factor.cells)
-            result *= factor.matrix.T[own][..., row]
+            result *= factor.matrix.T[own].take(row, axis=-1)
         return result
 
     def gram(self, w: Array) -> Array:
@@ -167,12 +160,3 @@ class Operator:
         return list(
             map(Factor, frame.axes, frame.cells, self.real, map(np.arange, frame.size), frame.envelope)
         )
-
-
-def _expand(factors: Sequence[Factor], h: Array) -> Array:
-    """Apply the factors, the slowest axis first: its product is the largest, and a single one per point."""
-    inner = h.shape[1]
-    for factor in factors[:0:-1]:
-        inner //= factor.matrix.shape[1]
-        h = factor.matrix @ h.reshape(-1, factor.matrix.shape[1], inner)
-    return factors[0].forward(h.reshape(-1, inner))

@@ -1,6 +1,7 @@
 """Options, declared once on a plugin. Flags, help, dialogs and the reference all follow from them."""
 
 import dataclasses
+import functools
 import math
 import numbers
 import os
@@ -113,6 +114,7 @@ class Option:
         return self.kind(number)
 
 
+@functools.cache
 def declared(cls: type[Any]) -> tuple[Option, ...]:
     """Return the options of a plugin class."""
     fields = [field for field in dataclasses.fields(cls) if "nusecho" in field.metadata]

@@ -99,7 +99,7 @@ class Solver(Plugin):
         """Return the block size and memory for this problem. By default a block fits the processor's cache."""
         atoms = problem.operator().atoms
         grid = math.prod(2 * n for n in problem.size)
-        return Needs(points=max(1, 2**17 // atoms), memory=4 * (10 * atoms + 3 * grid))
+        return Needs(points=max(1, 2**18 // atoms), memory=4 * (10 * atoms + 3 * grid))
 
     @abstractmethod
     def solve(self, problem: Problem) -> Solution:

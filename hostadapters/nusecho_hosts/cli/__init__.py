@@ -1,12 +1,16 @@
 """The `nusecho` command. A subcommand's module is imported only when it runs, so that filters start fast."""
 
+import contextlib
 import importlib
 import logging
 import os
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 import click
+
+from ._startup import tune_process
 
 __all__ = ["main"]
 
@@ -53,10 +57,20 @@ def _say(message: str) -> None:
     click.echo(f"nusecho: {message}", err=True)
 
 
+def _program() -> NoReturn:
+    """The installed command."""
+    tune_process()
+    status = main()
+    logging.shutdown()
+    with contextlib.suppress(OSError):
+        sys.stdout.flush()
+    sys.stderr.flush()
+    # Taking the interpreter apart object by object would be a tenth of a short run.
+    os._exit(status)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line. Return 0 for success, 2 for input or usage that cannot work, 1 for anything else."""
-    # The engine runs one block per core, so the BLAS library need not start threads of its own.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from nusecho import InputError, PluginError
 
     log, handler = logging.getLogger("nusecho"), _Messages()

@@ -40,7 +40,7 @@ class OnAtoms(Solver):
 
     def operator(self, problem: Problem) -> Operator:
         rates = self.per_axis("decay", len(problem.size)) if self.decay else (0.0,) * len(problem.size)
-        return decaying(problem, rates, self.oversampling)
+        return decaying(problem, rates, self.oversampling or (2.4 if len(rates) == 2 else None))
 
 
 @dataclass(frozen=True)

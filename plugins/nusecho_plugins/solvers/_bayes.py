@@ -36,7 +36,7 @@ class Bayes(Solver):
     name = "bayes"
     citation = "after Tipping, J. Mach. Learn. Res. 1, 211 (2001)"
 
-    iterations: int = option(11, "Updates of the prior.", least=1, most=1000)
+    iterations: int = option(9, "Updates of the prior.", least=1, most=1000)
     decay: tuple[float, ...] | None = option(
         None, "Decay R of a typical line, exp(-R) at the end of the grid, per axis.", least=0, most=50
     )

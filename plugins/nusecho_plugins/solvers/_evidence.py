@@ -51,7 +51,7 @@ class Prior:
 
 def group_size(width: float) -> int:
     """Return how many direct points share one K."""
-    return max(1, int(width + 0.5))
+    return max(1, int(1.5 * width + 0.5))
 
 
 def _along(weights: Array, values: Array) -> Array:
