@@ -47,6 +47,8 @@ def read_peaks(path: str | os.PathLike[str]) -> Peaks:
     if not places:
         places = [f"w{k}" for k in range(4, 0, -1) if f"w{k}" in names]
         widths = [f"l{place}" for place in places]
+    if len(places) < 2:
+        raise InputError(f"{path}, line {start + 1}: expected the names of the columns, such as X_PPM Y_PPM.")
     wanted = [*places, *widths, next((name for name in _HEIGHTS if name in names), "height")]
     rows = []
     for number, line in enumerate(lines[start + 1 :], start + 2):
@@ -67,7 +69,7 @@ def read_peaks(path: str | os.PathLike[str]) -> Peaks:
 
 def _is_header(line: str) -> bool:
     found = set(re.findall(r"(?<![a-z])([xy])[_ -]?\(?ppm|\bw([12])\b", line.lower()))
-    return len(found) >= 2 and not re.match(r"\s*(REMARK|DATA)\b", line)
+    return len(found) >= 2 and not re.match(r"\s*(REMARK|DATA)\b(?! height)", line, re.IGNORECASE)
 
 
 def _cells(line: str, separator: str | None) -> list[str]:

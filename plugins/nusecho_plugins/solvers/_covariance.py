@@ -18,7 +18,7 @@ from nusecho import Array, Operator
 DIRECT_ROWS = 320
 # Numbers that stay in the processor's cache.
 CACHE = 2**17
-# The strongest atoms, which the preconditioner treats exactly.
+# The strongest atoms, which the preconditioner treats exactly; up to four times as many in large problems.
 RANK = 48
 
 
@@ -150,7 +150,7 @@ class Bank:
 
     def _preconditioner(self, w: Array, noise: Array) -> "_LowRank":
         """K with its strongest atoms exact, and all others as white noise."""
-        rank = max(1, min(RANK, self.rows // 4, self.first.atoms // 2))
+        rank = max(1, min(max(RANK, self.rows // 32), 4 * RANK, self.rows // 4, self.first.atoms // 2))
         flat = np.concatenate([self.first.spread(w[:, b]) for b in range(w.shape[1])], axis=1)
         top = np.sort(np.argpartition(flat, -rank, axis=1)[:, -rank:], axis=1)
         strong = np.take_along_axis(flat, top, axis=1)

@@ -103,7 +103,7 @@ def learn(
     sources = _first_sources(fits, energy)
     level = smooth @ energy / bank.rows
     # The noise starts high and comes down, as far as float32 can follow.
-    floor = least + 1e-6 * level
+    floor = least + (1e-6 if bank.direct else 3e-7 * bank.rows) * level
     noise, history = floor + 0.01 * level, []
     for step in range(iterations):
         w = _across(bank, _along(smooth, sources))
@@ -138,6 +138,17 @@ def _first_sources(fits: Sequence["_Fit"], energy: Array) -> Array:
     return sources
 
 
+def _steady(bank: Bank, w: Array, drawn: Array, trace: Array) -> None:
+    """Replace the drawn d of weak atoms by twice their known one, the mean diagonal of K^-1, in place.
+
+    With several axes there are hundreds of atoms to a measurement. Left to chance, some of them would grow on noise;
+    this way an atom has to explain twice the power of noise to stay.
+    """
+    mean = (trace / bank.rows * bank.first.parts)[:, None, None]
+    weak = 1 / (1 + w * (mean * np.float32(0.05 * bank.cells / math.prod(bank.first.frame.size))))
+    drawn += weak * (2 * mean * weak - drawn)
+
+
 class _Fit:
     """The data of one schedule, (groups, vectors, rows), of which `counts` in each group are measured."""
 
@@ -166,5 +177,7 @@ class _Fit:
             ).alpha
             alpha, drawn = self._alpha[:, :-1], self._alpha[:, -1:]
             expected, allowed = bank.power(drawn), np.sum(drawn**2, axis=(1, 2))
+            if len(bank.first.cells) > 1:
+                _steady(bank, w, expected, allowed)
         expected *= self._counts[:, None, None]
         return bank.power(alpha), expected, np.sum(alpha**2, axis=(1, 2)), allowed * self._counts

@@ -60,7 +60,7 @@ class Ml1r(Thresholding):
             return solver
         few = problem.strongest(32)
         few = few.take(np.s_[:: max(1, len(few.data) * operator.atoms // 2**14)])
-        taus = replace(solver, mode="aim", test=0.02, iterations=10)._minimise(operator, few.data)[1]
+        taus = replace(solver, mode="aim", test=0.01, iterations=40)._minimise(operator, few.data)[1]
         return replace(solver, mode="tau", tau=max(float(np.median(taus)) / operator.gain, 1e-6))
 
     def solve(self, problem: Problem) -> Solution:

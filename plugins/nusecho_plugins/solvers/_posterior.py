@@ -55,7 +55,7 @@ class Posterior:
             own += math.sqrt(max(variance - self.thermal, 0)) * unit_noise(rng, own.shape)
 
     def _estimate(self, w: Array, noise: Array, y: Array, tolerance: float) -> Array:
-        return self.bank.synthesize(w, self.bank.solve(w, noise, y, steps=40, tolerance=tolerance).alpha)
+        return self.bank.synthesize(w, self.bank.solve(w, noise, y, steps=250, tolerance=tolerance).alpha)
 
     def _empty(self, vectors: int) -> Array:
         return np.zeros(

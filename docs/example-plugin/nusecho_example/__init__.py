@@ -1,0 +1,26 @@
+"""One nusecho plugin of each kind."""
+
+from nusecho import Generator, Preprocessor, Representation, Solver, hookimpl
+
+from .others import Drift, Early, FirstAxisEcho
+from .solver import Firm
+
+
+@hookimpl
+def nusecho_solvers() -> list[type[Solver]]:
+    return [Firm]
+
+
+@hookimpl
+def nusecho_representations() -> list[type[Representation]]:
+    return [FirstAxisEcho]
+
+
+@hookimpl
+def nusecho_preprocessors() -> list[type[Preprocessor]]:
+    return [Drift]
+
+
+@hookimpl
+def nusecho_generators() -> list[type[Generator]]:
+    return [Early]

@@ -1,0 +1,118 @@
+import csv
+import json
+import re
+from pathlib import Path
+
+import nmrglue as ng
+import numpy as np
+import pytest
+from support import distance, measured
+
+
+def test_demo(run, refused):
+    status, out, _ = run("demo", "-o", "demo")
+    zeros, plain, echo = map(float, re.findall(r"error ([\d.]+)%", out.decode()))
+    assert status == 0
+    assert echo < 0.7 * plain < 0.3 * zeros
+    assert Path("demo/demo.png").stat().st_size > 50_000
+    refused("--overwrite", "demo", "-o", "demo")
+
+
+def test_schedule_and_inspect(run, ok, refused):
+    ok(
+        "schedule",
+        "exponential",
+        "--grid",
+        32,
+        24,
+        "--points",
+        "10%",
+        "--seed",
+        3,
+        "--set",
+        "decay=1,0",
+        "-o",
+        "nuslist",
+    )
+    assert np.loadtxt("nuslist").shape == (77, 2)
+    flags = ("--grid", 32, 24, "--t2", 0.02, 0, "--sw", 2000, 3000, "--peaks", 40)
+    found = json.loads(run("inspect", "nuslist", *flags, "--json", "--plot", "psf.png")[1])
+    assert (found["samples"], found["points_needed"]) == (77, 119)
+    assert found["psr"] > 3
+    assert found["sensitivity"] > 1
+    assert Path("psf.png").exists()
+    assert b"need roughly 119" in run("inspect", "nuslist", *flags)[1]
+    refused("--overwrite", "schedule", "--grid", 8, "--points", 4, "-o", "nuslist")
+    refused("all components", "schedule", "--grid", 8, "--points", 4, "--components", 1, "--format", "bruker")
+
+
+def test_full_sampling_is_valid_json(run, ok):
+    ok("schedule", "random", "--grid", 6, 5, "--points", "100%", "-o", "nuslist")
+    found = json.loads(run("inspect", "nuslist", "--grid", 6, 5, "--json")[1], parse_constant=pytest.fail)
+    assert float(found["psr"]) == np.inf
+
+
+def test_extend_lists_new_points(run, hsqc):
+    more = run("extend", hsqc, "--points", 6)[1].split()
+    assert len({*more, *(hsqc / "nuslist").read_bytes().split()}) == 22
+
+
+@pytest.mark.parametrize("out", ["nus", "nus.fid"])
+def test_undersampled_data_reconstruct_to_the_full_spectrum(ok, out):
+    folder = measured("bruker/full-ubiquitin-hsqc")
+    same = (
+        "--ppm",
+        9.6,
+        7.5,
+        "--size",
+        "direct=1024",
+        "--size",
+        "1=256",
+        "--window",
+        "cos2",
+        "--solvent",
+        "on",
+        "--p0",
+        "direct=155",
+        "--p1",
+        "direct=-43",
+        "--p0",
+        "1=0",
+    )
+    ok("undersample", folder, "-o", out, "--points", "25%")
+    ok("process", out, "-o", "nus.ft2", *same, *(("--schedule", "nus.fid.nuslist") if "." in out else ()))
+    ok("process", folder, "-o", "full.ft2", *same)
+    assert distance(ng.pipe.read("nus.ft2")[1], ng.pipe.read("full.ft2")[1]) < 0.06
+
+
+def test_compare_answers_how_few_points(run):
+    flags = (
+        "--ppm",
+        8.8,
+        8.3,
+        "--method",
+        "ist,firm",
+        "--points",
+        "4%,30%",
+        "--trials",
+        2,
+        "--set",
+        "ist.iterations=50",
+    )
+    status, out, messages = run(
+        "compare", measured("bruker/full-ubiquitin-hsqc"), *flags, "--csv", "t.csv", "--plot", "t.png"
+    )
+    assert status == 0, messages
+    few, many, *others = csv.DictReader(Path("t.csv").read_text().splitlines())
+    assert float(many["error"]) < 0.1 < float(few["error"])
+    assert float(many["correlation"]) > 0.99
+    assert {row["method"] for row in others} == {"firm"}
+    assert b"55 of 184 points kept the error below 0.1" in out
+    assert b"best k-term" in out
+
+
+def test_plugins_shows_origin_options_and_citation(run):
+    text = run("plugins")[1].decode()
+    assert all(
+        words in text for words in ("firm (solver; nusecho-example 1.0)", "threshold=1.0", "Cite: Mayzel")
+    )

@@ -1,0 +1,122 @@
+import os
+import resource
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import NUSECHO, expanded, protein
+
+from nusecho.files import format_schedule
+from nusecho.schedules import generate
+
+PIPE = ["pipe", "-sample", "nuslist", "-in", "in.ft1", "-method", "ist", "-noCheck"]
+SLOW = ["-set", "iterations=400", "-set", "tolerance=0", "-nThread", "1"]
+
+
+@pytest.fixture(autouse=True)
+def _data(_in_scratch):
+    schedule = generate((24, 24), "15%")
+    Path("nuslist").write_text(format_schedule(schedule))
+    Path("in.ft1").write_bytes(expanded(protein((24, 24), points=800, peaks=300) * schedule.mask()))
+
+
+def started(*words, **how):
+    return subprocess.Popen([NUSECHO, *PIPE, *words], stderr=subprocess.PIPE, text=True, **how)
+
+
+def wait_for(path):
+    deadline = time.monotonic() + 60
+    while not Path(path).exists():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def test_a_killed_run_goes_on_and_gives_the_same_bytes(ok):
+    with started(*SLOW, "-out", "out.ft1") as child:
+        wait_for(".out.ft1.blocks/state.json")
+        child.kill()
+    assert not Path("out.ft1").exists()
+    assert "going on from" in ok(*PIPE, *SLOW[:4], "-out", "out.ft1")
+    ok(*PIPE, *SLOW[:4], "-out", "whole.ft1")
+    assert Path("out.ft1").read_bytes() == Path("whole.ft1").read_bytes()
+    assert sorted(os.listdir()) == ["in.ft1", "nuslist", "out.ft1", "whole.ft1"]
+
+
+@pytest.mark.parametrize("command", ["pipe", "process"])
+def test_after_a_full_disk_it_goes_on_unless_something_changed(ok, command):
+    words = (
+        [*PIPE, "-ov", "-out"]
+        if command == "pipe"
+        else ["process", "in.ft1", "--schedule", "nuslist", "--method", "ist", "--overwrite", "-o"]
+    )
+
+    def fail():
+        limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (3_000_000,) * 2)  # noqa: E731
+        done = subprocess.run([NUSECHO, *words, "out.ft3"], capture_output=True, text=True, preexec_fn=limit)
+        assert (done.returncode, "Traceback" in done.stderr) == (1, False)
+
+    fail()
+    assert not Path("out.ft3").exists()
+    assert "going on from" in ok(*words, "out.ft3")
+    ok(*words, "whole.ft3")
+    assert Path("out.ft3").read_bytes() == Path("whole.ft3").read_bytes()
+    fail()
+    assert "going on from" not in ok(
+        *words, "out.ft3", "-set" if command == "pipe" else "--set", "iterations=50"
+    )
+    fail()
+    with Path("in.ft1").open("r+b") as file:
+        file.seek(2048)
+        file.write(np.float32(5).tobytes())
+    assert "going on from" not in ok(*words, "out.ft3")
+
+
+def test_ctrl_c_stops_in_the_middle_of_a_block():
+    restore = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
+    with started(
+        "-set", "iterations=1000000", "-set", "tolerance=0", "-out", "out.ft1", preexec_fn=restore
+    ) as child:
+        wait_for(".out.ft1.blocks/data")
+        time.sleep(0.5)
+        child.send_signal(signal.SIGINT)
+        assert child.wait(timeout=3) == 1
+        assert child.stderr.read().strip() == "nusecho: interrupted."
+
+
+def test_a_terminal_gets_a_progress_bar():
+    ours, theirs = os.openpty()
+    import termios
+
+    termios.tcsetwinsize(theirs, (24, 80))
+    subprocess.run([NUSECHO, *PIPE, *SLOW, "-out", "out.ft1"], stderr=theirs, check=True)
+    assert "/800" in os.read(ours, 10000).decode(errors="replace")
+
+
+def test_a_cluster_gives_the_same_bytes_also_when_a_worker_dies(ok):
+    import distributed
+
+    ok(*PIPE, *SLOW[:4], "-out", "threads.ft1")
+    how = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "silence_logs": 50,
+    }
+    with distributed.LocalCluster(**how) as cluster, distributed.Client(cluster) as client:
+        victim = next(iter(client.run(os.getpid).values()))
+        with started(*SLOW[:4], "-cluster", cluster.scheduler_address, "-out", "cluster.ft1") as child:
+            wait_for(".cluster.ft1.blocks/state.json")
+            assert child.poll() is None
+            os.kill(victim, signal.SIGKILL)
+            assert child.wait(timeout=90) == 0, child.stderr.read()
+    assert Path("cluster.ft1").read_bytes() == Path("threads.ft1").read_bytes()
+
+
+def test_a_cluster_without_dask_names_the_extra(refused, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    refused("nusecho[cluster]", *PIPE, "-cluster", "tcp://127.0.0.1:8786")

@@ -1,0 +1,118 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nmrglue as ng
+import numpy as np
+import pytest
+from support import distance, require
+
+STANDIN = Path(__file__).with_name("topspin_standin")
+AWKWARD = 'Jürgen\'s "best" data é'
+
+
+@pytest.fixture
+def topspin(ok, hsqc, monkeypatch):
+    """Install the scripts, and return a function that types a command into TopSpin."""
+    require(shutil.which("jython"), "Jython is not installed")
+    folder, home = Path(AWKWARD).absolute(), Path(AWKWARD, "Top Spin").absolute()
+    (home / "exp/stan/nmr").mkdir(parents=True)
+    shutil.copytree(hsqc, folder / "my hsqc/1")
+    (folder / "env").symlink_to(sys.prefix)
+    monkeypatch.setattr(sys, "executable", str(folder / "env" / Path(sys.executable).relative_to(sys.prefix)))
+    ok("topspin", "install", "--home", home)
+
+    def typed(command, *arguments, **state):
+        shutil.copy(home / f"exp/stan/nmr/py/user/{command}.py", "script.py")
+        shutil.copy(STANDIN / "TopCmds.py", ".")
+        known = {"current": ["my hsqc", "1", "1", str(folder)], "parameters": {}, "arguments": arguments}
+        Path("state.json").write_text(json.dumps(known | state))
+        hostile = {"PYTHONHOME": "/nowhere", "PYTHONPATH": "/nowhere", "LC_ALL": "C.UTF-8"}
+        subprocess.run(
+            ["jython", "TopCmds.py", "script.py", "state.json"],
+            env=os.environ | hostile,
+            check=True,
+            timeout=120,
+        )
+        return json.loads(Path("state.json").read_text())
+
+    typed.data, typed.home = folder / "my hsqc", home
+    return typed
+
+
+def calls(state, kind):
+    return [call[1] for call in state["calls"] if call[0] == kind]
+
+
+def test_typing_nusecho_reconstructs_and_shows(topspin, ok, hsqc):
+    state = topspin("nusecho")
+    assert calls(state, "RE") == [["my hsqc", "1", "2", str(topspin.data.parent)]]
+    assert {call[0] for call in state["calls"]} == {"STATUS", "RE"}
+    assert any("direct points" in text for text in calls(state, "STATUS"))
+    ok("process", hsqc, "-o", "direct.ft2")
+    assert (
+        distance(ng.bruker.read_pdata(str(topspin.data / "1/pdata/2"))[1], ng.pipe.read("direct.ft2")[1])
+        < 1e-5
+    )
+
+
+def test_arguments_choose_a_ser_and_a_strangers_solver(topspin):
+    state = topspin("nusecho", "ser", "--method", "firm")
+    assert calls(state, "RE")[0][1:3] == ["1001", "1"]
+    assert json.loads((topspin.data / "1001/nusecho.json").read_text())["method"]["name"] == "firm"
+
+
+def test_a_failure_shows_our_message_without_blocking(topspin):
+    (topspin.data / "1/nuslist").unlink()
+    state = topspin("nusecho", "--method", "ist")
+    assert "there is no nuslist" in calls(state, "ERRMSG")[0]
+    assert not calls(state, "RE") + calls(state, "BLOCKED")
+
+
+def test_the_dialog_is_built_from_the_declared_options(topspin):
+    state = topspin("nusecho", "dialog", answers={"Method": "firm", "iterations": "77"})
+    assert calls(state, "DIALOG")[1] == ["iterations", "threshold (noise)"]
+    assert (
+        json.loads((topspin.data / "1/pdata/2/nusecho.json").read_text())["method"]["options"]["iterations"]
+        == 77
+    )
+
+
+def test_the_schedule_script_writes_a_list_and_sets_the_parameters(topspin):
+    parameters = {"1 TD": "256", "1 FnMODE": "6", "1 SWH": "2000"}
+    state = topspin(
+        "nusecho_schedule",
+        "25%",
+        "exponential",
+        "--set",
+        "t2=0.05",
+        parameters=parameters,
+        locked=["NusPOINTS"],
+    )
+    listed = np.loadtxt(topspin.home / "exp/stan/nmr/lists/vc" / state["parameters"]["NUSLIST"])
+    assert (len(listed), listed[0], state["parameters"]["FnTYPE"]) == (32, 0, "2")
+    assert listed.max() < 128
+    assert "did not take NusPOINTS" in calls(state, "ERRMSG")[0]
+
+
+def test_the_python_3_script(ok, hsqc):
+    Path("home/exp/stan/nmr").mkdir(parents=True)
+    ok("topspin", "install", "--home", "home")
+    env = os.environ | {"PYTHONPATH": str(STANDIN), "CURRENT_DATASET": str(hsqc.absolute() / "pdata/1")}
+    done = subprocess.run(
+        [sys.executable, "home/exp/stan/nmr/py/user/nusecho3.py"], env=env, capture_output=True, text=True
+    )
+    assert f"SHOW {hsqc.absolute() / 'pdata/2'}" in done.stdout
+    assert (hsqc / "pdata/2/2rr").exists()
+
+
+def test_install_keeps_a_strangers_script(refused, ok):
+    refused("no exp/stan/nmr", "topspin", "install", "--home", ".")
+    Path("exp/stan/nmr/py/user").mkdir(parents=True)
+    ok("topspin", "install", "--home", ".")
+    ok("topspin", "install", "--home", ".")
+    Path("exp/stan/nmr/py/user/nusecho.py").write_text("print('mine')")
+    refused("not one of nusecho's", "topspin", "install", "--home", ".")
