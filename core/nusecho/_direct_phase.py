@@ -46,13 +46,13 @@ def estimate_direct_phase(data: Array, schedule: Schedule, place: Array) -> Dire
     gain = np.array([abs(peaks.resultant(slope)) for slope in slopes]) - abs(peaks.resultant(0))
     scatter = peaks.scatter(slopes[gain.argmax()]) / 2
     best = int(np.argmax(gain - scatter * (slopes / 90) ** 2))
-    p1 = float(slopes[best]) if gain[best] > 6 * scatter else 0.0
+    p1 = float(slopes[best]) if gain[best] > 0.06 + 6 * scatter else 0.0
     return DirectPhase(peaks.best_p0(p1), p1, abs(peaks.resultant(p1)), peaks.misfit(0, 0, p1))
 
 
 def _peak_phases(data: Array, schedule: Schedule, place: Array) -> PeakPhases:
     """Return the direct phase at the top of each strong peak."""
-    from scipy.ndimage import maximum_filter
+    from scipy.ndimage import maximum_filter, minimum_filter1d
 
     d = schedule.ndim
     needed = int(np.sort(schedule.points.max(axis=1))[: 16 * d][-1]) + 1
@@ -73,14 +73,18 @@ def _peak_phases(data: Array, schedule: Schedule, place: Array) -> PeakPhases:
         power[start : start + 64] = (abs(split) ** 2).sum(axis=parts)
         square[start : start + 64] = (split**2).sum(axis=parts)
     floor = np.median(power.reshape(len(power), -1), axis=1).reshape(-1, *[1] * d)
-    tops = (power == maximum_filter(power, (5, *[3] * d))) & (
-        power > 5 * np.maximum(floor, 3 * np.median(floor))
-    )
+    lines = power.reshape(len(power), -1)[:, np.argsort(-power.max(axis=0), axis=None)[:32]]
+    reach = max(13, 2 * int(np.median(np.sum(lines > lines.max(axis=0) / 3, axis=0))) + 1)
+    tops = power == maximum_filter(power, (reach // 2 | 1, *[3] * d))
+    tops &= power > 5 * np.maximum(floor, 3 * np.median(floor))
+    # Noise makes tops on the long dispersive tails too, but those do not fall off on both sides.
+    lowest = minimum_filter1d(power, reach, axis=0, origin=-(reach // 2))
+    tops &= (lowest < power / 3) & (np.roll(lowest, reach - 1, axis=0) < power / 3)
     # What is left of the solvent lies at the carrier, with a phase of its own.
     usable = abs(place - 0.5) > 0.02
     usable[[0, -1]] = False
     tops[~usable if tops[usable].any() else [0, -1]] = False
     index = tuple(own[np.argsort(-power[tops])[:_PEAKS]] for own in np.nonzero(tops))
-    weights = np.sqrt(power[index])
-    weights = np.minimum(weights, np.quantile(weights, 0.8)) if len(weights) else weights
+    weights = power[index].astype(float)
+    weights = np.minimum(weights, max(weights[:8].min(initial=np.inf), 0.05 * weights.max(initial=0)))
     return PeakPhases(top_angles(power, square, index, 0)[0], place[index[0]], weights / weights.sum())

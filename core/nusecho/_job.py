@@ -87,12 +87,7 @@ class Job:
 
     def _settle(self) -> None:
         settings, first = self._settings, self.planes[0]
-        self._measured = [
-            plane.data.reshape(len(plane.data), -1)
-            if plane.schedule.components.all()
-            else plane.data[:, plane.schedule.components]
-            for plane in self.planes
-        ]
+        self._measured = [_rows(plane) for plane in self.planes]
         whole = Problem(
             data=self._measured[0],
             noise=1.0,
@@ -187,7 +182,9 @@ class Job:
             factor = None
             if uncertainty:
                 factor = 1.0 if self._idle else calibration(self.solver, self._problems[0], self._layout.halo)
-            pool = executor or stack.enter_context(ThreadPoolExecutor(self._layout.workers))
+            pool = executor or ThreadPoolExecutor(self._layout.workers)
+            if not executor:
+                stack.callback(pool.shutdown, wait=False)  # an interrupt must not wait for a block
             try:
                 for begin in range(start - start % self.block, total, self.block):
                     pending.append(
@@ -248,6 +245,14 @@ class Job:
             "block": self.block,
             "check": self.check and asdict(self.check),
         }
+
+
+def _rows(plane: Interferogram) -> Array:
+    """Return the measured numbers of each direct point. One layout in memory makes rounding the same for all hosts."""
+    components = plane.schedule.components
+    return np.ascontiguousarray(plane.data if components.all() else plane.data[:, components]).reshape(
+        len(plane.data), -1
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -94,10 +94,14 @@ def _confirmed(problem: Problem, k: int) -> bool:
     turned = (pairs[:, 0] + (-1j if axis.negate else 1j) * pairs[:, 1]) * np.exp(
         1j * math.radians(axis.p0 or 0.0)
     )
-    real, imaginary = np.mean(turned.real**2) - 1, np.mean(turned.imag**2) - 1
-    return bool(
-        real > max(25, np.mean(rows**2) / 2) and imaginary < math.tan(math.radians(WRONG)) ** 2 * real
-    )
+    power, square = np.mean(abs(turned) ** 2), np.mean(turned**2)
+    # Noise adds to the power but not to the square. What the signal adds beyond the square is out of line.
+    astray = (power - abs(square)) / 2 - 1.5
+    if abs(square) < max(3, np.mean(rows**2) / 2) or astray > math.tan(math.radians(WRONG)) ** 2 * abs(
+        square
+    ):
+        return False
+    return bool(abs(np.angle(square, deg=True)) / 2 < WRONG)
 
 
 def _strip(problem: Problem) -> Problem:

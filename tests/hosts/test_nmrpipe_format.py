@@ -66,13 +66,10 @@ def test_damaged_streams_are_read_or_refused():
         229,
         256,
         475,
-        600,
     ]
     for _ in range(600):
-        damaged = raw[: rng.integers(400, 12 * len(raw))].copy()
-        damaged[rng.choice(telling[:-1], 2)] = rng.choice(
-            [0, 1, 2, 3, 4, -1, 7.5, 1e7, 1e30, np.nan, np.inf], 2
-        )
+        damaged = raw[: rng.integers(480, 12 * len(raw))].copy()
+        damaged[rng.choice(telling, 2)] = rng.choice([0, 1, 2, 3, 4, -1, 7.5, 1e7, 1e30, np.nan, np.inf], 2)
         with contextlib.suppress(InputError), warnings.catch_warnings(action="error"):
             read_stream(Reader(damaged.tobytes()), Request(schedules=[schedule]))
             opened += 1

@@ -295,19 +295,19 @@ def test_hmsists_line_in_tcsh(piped):
 
 @pytest.mark.parametrize("layout", ["expanded", "compact"])
 @pytest.mark.parametrize("grid", GRIDS[:2])
-def test_the_echo_filter_helps_a_program_that_knows_nothing_of_it(piped, grid, layout):
+def test_the_echo_filter_lends_the_echo_to_a_program_without_it(piped, grid, layout):
     _, schedule = experiment(grid, "25%")
-    full = protein(grid, points=10, peaks=4, decay=3, noise=0.001, phase=20)
+    full = protein(grid, points=10, peaks=4 * len(grid) ** 3, decay=1, noise=0.001, phase=20)
     raw = compact(full, schedule) if layout == "compact" else expanded(full * schedule.mask())
     other = "-method ist -noEcho -noCheck -set decay=0"
-    alone = unstream(piped(raw, *other.split(), *sizes(grid)))[1]
     phases = " ".join(f"-{axis}P0 -20" for axis in "xy"[: len(grid)])
+    built_in = unstream(piped(raw, *other.replace("-noEcho", phases).split(), *sizes(grid)))[1]
     given, doubled = (" ".join(map(str, sizes([factor * n for n in grid]))) for factor in (1, 2))
     tcsh(
         f"nusecho echo -sample nuslist -sampleOut echolist {given} {phases} < in.ft1 > echo.ft1\n"
-        f"nusecho pipe -sample echolist {doubled} {other} < echo.ft1 | nusecho echo -inv {phases} > out.ft1\n"
+        f"nusecho pipe -sample echolist -off 0 {doubled} {other} < echo.ft1 | nusecho echo -inv {phases} > out.ft1\n"
     )
-    assert distance(unstream(Path("out.ft1").read_bytes())[1], full) < 0.9 * distance(alone, full)
+    assert error(unstream(Path("out.ft1").read_bytes())[1], full) < 1.25 * error(built_in, full) < 0.4
 
 
 def test_expanding_matches_nusexpand(ok):

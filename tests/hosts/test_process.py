@@ -46,7 +46,7 @@ def topspins(folder):
 
 
 @pytest.mark.parametrize(
-    ("name", "r", "count"), [("half-dwell-hmqc", 0.98, 20), ("trosy", 0.90, 4), ("magnitude-cosy", 0.87, 8)]
+    ("name", "r", "count"), [("half-dwell-hmqc", 0.98, 7), ("trosy", 0.90, 20), ("magnitude-cosy", 0.87, 10)]
 )
 def test_uniform_data_match_topspin(ok, name, r, count):
     folder = measured(f"bruker/full-{name}")
@@ -85,24 +85,13 @@ def test_nus_edited_hsqc_and_hmbc_agree_on_the_compound(ok):
 
 def test_varian_savinase_matches_nmrpipes_spectrum(ok):
     folder = measured("varian/full-savinase-hsqc")
-    theirs, scales = opened(folder / "test.ft2")
-    ok(
-        "process",
-        folder,
-        "-o",
-        "out.ft2",
-        "--size",
-        f"1={len(theirs)}",
-        "--size",
-        f"direct={2 * theirs.shape[1]}",
-    )
-    ours = opened("out.ft2")[0][:, : theirs.shape[1]]
-    amides = scales[1] > 6.5
-    assert_same_peaks(
-        (ours[:, amides], [scales[0], scales[1][amides]]),
-        (theirs[:, amides], [scales[0], scales[1][amides]]),
-        30,
-    )
+    theirs, (protons, nitrogens) = opened(folder / "test.ft2")
+    ok("process", folder, "-o", "out.ft2")
+    ours, (y, x) = opened("out.ft2")
+    # Their script was given other carriers than procpar has, so the points are compared.
+    assert (np.ptp(x), np.ptp(y)) == pytest.approx((np.ptp(protons), np.ptp(nitrogens)), rel=1e-3)
+    amides = protons > 6.5
+    assert_same_peaks((ours[:, amides], [y, x[amides]]), (theirs.T[:, amides], [y, x[amides]]), 30)
 
 
 def test_varian_azithromycin_runs_the_right_way(ok):

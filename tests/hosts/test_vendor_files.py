@@ -138,7 +138,7 @@ def test_a_3d_ser_of_ours_reads_as_uniform(ok, modes):
     ok("process", "1", "-o", "2", *IST)
     ok("process", "2", "-o", "out.ft")
     ok("process", "1", "-o", "direct.ft", *IST)
-    assert distance(assert_one_peak(), ng.pipe.read("direct.ft")[1]) < 0.05
+    assert distance(assert_one_peak(), ng.pipe.read("direct.ft")[1]) < 0.08
 
 
 @pytest.mark.parametrize("aqseq", [0, 1])

@@ -1,7 +1,9 @@
 """From an experiment to a job that is ready to run, and the transform that finishes its spectrum."""
 
 import logging
+import math
 from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from nusecho import Array, Axis, InputError, Interferogram, Job, Settings
 from nusecho.processing import Transform, Window
 from nusecho.series import frames
 
+from .._output import check_room
 from ..vendors._experiment import Experiment
 from ._direct import Direct, plan_direct
 from ._recipe import Recipe, pick
@@ -64,14 +67,30 @@ def interferograms(direct: Direct, recipe: Recipe) -> list[Interferogram]:
 
 
 def prepare(
-    experiment: Experiment, recipe: Recipe, settings: Settings, *, reversible: bool = False
+    experiment: Experiment,
+    recipe: Recipe,
+    settings: Settings,
+    *,
+    reversible: bool = False,
+    out: Path | None = None,
 ) -> Prepared:
-    """Process the direct dimension and set up the reconstruction, saying which phases are used."""
+    """Process the direct dimension and set up the reconstruction, saying which phases are used.
+
+    A result that cannot fit beside `out` is refused first.
+    """
     grid = experiment.schedule.grid
     recipe.check(len(grid))
     if not all(2 <= size <= MAX_SIZE for size in recipe.size.values()):
         raise InputError(f"found the sizes {list(recipe.size.values())}; expected 2 to {MAX_SIZE:,} points.")
     direct = plan_direct(experiment, recipe, reversible)
+    dimensions = range(1, len(grid) + 1)
+    increments = tuple(pick(recipe.extend, k, grid[k - 1]) for k in dimensions)
+    sizes = tuple(
+        pick(recipe.size, k, 0) or _size(experiment.stored[k].size, increments, k) for k in dimensions
+    )
+    if out:
+        each = math.prod(2 * n for n in increments) if reversible else math.prod(sizes)
+        check_room(out, 4 * len(experiment.rows) * (direct.keep.stop - direct.keep.start) * each)
     planes = interferograms(direct, recipe)
     times: tuple[float, ...] = ()
     if recipe.frames:
@@ -79,10 +98,9 @@ def prepare(
             raise InputError("these data are a series already, so they cannot be cut into frames.")
         planes, centers = frames(planes[0], *recipe.frames)
         times = tuple(centers.tolist())
-    dimensions = range(1, len(grid) + 1)
     settings = replace(
         settings,
-        size=[pick(recipe.extend, k, grid[k - 1]) for k in dimensions],
+        size=increments,
         phases=settings.phases
         if settings.phases == "keep" or any(map(recipe.gives_phase, dimensions))
         else "correct",
@@ -94,7 +112,7 @@ def prepare(
     transform = Transform(
         job.axes,
         tuple(pick(recipe.window, k, experiment.stored[k].window or Window()) for k in dimensions),
-        tuple(pick(recipe.size, k, 0) or _size(experiment.stored[k].size, job.size, k) for k in dimensions),
+        sizes,
         "magnitude" if magnitude else "real",
     )
     if experiment.magnitude:

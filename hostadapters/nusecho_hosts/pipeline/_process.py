@@ -79,7 +79,7 @@ def process(order: Order, progress: Callable[[int, int], None] | None = None) ->
         experiment = read_experiment(order.data, order.sampling)
         source = Folder.around(order.data)
         _check(order, experiment, source)
-        prepared = prepare(experiment, order.recipe, order.settings, reversible=kind == "ser")
+        prepared = prepare(experiment, order.recipe, order.settings, reversible=kind == "ser", out=order.out)
         if prepared.job.check and prepared.job.check.verdict == "sound":
             log.info(f"self-check: {prepared.job.check}.")
         if kind == "ser":

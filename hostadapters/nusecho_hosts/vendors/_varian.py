@@ -90,8 +90,8 @@ def varian_experiment(
     if not used:
         raise InputError("procpar describes 1D data: no ni is above 1. Expected 2D to 4D.")
     lengths = [len(procpar.all(f"phase{s}")) if f"phase{s}" in arrays else 1 for s in used]
-    if set(lengths) not in ({1}, {2}):
-        raise InputError(f"procpar: the phase arrays have the lengths {lengths}; expected all 2, or all 1.")
+    if set(lengths) != {2} and any(f"phase{s}" in arrays for s in used):
+        raise InputError(f"procpar: the phase arrays have the lengths {lengths}; expected 2 each, or none.")
     maximal = procpar.text("SPARSE") == "y"
     grid = [int(procpar.number(f"ni{s}max" if maximal else f"ni{s}")) for s in used]
     axes = [_axis(procpar, str(_SUFFIXES.index(s) + 1)) for s in used]

@@ -94,10 +94,10 @@ class Ml1r(Thresholding):
                     (off < 0) & ~search.h.any(axis=1) & (squares[at] >= _dot(search.y, search.y)[:, 0])
                 )
             search.step()
+            spectra[at[done]], taus[at[done]] = search.before[done], search.tau[done]
             if by_aim:
                 search.steer(test, off, self.aim)
             if done.any():
-                spectra[at[done]], taus[at[done]] = search.before[done], search.tau[done]
                 at = at[~done]
                 search.keep(~done)
             if not len(at):

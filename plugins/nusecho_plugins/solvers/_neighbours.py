@@ -38,7 +38,7 @@ def estimate_width(problem: Problem) -> float:
     lag = int(np.argmax(correlation < 0.85)) or len(correlation) - 1
     if not lag or correlation[lag] < 0.05:
         return 0.0
-    return round(lag / math.sqrt(-4 * math.log(min(correlation[lag], 0.85))), 2)
+    return round(min(lag / math.sqrt(-4 * math.log(min(correlation[lag], 0.85))), 30), 2)
 
 
 def estimate_blur(problem: Problem, width: float) -> tuple[float, ...]:
