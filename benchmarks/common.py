@@ -64,9 +64,7 @@ def cases(only=""):
                 *axes, direct = map(reader.header.axis, reader.dimensions)
                 full = reader.read()
                 schedule = read_schedule(REFERENCE / f"{name}.nuslist", [n // 2 for n in full.shape[:0:-1]])
-                found.append(
-                    Case(name, full, schedule, min(float(v) for v in row.values() if v), direct, tuple(axes))
-                )
+                found.append(Case(name, full, schedule, min(float(v) for v in row.values() if v), direct, tuple(axes)))
     return found
 
 
@@ -75,9 +73,7 @@ def compact_stream(data):
     points, samples, parts = data.data.shape
     indirect = [Dimension(1, samples, True, False)]
     if parts > 2:
-        indirect = [
-            Dimension(code, n, False, False) for code, n in zip(INDIRECT, (parts, samples), strict=False)
-        ]
+        indirect = [Dimension(code, n, False, False) for code, n in zip(INDIRECT, (parts, samples), strict=False)]
     header = Header.blank()
     header.arrange([*indirect, Dimension(2, points, False, True)])
     for dimension in header.dimensions:
@@ -94,7 +90,5 @@ def table(head, rows):
     """Print a Markdown table, each row as it comes."""
     print("| " + " | ".join(head) + " |\n|" + " --- |" * len(head))
     for row in rows:
-        print(
-            "| " + " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in row) + " |", flush=True
-        )
+        print("| " + " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in row) + " |", flush=True)
     print()

@@ -9,10 +9,10 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
-from common import cases, geometric_mean, spectrum, table
 from threadpoolctl import threadpool_limits
 
 import nusecho
+from common import cases, geometric_mean, spectrum, table
 from nusecho.scores import find_peaks, noise_level
 
 METHODS = [
@@ -59,10 +59,7 @@ def halved(pool):
     rows, every = [], {case.name: case for case in cases()}
     for name in sorted({name.split(".")[0] for name in every}):
         few, many = ("1of20", "1of10") if "hnco" in name else ("1of8", "1of4")
-        ours = [
-            error
-            for _, error in pool.map(one, [(case, ("bayes", "", "")) for case in cases(f"{name}.{few}")])
-        ]
+        ours = [error for _, error in pool.map(one, [(case, ("bayes", "", "")) for case in cases(f"{name}.{few}")])]
         theirs = geometric_mean([case.peer for case in cases(f"{name}.{many}")])
         rows.append([name, geometric_mean(ours), theirs, geometric_mean(ours) / theirs])
     rows.append(["geometric mean", "", "", geometric_mean([own[-1] for own in rows])])
@@ -81,19 +78,16 @@ def series():
     fid = case.full.view(np.complex64) * np.append(0.5, np.ones(n - 1))
     real = np.fft.fftshift(np.fft.ifft(fid, 4 * n), -1).real
     noise, rows = nusecho.Job(case.data, nusecho.Settings(method="ist", **QUICK)).noise, []
-    full = [
-        2 * np.fft.fft(np.fft.ifftshift(real * np.exp(-nearest * t), -1))[:, :n].copy().view(float)
-        for t in delays
-    ]
+    full = [2 * np.fft.fft(np.fft.ifftshift(real * np.exp(-nearest * t), -1))[:, :n].copy().view(float) for t in delays]
     full = [plane + noise * rng.standard_normal(plane.shape) for plane in full]
     results = {"all increments": full}
     for name, schedules in (
         ("25 %, one schedule", [case.schedule] * 6),
         ("25 %, two in turn", [case.schedule, other.schedule] * 3),
     ):
-        results[name] = nusecho.reconstruct(
-            list(map(nusecho.Interferogram.from_grid, full, schedules))
-        ).fid.swapaxes(0, 1)
+        results[name] = nusecho.reconstruct(list(map(nusecho.Interferogram.from_grid, full, schedules))).fid.swapaxes(
+            0, 1
+        )
     for name, planes in results.items():
         heights = np.array([spectrum(plane)[peaks] for plane in planes])
         fitted = np.array([-np.polyfit(delays, np.log(abs(own)), 1, w=abs(own))[0] for own in heights.T])
@@ -105,10 +99,11 @@ if __name__ == "__main__":
     asked = sys.argv[1:] or [*METHODS, "halved", "series"]
     with threadpool_limits(1), ProcessPoolExecutor() as pool:
         names = [name for name in asked if name not in ("halved", "series")]
-        table(
-            ["method", "mean ratio", "worst", "24 in 2D (s)", "2 in 3D (s)"],
-            (row(pool, name) for name in names),
-        )
+        if names:
+            table(
+                ["method", "mean ratio", "worst", "24 in 2D (s)", "2 in 3D (s)"],
+                (row(pool, name) for name in names),
+            )
         if "halved" in asked:
             halved(pool)
     if "series" in asked:

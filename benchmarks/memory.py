@@ -11,8 +11,8 @@ import time
 from pathlib import Path
 
 import numpy as np
-from common import NUSECHO, SHARED, compact_stream, table
 
+from common import NUSECHO, SHARED, compact_stream, table
 from nusecho.files import read_schedule
 from nusecho.simulation import simulate
 
@@ -23,9 +23,7 @@ def run(method, points):
     rng, peaks = np.random.default_rng(0), 5 * points
     along = np.exp(-0.5 * ((np.arange(points)[:, None] - rng.uniform(0, points, peaks)) / 1.2) ** 2)
     schedule = read_schedule(LISTED, offset=0)
-    data = simulate(
-        schedule, rng.uniform(0.1, 0.9, (peaks, 3)), 1 / 65, along * rng.uniform(0.2, 1, peaks), noise=0.05
-    )
+    data = simulate(schedule, rng.uniform(0.1, 0.9, (peaks, 3)), 1 / 65, along * rng.uniform(0.2, 1, peaks), noise=0.05)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "in.ft1").write_bytes(compact_stream(data))
         command = [NUSECHO, "pipe", "-sample", LISTED, "-in", Path(folder, "in.ft1"), "-method", method]

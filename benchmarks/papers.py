@@ -10,13 +10,15 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from common import cases, spectrum, table
 
 import nusecho
+from common import cases, spectrum, table
+from nusecho.descent import largest_correlation
 from nusecho.echo import mirror
 from nusecho.schedules import generate
 from nusecho.scores import find_peaks, noise_level, score
 from nusecho_hosts._plots import figure, save
+from nusecho_plugins.solvers._ml1r import Ml1r
 
 QUICK = {"check": False, "phases": "keep"}
 # The papers' methods have no decay in their atoms.
@@ -24,11 +26,16 @@ PUBLISHED = {"decay": 0}
 
 
 def mayzel_sift(folder):
-    (case,) = cases("ubiquitin-hsqc.1of4a")
+    """Our HSQC has 110 ms of evolution and theirs had 34, so both lengths are tried."""
+    (whole,) = cases("ubiquitin-hsqc.1of4a")
+    for increments, time in ((184, 110), (57, 34)):
+        yield from sift_trials(replace(whole, full=whole.full[:, : 2 * increments]), time, folder)
+
+
+def sift_trials(case, time, folder):
     peaks = find_peaks(case.truth, max(10 * noise_level(case.truth), 0.02 * case.truth.max()))
     x, y = (
-        axis.ppm(n)[at]
-        for axis, n, at in zip((case.direct, *case.axes), peaks.shape, np.nonzero(peaks), strict=True)
+        axis.ppm(n)[at] for axis, n, at in zip((case.direct, *case.axes), peaks.shape, np.nonzero(peaks), strict=True)
     )
     strip = peaks & (abs(case.direct.ppm(len(peaks)) - 8.55) < 0.25)[:, None]
     with tempfile.TemporaryDirectory() as scratch:
@@ -38,20 +45,16 @@ def mayzel_sift(folder):
         def heights(seed, representation, p0=0):
             data = replace(
                 case,
-                schedule=generate(184, "25%", "exponential", seed=seed),
+                schedule=generate(case.full.shape[1] // 2, "25%", "exponential", seed=seed),
                 axes=(replace(case.axes[0], p0=p0),),
             ).data
             options = PUBLISHED | {"peaks": listed, "width": 60, "direct_width": 75}
             return spectrum(
-                nusecho.reconstruct(
-                    data, method="sift", representation=representation, options=options, **QUICK
-                ).fid
+                nusecho.reconstruct(data, method="sift", representation=representation, options=options, **QUICK).fid
             )[strip]
 
         def correlation(*how):
-            return float(
-                np.median([np.corrcoef(heights(seed, *how), case.truth[strip])[0, 1] for seed in range(20)])
-            )
+            return float(np.median([np.corrcoef(heights(seed, *how), case.truth[strip])[0, 1] for seed in range(20)]))
 
         phases = [0, 15, 30, 45, 60, 90]
         echo, plain = [correlation("echo", p0) for p0 in phases], correlation("plain")
@@ -63,8 +66,8 @@ def mayzel_sift(folder):
     right.plot(phases, echo, "o-")
     right.axhline(plain, color="C1")
     right.set(xlabel="uncorrected phase (degrees)", ylabel="height correlation")
-    save(picture, folder / "mayzel-sift.png")
-    yield "SIFT, height correlation with and without the echo", "0.99, 0.94", f"{echo[0]:.4f}, {plain:.4f}"
+    save(picture, folder / f"mayzel-sift-{time}ms.png")
+    yield f"SIFT, {time} ms: height correlation with and without the echo", "0.99, 0.94", f"{echo[0]:.3f}, {plain:.3f}"
     yield (
         "the same at 15, 30, 45, 60, 90 degrees off",
         "falls to the plain value at 90",
@@ -79,12 +82,10 @@ def mayzel_irls(folder):
     curves = {}
     for name in ("echo", "plain"):
         data = (
-            replace(case, schedule=generate(case.schedule.grid, f"{level}%", "exponential")).data
-            for level in levels
+            replace(case, schedule=generate(case.schedule.grid, f"{level}%", "exponential")).data for level in levels
         )
         fids = (
-            nusecho.reconstruct(own, method="irls", representation=name, options=PUBLISHED, **QUICK).fid
-            for own in data
+            nusecho.reconstruct(own, method="irls", representation=name, options=PUBLISHED, **QUICK).fid for own in data
         )
         curves[name] = [score(spectrum(fid), case.truth).rmsd for fid in fids]
         panel.loglog(levels, curves[name], "o-", label=name)
@@ -139,35 +140,33 @@ def real(fid):
 
 
 def stern(folder):
-    fid = lines(1024, [0.2, 0.35, 0.5, 0.62, 0.8], [10, 5, 0.5, 10, 8], [3, 3, 3, 40, 4], 0.1)
-    methods = {"complex IST": ("ml1r", "plain"), "MaxEnt": ("maxent", "plain"), "ml1r": ("ml1r", "echo")}
+    """As in the paper the spectrum has 1024 points, so ml1r keeps only the samples below 512."""
+    fid = lines(1024, [0.2, 0.35, 0.5, 0.62, 0.8], [10, 5, 0.5, 10, 8], [3, 3, 3, 20, 4], 0.1)
     picture, panels = figure(4, 3, 3.6, 2.2)
-    tops = {name: [] for name in methods}
+    tops = {"complex IST": [], "MaxEnt": [], "ml1r": []}
     for column, (aim, count) in enumerate((aim, count) for aim in (1e-3, 0.4) for count in (100, 300)):
         schedule = generate(1024, count, "exponential", options={"decay": 3.5})
-        for row, (name, (method, representation)) in enumerate(methods.items()):
-            options = (
-                PUBLISHED
-                | {"aim": aim / 0.1, "ending": "threshold"}
-                | ({"mode": "aim"} if method == "ml1r" else {})
-            )
-            if representation == "plain":  # the paper's complex spectra are not zero-filled
-                options["oversampling"] = 2
-            got = real(
-                nusecho.fill(
-                    fid,
-                    schedule,
-                    method=method,
-                    representation=representation,
-                    options=options,
-                    noise=0.1,
-                    **QUICK,
+        options = PUBLISHED | {"aim": aim / 0.1, "ending": "threshold"}
+        for row, name in enumerate(tops):
+            if name == "MaxEnt":
+                got = real(
+                    nusecho.fill(
+                        fid, schedule, method="maxent", representation="plain", options=options, noise=0.1, **QUICK
+                    )
+                )[::2]
+            else:
+                own = schedule[schedule.points[:, 0] < (512 if name == "ml1r" else 1024)]
+                frame = nusecho.Frame(
+                    schedule=own, axes=(nusecho.Axis(),), size=(1024,), cells=(1024,), envelope=(np.ones(1024),)
                 )
-            )
-            broad = np.convolve(got, [0.25, 0.5, 0.25], "same")[1230:1310]
-            tops[name].append(len(find_maxima(broad)))
-            panels[4 * row + column].plot(got, linewidth=0.6)
-            panels[4 * row + column].set(title=f"{name}, {count} points, aim {aim:g}", ylim=(-0.05, 0.5))
+                operator, y = nusecho.Operator(frame, [name == "ml1r"]), 10 * fid[own.points[:, 0]].view(float)[None]
+                start = largest_correlation(operator, y)[0] / operator.gain
+                got = Ml1r(mode="aim", aim=aim / 0.1, start=start)._minimise(operator, y.astype(np.float32))[0][
+                    0, :1024
+                ]
+            tops[name].append(len(find_maxima(got[610:660])))
+            panels[4 * row + column].plot(np.arange(490, 700), got[490:700], linewidth=0.8)
+            panels[4 * row + column].set(title=f"{name}, {count} points, aim {aim:g}", yticks=[])
     save(picture, folder / "stern.png")
     for name, paper in (("complex IST", "split"), ("MaxEnt", "not stated"), ("ml1r", "not split")):
         yield (
@@ -199,20 +198,19 @@ def golowicz(folder):
             panels[2 * row + side].set_title(titles[side])
         return f"{errors[0]:.2f}, {errors[1]:.2f}"
 
-    def irls(fid, count, seed, generator="random", representation="plain", **options):
+    def irls(fid, count, seed, generator="random", representation="plain", noise=None, **options):
         schedule = generate(len(fid), count, generator, seed=seed, options=options)
         return nusecho.fill(
             fid,
             schedule,
             method="irls",
             representation=representation,
-            options=PUBLISHED | {"iterations": 40},
+            options=PUBLISHED | {"iterations": 40, "threshold": 2 if noise else 1},
+            noise=noise,
             **QUICK,
         )
 
-    multiplets = lines(
-        512, [0.285, 0.3, 0.315, 0.6775, 0.6925, 0.7075, 0.7225], [2, 4, 2, 1, 3, 3, 1], 2, 0.05
-    )
+    multiplets = lines(512, [0.285, 0.3, 0.315, 0.6775, 0.6925, 0.7075, 0.7225], [2, 4, 2, 1, 3, 3, 1], 2, 0.05)
     fids = [multiplets, lines(512, [0.3, 0.7], [8, 8], 2, 0.05)]
     found = pair(
         0,
@@ -233,7 +231,7 @@ def golowicz(folder):
     )
     yield "2. error of weak peaks beside a strong one, and alone", "lost, good", found
 
-    five = lines(256, [0.15, 0.3, 0.45, 0.6, 0.85], [1, 2, 3, 4, 5], 3, 0.02)
+    five = lines(256, [0.15, 0.3, 0.45, 0.6, 0.85], [1, 2, 3, 4, 5], 1.5, 0.02)
     found = pair(
         2,
         ["plain, 48 of 256", "virtual echo"],
@@ -244,7 +242,7 @@ def golowicz(folder):
 
     def matched(side, seed):
         fid = lines(1024, [0.3, 0.7], [1, 1], 8, 0.5, seed)
-        return real(irls(fid, 256, seed, "exponential", decay=8 * side))
+        return real(irls(fid, 256, seed, "exponential", noise=0.5, decay=8 * side))
 
     found = pair(
         3,

@@ -11,10 +11,10 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 
 import numpy as np
-from common import cases, geometric_mean, spectrum, table
 from threadpoolctl import threadpool_limits
 
 import nusecho
+from common import cases, geometric_mean, spectrum, table
 from nusecho.schedules import DEFAULT_GENERATOR, generate, propose
 from nusecho.scores import noise_level
 
@@ -29,9 +29,7 @@ def trial(task):
     size = np.sqrt(np.sum(whole.full.reshape(len(whole.full), -1).astype(float) ** 2, axis=1))
     start = np.convolve(size, np.ones(width), "valid").argmax()
     case, sigma = replace(whole, full=whole.full[start : start + width]), noise_level(whole.truth)
-    settings = nusecho.Settings(
-        noise=nusecho.Job(whole.data, nusecho.Settings(method="ist", **QUICK)).noise, **QUICK
-    )
+    settings = nusecho.Settings(noise=nusecho.Job(whole.data, nusecho.Settings(method="ist", **QUICK)).noise, **QUICK)
     count, errors = int(np.prod(grid)) // level, []
     for seed in range(1 if generator == "quantile" else seeds):
         if generator == "adaptive":  # half from the default generator, and the rest in two rounds

@@ -16,10 +16,10 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from common import NUSECHO, Case, cases, compact_stream, geometric_mean, table
 from threadpoolctl import threadpool_limits
 
 import nusecho
+from common import NUSECHO, Case, cases, compact_stream, geometric_mean, table
 from nusecho import _factor
 from nusecho.files import format_schedule
 from nusecho.schedules import generate
@@ -44,9 +44,7 @@ def timed(command, stream=b""):
 
 
 def sizes(case):
-    return [
-        word for axis, n in zip("xyz", case.schedule.grid, strict=False) for word in (f"-{axis}N", str(n))
-    ]
+    return [word for axis, n in zip("xyz", case.schedule.grid, strict=False) for word in (f"-{axis}N", str(n))]
 
 
 def ours(method):
@@ -88,9 +86,7 @@ def camera(case, listed):
         "-delta": delta,
     }
     flags["-iters"] = 250 if d == 1 else 100
-    _, seconds = timed(
-        [os.environ["NUSECHO_CAMERA"], *(str(w) for pair in flags.items() for w in pair), *sizes(case)]
-    )
+    _, seconds = timed([os.environ["NUSECHO_CAMERA"], *(str(w) for pair in flags.items() for w in pair), *sizes(case)])
     halves = np.fromfile(target, "<f4", offset=2048).reshape(*case.full.shape[:-1], 2, -1)
     return halves.swapaxes(-1, -2).reshape(case.full.shape), seconds
 
@@ -123,8 +119,7 @@ def peers():
                     fid, seconds = run(case, listed)
                     found[name].append((case.error(fid), seconds))
             cells = [
-                f"{sum(s for _, s in own):.1f} s, {geometric_mean([e for e, _ in own]):.3f}"
-                for own in found.values()
+                f"{sum(s for _, s in own):.1f} s, {geometric_mean([e for e, _ in own]):.3f}" for own in found.values()
             ]
             rows.append([f"{len(found['ist'])} in {d + 1}D", *cells])
     table(["cases", *(f"{name}: time, error" for name in programs)], rows)
@@ -162,9 +157,7 @@ def workers():
     )
     (m1, m2), (n1, n2) = [3 * n for n in job.size], [2 * len(np.unique(c)) for c in case.schedule.points.T]
     work = 2 * 2 * (n2 * m2 * m1 + n2 * m1 * n1) * job.solver.iterations * len(data.data)
-    print(
-        f"ist on one core: {work / best_of(3, job.run) / 1e9:.0f} GFLOP/s; a float32 matrix product: {peak:.0f}.\n"
-    )
+    print(f"ist on one core: {work / best_of(3, job.run) / 1e9:.0f} GFLOP/s; a float32 matrix product: {peak:.0f}.\n")
 
 
 def long():
@@ -202,9 +195,7 @@ def crossover():
         )
         for _factor.FFT_ROWS in (10**9, 0):
             with threadpool_limits(1):
-                row.append(
-                    1e3 * best_of(20, lambda operator=operator, h=h: operator.adjoint(operator.forward(h)))
-                )
+                row.append(1e3 * best_of(20, lambda operator=operator, h=h: operator.adjoint(operator.forward(h))))
         rows.append(row)
     _factor.FFT_ROWS = usual
     table(["rows", "matrix product (ms)", "FFT (ms)"], rows)

@@ -41,9 +41,7 @@ def injected(case, rng):
     along = np.exp(-0.5 * ((np.arange(len(case.full))[:, None] - places[:, 0]) / line_shape(case)) ** 2)
     full, decay = nusecho.Schedule.full(grid), 1 / np.array(grid)
     unit = spectrum(simulate(full, [0.5] * len(grid), decay).to_grid()).max()
-    added = simulate(
-        full, places[:, :0:-1] / (4 * np.array(grid)), decay, along * heights * sigma / unit
-    ).to_grid()
+    added = simulate(full, places[:, :0:-1] / (4 * np.array(grid)), decay, along * heights * sigma / unit).to_grid()
     return replace(case, full=case.full + added), tuple(places.T), heights
 
 
@@ -78,10 +76,7 @@ def noise():
         rows = sum(w * rows[k : k + len(case.full)] for k, w in enumerate((0.1, 0.6, 1, 0.6, 0.1)))
         empty = replace(case, full=rows.astype(np.float32))
         sigma = empty.truth.std()
-        highest = [
-            abs(spectrum(nusecho.reconstruct(empty.data, method=m, **QUICK).fid)).max() / sigma
-            for m in METHODS
-        ]
+        highest = [abs(spectrum(nusecho.reconstruct(empty.data, method=m, **QUICK).fid)).max() / sigma for m in METHODS]
         out.append([case.name, float(abs(empty.truth).max() / sigma), *map(float, highest)])
     table(["schedule", "full data: highest point / sigma", *METHODS], out)
 
@@ -113,12 +108,8 @@ def verdicts():
 def coverage():
     out, inside = [], []
     for case in cases():
-        blocks = list(
-            nusecho.Job(case.data, nusecho.Settings(**QUICK)).blocks(transform=spectrum, uncertainty=True)
-        )
-        got, deviation = (
-            np.concatenate([getattr(b, name) for b in blocks]) for name in ("data", "deviation")
-        )
+        blocks = list(nusecho.Job(case.data, nusecho.Settings(**QUICK)).blocks(transform=spectrum, uncertainty=True))
+        got, deviation = (np.concatenate([getattr(b, name) for b in blocks]) for name in ("data", "deviation"))
         peaks = find_peaks(case.truth, max(10 * noise_level(case.truth), 0.02 * abs(case.truth).max()))
         inside.append(abs(got - case.truth)[peaks] <= 2 * deviation[peaks])
         out.append([case.name, score(got, case.truth).peaks, f"{inside[-1].mean():.0%}"])

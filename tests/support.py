@@ -55,9 +55,7 @@ def protein(grid, points=32, peaks=10, noise=0.01, seed=0, **shape):
     """Return noisy full data whose peaks each span a few direct points, with empty ones at both ends."""
     rng = np.random.default_rng(seed)
     along = np.exp(-0.5 * ((np.arange(points)[:, None] - rng.uniform(0.3, 0.8, peaks) * points) / 1.3) ** 2)
-    fid = analytic(
-        grid, rng.uniform(0.1, 0.9, (peaks, len(grid))), along * rng.uniform(0.4, 1, peaks), **shape
-    )
+    fid = analytic(grid, rng.uniform(0.1, 0.9, (peaks, len(grid))), along * rng.uniform(0.4, 1, peaks), **shape)
     return fid + np.float32(noise) * rng.standard_normal(fid.shape, np.float32)
 
 

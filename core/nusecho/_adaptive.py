@@ -28,9 +28,7 @@ def propose(data: Interferogram, count: int, settings: Settings | None = None) -
     problem, grid = job._problems[0], data.schedule.grid
     free = np.setdiff1d(np.arange(math.prod(grid)), np.ravel_multi_index(problem.schedule.points.T, grid))
     if not 1 <= count <= len(free):
-        raise InputError(
-            f"{count} more points cannot be chosen: {len(free)} of the grid are not yet measured."
-        )
+        raise InputError(f"{count} more points cannot be chosen: {len(free)} of the grid are not yet measured.")
     points, most, draws = _EFFORT[len(grid) - 1]
     free = np.random.default_rng(0).permutation(free)[: max(most, 2 * count)]
     candidates = Schedule(np.transpose(np.unravel_index(free, grid)), grid)
@@ -39,13 +37,9 @@ def propose(data: Interferogram, count: int, settings: Settings | None = None) -
         job.solver, [problem.take(np.unique(np.clip(tops[:, None] + [-1, 0, 1], 0, len(problem.data) - 1)))]
     )
     if not solution.errors:
-        raise InputError(
-            f"the solver {job.solver.name} has no posterior to choose by. Use the default method."
-        )
+        raise InputError(f"the solver {job.solver.name} has no posterior to choose by. Use the default method.")
     step = max(1, len(solution.signal) // points)
-    errors = np.stack(
-        [e.reshape(len(e), -1)[::step, candidates.positions()] for e in solution.errors(draws)], axis=-1
-    )
+    errors = np.stack([e.reshape(len(e), -1)[::step, candidates.positions()] for e in solution.errors(draws)], axis=-1)
     # An error counts as much as a usual window lets it into the spectrum.
     weight = math.prod(
         Window("cos").values(n)[column] ** 2 for n, column in zip(grid, candidates.points.T, strict=True)

@@ -12,9 +12,7 @@ from ._schedule import Schedule
 from ._types import Array, InputError
 
 
-def fill(
-    data: ArrayLike, schedule: Schedule | ArrayLike, *, axes: Sequence[Axis] = (), **settings: Any
-) -> Array:
+def fill(data: ArrayLike, schedule: Schedule | ArrayLike, *, axes: Sequence[Axis] = (), **settings: Any) -> Array:
     """Return the signal on the full grid, in the form in which it came. The keywords are those of `Settings`.
 
     With one sampled axis, `data` is complex (..., n): either the samples in the order of the schedule, or the

@@ -39,9 +39,7 @@ def solve(solver: Solver, planes: Sequence[Problem]) -> list[Solution]:
     for plane, solution in zip(planes, solutions, strict=True):
         shape = (len(plane.data), *(2 * n for n in plane.size[::-1]))
         if not isinstance(solution, Solution) or np.shape(solution.signal) != shape:
-            raise PluginError(
-                f"the solver {solver.name} must return a Solution with a signal of shape {shape}."
-            )
+            raise PluginError(f"the solver {solver.name} must return a Solution with a signal of shape {shape}.")
         if not np.isfinite(solution.signal).all():
             raise PluginError(
                 f"the solver {solver.name} returned NaN or infinity near direct point {plane.points[0] + 1}. "

@@ -89,9 +89,7 @@ def _trials(solver: Solver, problem: Problem, halo: int, effort: tuple[int, int,
             reach = np.arange(-math.ceil(halo / 3), math.ceil(halo / 3) + 1)
             points = np.unique(np.clip(judged[..., None] + reach, 0, total - 1))
             strip = problem.take(points)
-            yield _Trial(
-                solve(solver, [strip._samples(~out)])[0], np.searchsorted(points, judged), strip._samples(out)
-            )
+            yield _Trial(solve(solver, [strip._samples(~out)])[0], np.searchsorted(points, judged), strip._samples(out))
 
 
 def self_check(solver: Solver, problem: Problem, halo: int) -> Check:

@@ -38,9 +38,7 @@ class Axis:
     def ppm(self, size: int) -> Array:
         """Return the chemical shift of each of `size` spectrum points, the highest first."""
         if self.sw is None or self.obs is None or self.center is None:
-            raise InputError(
-                f"axis {self.label!r} has no ppm scale: give its spectral width, frequency and centre."
-            )
+            raise InputError(f"axis {self.label!r} has no ppm scale: give its spectral width, frequency and centre.")
         return self.center + self.sw / self.obs * (size // 2 - np.arange(size)) / size
 
 

@@ -47,12 +47,26 @@ def estimate_direct_phase(data: Array, schedule: Schedule, place: Array) -> Dire
     scatter = peaks.scatter(slopes[gain.argmax()]) / 2
     best = int(np.argmax(gain - scatter * (slopes / 90) ** 2))
     p1 = float(slopes[best]) if gain[best] > 0.06 + 6 * scatter else 0.0
-    return DirectPhase(peaks.best_p0(p1), p1, abs(peaks.resultant(p1)), peaks.misfit(0, 0, p1))
+    p0 = peaks.best_p0(p1, float(peaks.places @ peaks.weights))
+    return DirectPhase(p0, p1, abs(peaks.resultant(p1)), peaks.misfit(0, 0, p1))
+
+
+def _without_tails(data: Array) -> tuple[Array, int]:
+    """Return the second difference along the direct axis over a line's width, and that width.
+
+    The dispersive tails of a crowd of peaks would tilt the phases across it, just as a first order does. The
+    difference removes them, and leaves the phase at the top of each line as it is.
+    """
+    data = data / (abs(data).max(initial=0.0) or 1.0)
+    power = np.sum(abs(np.fft.fft(data[:, :64].reshape(len(data), -1), axis=0)) ** 2, axis=1)
+    correlation = abs(np.fft.ifft(power))[: max(2, len(data) // 16)]
+    width = int(np.argmax(correlation < 0.75 * correlation[0])) or len(correlation)
+    return data - (np.roll(data, width, axis=0) + np.roll(data, -width, axis=0)) / 2, width
 
 
 def _peak_phases(data: Array, schedule: Schedule, place: Array) -> PeakPhases:
     """Return the direct phase at the top of each strong peak."""
-    from scipy.ndimage import maximum_filter, minimum_filter1d
+    from scipy.ndimage import maximum_filter
 
     d = schedule.ndim
     needed = int(np.sort(schedule.points.max(axis=1))[: 16 * d][-1]) + 1
@@ -62,9 +76,9 @@ def _peak_phases(data: Array, schedule: Schedule, place: Array) -> PeakPhases:
     transform = Transform((Axis(),) * d, (Window("cos"),) * d, grid, "all")
     power = np.zeros((len(data), *grid[::-1]), np.float32)
     square = np.zeros(power.shape, np.complex64)
-    scale = float(abs(data[:, early]).max(initial=0.0)) or 1.0
+    sharp, width = _without_tails(data[:, early])
     for start in range(0, len(data), 64):
-        rows = data[start : start + 64, early] / scale
+        rows = sharp[start : start + 64]
         fid = np.zeros((len(rows), *(2 * n for n in grid[::-1])), np.complex64)
         fid.reshape(len(fid), -1)[:, positions] = rows
         spectrum = transform(fid.real) + 1j * transform(fid.imag)
@@ -73,18 +87,16 @@ def _peak_phases(data: Array, schedule: Schedule, place: Array) -> PeakPhases:
         power[start : start + 64] = (abs(split) ** 2).sum(axis=parts)
         square[start : start + 64] = (split**2).sum(axis=parts)
     floor = np.median(power.reshape(len(power), -1), axis=1).reshape(-1, *[1] * d)
-    lines = power.reshape(len(power), -1)[:, np.argsort(-power.max(axis=0), axis=None)[:32]]
-    reach = max(13, 2 * int(np.median(np.sum(lines > lines.max(axis=0) / 3, axis=0))) + 1)
-    tops = power == maximum_filter(power, (reach // 2 | 1, *[3] * d))
+    tops = power == maximum_filter(power, (2 * width + 3, *[3] * d))
     tops &= power > 5 * np.maximum(floor, 3 * np.median(floor))
-    # Noise makes tops on the long dispersive tails too, but those do not fall off on both sides.
-    lowest = minimum_filter1d(power, reach, axis=0, origin=-(reach // 2))
-    tops &= (lowest < power / 3) & (np.roll(lowest, reach - 1, axis=0) < power / 3)
     # What is left of the solvent lies at the carrier, with a phase of its own.
     usable = abs(place - 0.5) > 0.02
     usable[[0, -1]] = False
     tops[~usable if tops[usable].any() else [0, -1]] = False
+    # Take the strongest of the peaks that stand out at their direct point, which the solvent's stripe never does.
+    standing = power / np.maximum(floor, np.median(floor) + 1e-30) - 5
+    tops &= standing >= np.sort(standing[tops])[-20:].min(initial=np.inf) / 3
     index = tuple(own[np.argsort(-power[tops])[:_PEAKS]] for own in np.nonzero(tops))
     weights = power[index].astype(float)
-    weights = np.minimum(weights, max(weights[:8].min(initial=np.inf), 0.05 * weights.max(initial=0)))
+    weights = np.minimum(weights, max(weights[:8].min(initial=np.inf), 0.25 * weights.max(initial=0)))
     return PeakPhases(top_angles(power, square, index, 0)[0], place[index[0]], weights / weights.sum())

@@ -20,14 +20,10 @@ MAX_GENERATED = 2**24
 def _count(points: int | str, total: int) -> int:
     text = str(points).strip()
     try:
-        value = (
-            float(text.removesuffix("%").replace(",", ".")) * total / 100 if text.endswith("%") else int(text)
-        )
+        value = float(text.removesuffix("%").replace(",", ".")) * total / 100 if text.endswith("%") else int(text)
         count = max(round(value), int(value > 0))
     except (ValueError, OverflowError):
-        raise InputError(
-            f"found {text!r} points; expected a whole number or a percentage such as 25%."
-        ) from None
+        raise InputError(f"found {text!r} points; expected a whole number or a percentage such as 25%.") from None
     if not 1 <= count <= total:
         raise InputError(f"{text} points cannot be chosen from a grid of {total}; expected 1 to {total}.")
     return count
@@ -53,9 +49,7 @@ def generate(
     total, parts = math.prod(sizes), 2 ** len(sizes)
     count = _count(points, total)
     if total > MAX_GENERATED:
-        raise InputError(
-            f"a grid of {total:,} increments is too large to choose from; the limit is {MAX_GENERATED:,}."
-        )
+        raise InputError(f"a grid of {total:,} increments is too large to choose from; the limit is {MAX_GENERATED:,}.")
     if seed < 0 or best_of < 1 or (components is not None and not 1 <= components <= parts):
         raise InputError(
             f"found seed {seed}, best of {best_of} and {components} components; "
@@ -70,18 +64,14 @@ def generate(
     return best[np.append(0, 1 + rng.permutation(count - 1))] if shuffle else best
 
 
-def _one(
-    generator: Generator, grid: tuple[int, ...], count: int, kept: int, rng: "np.random.Generator"
-) -> Schedule:
+def _one(generator: Generator, grid: tuple[int, ...], count: int, kept: int, rng: "np.random.Generator") -> Schedule:
     chosen = generator.points(grid, count, rng)
     try:
         numbers = np.unique(Schedule(chosen, grid).numbers())
     except InputError as error:
         raise PluginError(f"the generator {generator.name} returned no schedule: {error}") from None
     if len(numbers) != count or len(chosen) != count or numbers[0]:
-        raise PluginError(
-            f"the generator {generator.name} must return {count} different points with the origin."
-        )
+        raise PluginError(f"the generator {generator.name} must return {count} different points with the origin.")
     points = np.transpose(np.unravel_index(numbers, grid, order="F"))
     ranks = rng.random((count, 2 ** len(grid)))
     # With the phase right, a component that is imaginary along an axis is zero at that axis's first increment.

@@ -34,9 +34,7 @@ class Inspection:
     warnings: tuple[str, ...]
 
 
-def inspect(
-    schedule: Schedule, *, decay: Sequence[float] | None = None, peaks: int | None = None
-) -> Inspection:
+def inspect(schedule: Schedule, *, decay: Sequence[float] | None = None, peaks: int | None = None) -> Inspection:
     """Judge a schedule. `decay` is the rate per increment on each axis, 1 / (T2 * spectral width).
 
     `peaks` is the number of peaks at the most crowded direct point.
@@ -47,17 +45,13 @@ def inspect(
     empty = np.ones(grid, bool)
     empty[tuple(points.T)] = False
     different = total - int(empty.sum())
-    gaps = [
-        np.diff(np.unique(column), prepend=-1, append=n) - 1 for column, n in zip(points.T, grid, strict=True)
-    ]
+    gaps = [np.diff(np.unique(column), prepend=-1, append=n) - 1 for column, n in zip(points.T, grid, strict=True)]
     sensitivity = None
     if decay is not None:
         if len(decay) != schedule.ndim or min(decay) < 0:
             raise InputError(f"found the decay rates {list(decay)}; expected {schedule.ndim}, none below 0.")
         uniform = math.prod(np.exp(-rate * np.arange(n)).mean() for rate, n in zip(decay, grid, strict=True))
-        sensitivity = float(
-            np.average(np.exp(-points @ decay), weights=schedule.components.sum(axis=1)) / uniform
-        )
+        sensitivity = float(np.average(np.exp(-points @ decay), weights=schedule.components.sum(axis=1)) / uniform)
     needed = min(total, math.ceil(peaks * max(math.log(total / peaks), 2))) if peaks else None
     psr = peak_to_sidelobe(schedule)
     return Inspection(
@@ -78,9 +72,7 @@ def _warnings(
 ) -> list[str]:
     found, measured = [], schedule.coverage * math.prod(schedule.grid)
     if schedule.points.any(axis=1).all():
-        found.append(
-            "The origin is missing. It has the most signal, and the baseline and the phase rest on it."
-        )
+        found.append("The origin is missing. It has the most signal, and the baseline and the phase rest on it.")
     for k, (column, own, n) in enumerate(zip(schedule.points.T, gaps, schedule.grid, strict=True), 1):
         step = int(np.gcd.reduce(column - column.min()))
         if step > 1:
@@ -88,25 +80,17 @@ def _warnings(
                 f"Column {k} moves only in steps of {step}, so every peak has aliases that no method can tell from it."
             )
         if own[-1] > n / 4:
-            found.append(
-                f"Column {k} ends at {column.max()} of {n - 1}, so its resolution is that of a smaller grid."
-            )
+            found.append(f"Column {k} ends at {column.max()} of {n - 1}, so its resolution is that of a smaller grid.")
         if own[:-1].max() > max(n / 4, 4):
-            found.append(
-                f"Column {k} has a gap of {own[:-1].max()} increments, more than a quarter of the axis."
-            )
+            found.append(f"Column {k} has a gap of {own[:-1].max()} increments, more than a quarter of the axis.")
     if not schedule.components.any(axis=0).all():
         found.append("Some component is never measured, so peaks cannot be told from their mirror images.")
     if psr < 2:
-        found.append(
-            "The highest artefact has more than half the power of its peak. Take more points, or --best-of."
-        )
+        found.append("The highest artefact has more than half the power of its peak. Take more points, or --best-of.")
     if measured < min(12, math.prod(schedule.grid)):
         found.append("With so few samples, only one or two peaks per direct point can be recovered.")
     elif needed and measured < needed:
-        found.append(
-            f"That many peaks need roughly {needed} samples; this schedule amounts to {measured:.0f}."
-        )
+        found.append(f"That many peaks need roughly {needed} samples; this schedule amounts to {measured:.0f}.")
     if sensitivity is not None and sensitivity < 0.9:
         found.append("It is less sensitive than uniform sampling for this T2: too many samples lie late.")
     return found

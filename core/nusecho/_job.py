@@ -36,7 +36,7 @@ class Job:
     the logger "nusecho". Afterwards these attributes say what will be done:
 
     planes    the interferograms after preprocessing, with repeats averaged
-    axes      the indirect axes, with the phases that are used
+    axes      the indirect axes, with the phases to apply to the result
     size      the increments returned on each axis
     shape     the shape of the whole result: (direct points, [planes,] 2 n_d, ..., 2 n_1)
     noise     the standard deviation of a measured number
@@ -45,9 +45,7 @@ class Job:
     block     direct points in a block
     """
 
-    def __init__(
-        self, data: Interferogram | Sequence[Interferogram], settings: Settings | None = None
-    ) -> None:
+    def __init__(self, data: Interferogram | Sequence[Interferogram], settings: Settings | None = None) -> None:
         self._settings = settings = settings or Settings()
         self.solver: Solver
         self.representation: Representation
@@ -62,14 +60,10 @@ class Job:
             raise InputError("the planes of a series must have the same direct points and the same grid.")
         first = self.planes[0]
         if first.magnitude:
-            first = self.planes[0] = replace(
-                first, axes=tuple(replace(a, p0=0.0, p1=0.0) for a in first.axes)
-            )
+            first = self.planes[0] = replace(first, axes=tuple(replace(a, p0=0.0, p1=0.0) for a in first.axes))
         self.size = checked_grid(first.schedule.grid if settings.size is None else settings.size)
         if len(self.size) != first.schedule.ndim:
-            raise InputError(
-                f"found {len(self.size)} output sizes for {first.schedule.ndim} indirect dimensions."
-            )
+            raise InputError(f"found {len(self.size)} output sizes for {first.schedule.ndim} indirect dimensions.")
         self.shape = (len(first.data), *[len(given)] * self._series, *(2 * n for n in self.size[::-1]))
         if first.magnitude and self.representation.phased:
             self.representation = self._plain()
@@ -81,9 +75,7 @@ class Job:
         """Return the representation that needs no phase, with the options that it shares with the chosen one."""
         plain = (self._settings.registry or registry()).find(Representation, "plain")  # type: ignore[type-abstract]
         shared = {option.name for option in plain.options()}
-        return plain(
-            **{name: value for name, value in self.representation.values().items() if name in shared}
-        )
+        return plain(**{name: value for name, value in self.representation.values().items() if name in shared})
 
     def _settle(self) -> None:
         settings, first = self._settings, self.planes[0]
@@ -106,28 +98,19 @@ class Job:
         )
         self._lay_out(whole, Solver.needs(self.solver, whole))
         self.noise = (
-            settings.noise
-            or estimate_noise(whole.data, whole.operator(4 if len(self.size) == 1 else 2))
-            or 1.0
+            settings.noise or estimate_noise(whole.data, whole.operator(4 if len(self.size) == 1 else 2)) or 1.0
         )
         self._problems = [
-            replace(
-                whole, data=(rows / self.noise).astype(np.float32), noise=self.noise, schedule=plane.schedule
-            )
+            replace(whole, data=(rows / self.noise).astype(np.float32), noise=self.noise, schedule=plane.schedule)
             for plane, rows in zip(self.planes, self._measured, strict=True)
         ]
-        self.axes: tuple[Axis, ...]
-        self.axes, fits = settle_phases(
-            self._problems[0], settings.phases if self._phases_matter() else "keep"
-        )
-        if self.representation.phased and not fits and not self._idle:
-            log.warning(
-                "the virtual echo needs one phase per axis, so the plain representation is used instead."
-            )
+        settled = settle_phases(self._problems[0], settings.phases if self._phases_matter() else "keep")
+        self.axes: tuple[Axis, ...] = settled.axes
+        if self.representation.phased and not settled.echo and not self._idle:
+            log.warning("the virtual echo needs one phase per axis, so the plain representation is used instead.")
             self.representation = self._plain()
-        self._problems = [
-            replace(p, axes=self.axes, representation=self.representation) for p in self._problems
-        ]
+        axes = settled.echo or settled.axes
+        self._problems = [replace(own, axes=axes, representation=self.representation) for own in self._problems]
         if self._idle:
             return
         problem = self._problems[0]
@@ -153,9 +136,7 @@ class Job:
         held = 2 * sum(plane.data.nbytes for plane in self.planes)
         output = 4 * count * math.prod(2 * n for n in problem.size)
         needs = replace(needs, memory=count * needs.memory)
-        self._layout = lay_out(
-            needs, self.shape[0], held, output, self._settings.workers, self._settings.memory
-        )
+        self._layout = lay_out(needs, self.shape[0], held, output, self._settings.workers, self._settings.memory)
         self.block = self._layout.points
 
     def blocks(
@@ -188,9 +169,7 @@ class Job:
             try:
                 for begin in range(start - start % self.block, total, self.block):
                     pending.append(
-                        pool.submit(
-                            self._task(max(begin, start), min(begin + self.block, total), transform, factor)
-                        )
+                        pool.submit(self._task(max(begin, start), min(begin + self.block, total), transform, factor))
                     )
                     if len(pending) >= 2 * window:
                         yield pending.popleft().result()
@@ -202,9 +181,7 @@ class Job:
                     future.cancel()
                 raise
 
-    def _task(
-        self, begin: int, end: int, transform: Callable[[Array], Array] | None, factor: float | None
-    ) -> Task:
+    def _task(self, begin: int, end: int, transform: Callable[[Array], Array] | None, factor: float | None) -> Task:
         low = max(0, begin - self._layout.halo)
         return Task(
             solver=None if self._idle else self.solver,
@@ -241,6 +218,7 @@ class Job:
             "schedule": {"samples": len(schedule), "grid": schedule.grid, "sha256": self._digests},
             "size": self.size,
             "axes": [asdict(axis) for axis in self.axes],
+            "echo_phases": [[axis.p0, axis.p1] for axis in self._problems[0].axes],
             "noise": self.noise,
             "block": self.block,
             "check": self.check and asdict(self.check),

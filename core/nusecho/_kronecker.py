@@ -1,5 +1,6 @@
 """Products with a Kronecker product of factors, cut down to the sampled rows."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -60,7 +61,7 @@ class _Lines(_Dense):
         # A slab has the lines of one increment of the slowest axis: (its real or imaginary part, pairs, 2).
         self._slabs = [
             (slice(4 * low, 4 * high), middle[pairs[low:high] % n2].reshape(2 * (high - low), -1))
-            for low, high in zip(edges[:-1], edges[1:], strict=True)
+            for low, high in itertools.pairwise(edges)
         ]
         low, count = (own[schedule.points[:, 2], None] for own in (edges, np.diff(edges)))
         c = np.arange(8)

@@ -59,9 +59,7 @@ class Lags:
         toeplitz = self._toeplitz.spread(lags)
         hankel: Array | float = 0.0
         if self._real:
-            hankel = self._hankel.spread(
-                lags * self._phases[0] if self._flat else np.fft.fft(w * self._phases)
-            )
+            hankel = self._hankel.spread(lags * self._phases[0] if self._flat else np.fft.fft(w * self._phases))
         # Read as complex numbers, the rows of a sample are E[Re z_a z_b] and E[Im z_a z_b].
         pairs = np.empty((len(w), m, 2, m), complex)
         np.add(toeplitz, hankel, out=pairs[:, :, 0])

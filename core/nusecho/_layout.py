@@ -39,9 +39,7 @@ class Layout:
     memory: int
 
 
-def lay_out(
-    needs: Needs, total: int, held: int, output: int, workers: int | None, budget: float | None
-) -> Layout:
+def lay_out(needs: Needs, total: int, held: int, output: int, workers: int | None, budget: float | None) -> Layout:
     """Fit `total` direct points to the budget. `held` bytes are the input, `output` one point's result.
 
     Workers are given up before the block shrinks, and the block size depends on the budget alone, so that the

@@ -14,8 +14,8 @@ import numpy as np
 
 from ._data import Axis
 from ._factor import Factor
-from ._lags import Lags
 from ._kronecker import expand, sampled_product
+from ._lags import Lags
 from ._schedule import Schedule
 from ._types import Array
 
@@ -157,6 +157,4 @@ class Operator:
     @cached_property
     def _whole(self) -> list[Factor]:
         frame = self.frame
-        return list(
-            map(Factor, frame.axes, frame.cells, self.real, map(np.arange, frame.size), frame.envelope)
-        )
+        return list(map(Factor, frame.axes, frame.cells, self.real, map(np.arange, frame.size), frame.envelope))

@@ -84,9 +84,7 @@ class Option:
 
     def parse(self, value: Any) -> Any:
         """Return the checked value of text from a command line, or of a Python value."""
-        if self.optional and (
-            value is None or (isinstance(value, str) and value.lower() in ("auto", "none"))
-        ):
+        if self.optional and (value is None or (isinstance(value, str) and value.lower() in ("auto", "none"))):
             return None
         try:
             if not self.many:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._text import read_lines
+from ._text import COMMENT, read_lines
 from ._types import Array, InputError
 
 _AXES = "xyza"
@@ -53,7 +53,7 @@ def read_peaks(path: str | os.PathLike[str]) -> Peaks:
     rows = []
     for number, line in enumerate(lines[start + 1 :], start + 2):
         cells = _cells(line, separator)
-        skipped = re.match(r"\s*\"?(#|(FORMAT|NULLVALUE|NULLSTRING|REMARK|DATA)\b)", line, re.IGNORECASE)
+        skipped = re.match(rf"\s*\"?({COMMENT}|(FORMAT|NULLVALUE|NULLSTRING|REMARK|DATA)\b)", line, re.IGNORECASE)
         if skipped or not any(cells) or _is_header(line):
             continue
         where = f"{path}, line {number}"
@@ -76,9 +76,7 @@ def _cells(line: str, separator: str | None) -> list[str]:
     if not separator:
         return [cell.strip("\"'") for cell in line.split()]
     try:
-        return [
-            cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-        ]
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
     except csv.Error:
         return [line]
 

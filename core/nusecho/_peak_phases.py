@@ -24,16 +24,15 @@ class PeakPhases:
         """Return the mean of the doubled angles after p1. Its size is 1 where one p0 then suits all peaks."""
         return complex(np.exp(2j * (self.angles + math.radians(p1) * self.places)) @ self.weights)
 
-    def best_p0(self, p1: float) -> float:
-        """Return the best zero-order phase for p1, modulo 180 and nearest to -p1 / 2."""
-        return round((90 + p1 / 2 - math.degrees(np.angle(self.resultant(p1))) / 2) % 180 - 90 - p1 / 2, 1)
+    def best_p0(self, p1: float, pivot: float = 0.5) -> float:
+        """Return the best zero-order phase for p1: modulo 180, the one that turns least at the place `pivot`."""
+        turn = p1 * pivot - math.degrees(np.angle(self.resultant(p1))) / 2
+        return round((turn + 90) % 180 - 90 - p1 * pivot, 1)
 
     def misfit(self, p0: float, p1: float, best_p1: float) -> float:
         """Return the typical error in degrees that these phases leave, beyond that of the best ones."""
         agreement = (self.resultant(p1) * np.exp(2j * math.radians(p0))).real
-        return (
-            math.degrees(math.acos(np.clip(agreement / max(abs(self.resultant(best_p1)), 1e-9), -1, 1))) / 2
-        )
+        return math.degrees(math.acos(np.clip(agreement / max(abs(self.resultant(best_p1)), 1e-9), -1, 1))) / 2
 
     def scatter(self, p1: float) -> float:
         """Return the variance that chance gives to the resultant."""
@@ -45,9 +44,7 @@ def top_angles(power: Array, squares: Array, index: tuple[Array, ...], axis: int
 
     `squares` holds the square of the complex spectrum, summed over any other components, and `power` its size.
     """
-    moved = [
-        (*index[:axis], (index[axis] + step) % power.shape[axis], *index[axis + 1 :]) for step in (-1, 0, 1)
-    ]
+    moved = [(*index[:axis], (index[axis] + step) % power.shape[axis], *index[axis + 1 :]) for step in (-1, 0, 1)]
     before, top, after = (np.log(power[own] + 1e-30) for own in moved)
     shift = (after - before) / np.maximum(2 * (2 * top - before - after), 1e-9)
     here, beside = squares[moved[1]], np.where(shift < 0, squares[moved[0]], squares[moved[2]])

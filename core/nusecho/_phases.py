@@ -8,7 +8,7 @@ one angle at the first increment, so that increment alone can confirm a given ph
 
 import logging
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,60 +23,64 @@ from .descent import descend, falling, largest_correlation
 
 log = logging.getLogger("nusecho")
 
-# An error of this many degrees is clearly wrong: it about doubles the error of a reconstruction.
-WRONG = 10.0
+# Errors in degrees: from the first on the echo does better with the estimate, and the second shows in a spectrum.
+NOTICEABLE, WRONG = 3.0, 10.0
 # The early increments and the direct points that are used, for one, two and three axes.
 _INCREMENTS = (512, 64, 24)
 _POINTS = (48, 8, 4)
 _CANDIDATES = (512, 48, 12)
 
 
-def settle_phases(problem: Problem, policy: str) -> tuple[tuple[Axis, ...], bool]:
-    """Return the axes with the phases to use, and whether one phase per axis fits the data at all."""
+@dataclass(frozen=True)
+class Settled:
+    """The axes with the phases for a host to apply, and with those for the echo; None where no one phase fits."""
+
+    axes: tuple[Axis, ...]
+    echo: tuple[Axis, ...] | None
+
+
+def settle_phases(problem: Problem, policy: str) -> Settled:
+    """Estimate the phases that are absent, and test the given ones unless the policy is to keep them."""
     given = problem.axes
-    axes = [replace(axis, p0=axis.p0 or 0.0, p1=axis.p1 or 0.0) for axis in given]
+    axes = tuple(replace(axis, p0=axis.p0 or 0.0, p1=axis.p1 or 0.0) for axis in given)
     absent = [axis.p0 is None or axis.p1 is None for axis in given]
     doubted = [k for k, own in enumerate(absent) if own or (policy != "keep" and not _confirmed(problem, k))]
     if not doubted:
-        return tuple(axes), True
+        return Settled(axes, axes)
     strip = _strip(problem)
     if not len(strip.data):
         if any(absent):
             log.warning("no peak is strong enough to give the phase of the indirect axes.")
-        return tuple(axes), not any(absent)
+        return Settled(axes, None if any(absent) else axes)
     for k in doubted:
         if _grows(strip, k):
-            log.warning(
-                f"on {_name(given, k)} the signal starts from zero, as in a COSY, so no phase can be told."
-            )
-            return tuple(axes), False
+            log.warning(f"on {_name(given, k)} the signal starts from zero, as in a COSY, so no phase can be told.")
+            return Settled(axes, None)
     found, best = _peak_phases(strip), list(axes)
     for k in doubted:
         best[k] = _fitted(strip, found[k], best, k, given[k])
+    applied = [new if own else old for old, new, own in zip(axes, best, absent, strict=True)]
     agreement = min(abs(found[k].resultant(best[k].p1 or 0.0)) for k in doubted)
     if agreement < 0.75 and _miss(strip, best, False) < (1.1 - agreement) * _miss(strip, best, True):
         log.warning("the peaks do not share one phase along the indirect axes.")
-        return tuple(new if own else old for old, new, own in zip(axes, best, absent, strict=True)), False
+        return Settled(tuple(applied), None)
     for k in doubted:
         old, new = axes[k], best[k]
         misfit = found[k].misfit(old.p0 or 0.0, old.p1 or 0.0, new.p1 or 0.0)
         chance = math.degrees(math.sqrt(found[k].scatter(new.p1 or 0.0) / 2) / max(agreement, 0.05)) / 2
-        wrong = not absent[k] and misfit > WRONG + chance
-        if absent[k] or (wrong and policy == "correct"):
-            axes[k] = new
-        if absent[k] and policy != "correct":
-            log.info(f"the phase of {_name(given, k)} is estimated as p0 {new.p0:g}, p1 {new.p1:g}.")
-        if wrong:
+        if absent[k]:
+            if policy != "correct":
+                log.info(f"the phase of {_name(given, k)} is estimated as p0 {new.p0:g}, p1 {new.p1:g}.")
+        elif misfit > WRONG + chance:
+            applied[k] = new if policy == "correct" else old
             log.warning(
                 f"the phase of {_name(given, k)} (p0 {old.p0:g}, p1 {old.p1:g}) is about {misfit:.0f} degrees off; "
-                f"the data say p0 {new.p0:g}, p1 {new.p1:g}"
-                + (
-                    ", which is used."
-                    if policy == "correct"
-                    else ". A wrong phase spoils the echo: give that one, or auto."
-                )
+                f"the data say p0 {new.p0:g}, p1 {new.p1:g}, which is used"
+                + ("." if policy == "correct" else " for the echo. Give it to PS too.")
             )
-    return tuple(axes), True
+        elif misfit < max(NOTICEABLE, 2 * chance):
+            best[k] = old
+    return Settled(tuple(applied), tuple(best))
 
 
 def _name(axes: tuple[Axis, ...], k: int) -> str:
@@ -91,17 +95,13 @@ def _confirmed(problem: Problem, k: int) -> bool:
         return False
     rows = problem.strongest(64).data
     pairs = rows[:, np.repeat(first, schedule.components.sum(axis=1))].reshape(-1, 2, 2**k).astype(float)
-    turned = (pairs[:, 0] + (-1j if axis.negate else 1j) * pairs[:, 1]) * np.exp(
-        1j * math.radians(axis.p0 or 0.0)
-    )
+    turned = (pairs[:, 0] + (-1j if axis.negate else 1j) * pairs[:, 1]) * np.exp(1j * math.radians(axis.p0 or 0.0))
     power, square = np.mean(abs(turned) ** 2), np.mean(turned**2)
     # Noise adds to the power but not to the square. What the signal adds beyond the square is out of line.
     astray = (power - abs(square)) / 2 - 1.5
-    if abs(square) < max(3, np.mean(rows**2) / 2) or astray > math.tan(math.radians(WRONG)) ** 2 * abs(
-        square
-    ):
+    if abs(square) < max(3, np.mean(rows**2) / 2) or astray > math.tan(math.radians(WRONG)) ** 2 * abs(square):
         return False
-    return bool(abs(np.angle(square, deg=True)) / 2 < WRONG)
+    return bool(abs(np.angle(square, deg=True)) / 2 < NOTICEABLE)
 
 
 def _strip(problem: Problem) -> Problem:
@@ -166,9 +166,7 @@ def _miss(strip: Problem, axes: list[Axis], real: bool) -> float:
         out = held_out(len(strip.schedule), fold)
         if out.any():
             test, fid = strip._samples(out), _filled(strip._samples(~out), axes, real)
-            error = (
-                fid.reshape(len(fid), -1)[:, test.schedule.positions()[test.schedule.components]] - test.data
-            )
+            error = fid.reshape(len(fid), -1)[:, test.schedule.positions()[test.schedule.components]] - test.data
             total += float(np.sum(np.mean(error**2, axis=1) / np.mean(strip.data**2, axis=1)))
     return math.sqrt(total)
 
@@ -179,9 +177,7 @@ def _fitted(strip: Problem, peaks: PeakPhases, axes: list[Axis], k: int, given: 
     fits = {slope: abs(peaks.resultant(slope)) for slope in slopes}
     top = max(fits, key=lambda slope: fits[slope])
     margin = 0.02 + 0.3 * (1 - fits[top]) + math.sqrt(peaks.scatter(top))
-    options = [
-        replace(axes[k], p0=peaks.best_p0(s), p1=s) for s, fit in fits.items() if fit >= fits[top] - margin
-    ]
+    options = [replace(axes[k], p0=peaks.best_p0(s), p1=s) for s, fit in fits.items() if fit >= fits[top] - margin]
     if len(options) > 1:
         misses = [_miss(strip, [*axes[:k], option, *axes[k + 1 :]], True) for option in options]
         options = [option for option, miss in zip(options, misses, strict=True) if miss <= 1.1 * min(misses)]

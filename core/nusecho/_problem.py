@@ -54,9 +54,7 @@ class Problem:
     representation: "Representation"
     _workshop: Workshop = field(default_factory=Workshop, repr=False)
 
-    def operator(
-        self, oversampling: float | None = None, envelope: Sequence[Array] | None = None
-    ) -> Operator:
+    def operator(self, oversampling: float | None = None, envelope: Sequence[Array] | None = None) -> Operator:
         """Return the representation's operator.
 
         The spectrum has `oversampling` times `size` points on each axis: at least 2, by default 4, 3 or 2 for
@@ -75,9 +73,7 @@ class Problem:
         )
         operator = self._workshop.operators.get(key)
         if operator is None:
-            frame = Frame(
-                schedule=self.schedule, axes=self.axes, size=self.size, cells=cells, envelope=shapes
-            )
+            frame = Frame(schedule=self.schedule, axes=self.axes, size=self.size, cells=cells, envelope=shapes)
             operator = self._workshop.operators[key] = self.representation.operator(frame)
             operator._watch = self._workshop.watch
         return operator

@@ -65,9 +65,7 @@ class Registry:
         self.failures: list[str] = []
         self._manager = pluggy.PluginManager("nusecho")
         self._manager.add_hookspecs(_Hooks)
-        found = [
-            (p, p.dist.metadata if p.dist else None) for p in importlib.metadata.entry_points(group="nusecho")
-        ]
+        found = [(p, p.dist.metadata if p.dist else None) for p in importlib.metadata.entry_points(group="nusecho")]
         named = [(about["Name"], about["Version"], p) if about else (p.name, "", p) for p, about in found]
         # The built-in plugins come first, so that a stranger cannot take one of their names.
         for origin, version, point in sorted(named, key=lambda item: (item[0] != "nusecho", item[0])):
@@ -91,9 +89,7 @@ class Registry:
         others = [other for other in self._manager.get_plugins() if other is not module]
         for hook in hooks:
             if hook.name not in _HOOKS:
-                self.failures.append(
-                    f"{origin} has an unknown hook {hook.name}. {nearest(hook.name, _HOOKS)}"
-                )
+                self.failures.append(f"{origin} has an unknown hook {hook.name}. {nearest(hook.name, _HOOKS)}")
                 continue
             try:
                 offered = [c for some in self._manager.subset_hook_caller(hook.name, others)() for c in some]
@@ -119,9 +115,7 @@ class Registry:
         plugin.options()
         for other in self.entries:
             if (other.kind, other.plugin.name) == (entry.kind, plugin.name):
-                raise PluginError(
-                    f"the {entry.kind} name {plugin.name!r} is already taken by {other.origin}."
-                )
+                raise PluginError(f"the {entry.kind} name {plugin.name!r} is already taken by {other.origin}.")
         self.entries.append(entry)
 
     def names(self, kind: type[Plugin]) -> list[str]:
@@ -134,9 +128,7 @@ class Registry:
             if issubclass(entry.plugin, kind) and entry.plugin.name.lower() == name.lower():
                 return entry.plugin
         broken = "".join(f" Note: {failure}" for failure in self.failures)
-        raise InputError(
-            f"no {kind.__name__.lower()} is named {name!r}. {nearest(name, self.names(kind))}{broken}"
-        )
+        raise InputError(f"no {kind.__name__.lower()} is named {name!r}. {nearest(name, self.names(kind))}{broken}")
 
 
 @functools.cache

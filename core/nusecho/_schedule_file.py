@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ._schedule import Schedule, checked_grid
-from ._text import read_lines
+from ._text import COMMENT, read_lines
 from ._types import Array, InputError
 
 log = logging.getLogger("nusecho")
@@ -52,11 +52,7 @@ def read_schedule(
         sizes = np.array(checked_grid(np.maximum(points.max(axis=0) + 1, 1)))
     for row, column in np.argwhere((points < 0) | (points > sizes))[:1]:
         swapped = ndim > 1 and points.min() >= 0 and np.all(points[:, ::-1] <= sizes)
-        hint = (
-            f"The columns fit in reverse: give {_REVERSE}."
-            if swapped
-            else "Is it the right schedule and grid?"
-        )
+        hint = f"The columns fit in reverse: give {_REVERSE}." if swapped else "Is it the right schedule and grid?"
         raise InputError(
             f"{path}, line {lines[row]}: increment {points[row, column]} is outside the grid "
             f"0-{sizes[column] - 1}. {hint if points[row, column] >= 0 else 'Is the offset right?'}"
@@ -91,21 +87,17 @@ def _parse(path: str | os.PathLike[str]) -> tuple[Array, Array, list[int]]:
     for number, line in enumerate(read_lines(path), 1):
         version = re.match(r"\W*nusecho schedule (\d+)", line, re.IGNORECASE)
         if version and int(version[1]) > VERSION:
-            raise InputError(
-                f"{path} has format version {version[1]}; this nusecho reads {VERSION}. Upgrade it."
-            )
-        line = re.split(r"[#%!]|//", line, maxsplit=1)[0]
+            raise InputError(f"{path} has format version {version[1]}; this nusecho reads {VERSION}. Upgrade it.")
+        line = re.split(rf"{COMMENT}|%|//|(?<![A-Z0])!", line, maxsplit=1)[0]
         if ";" in line:
             line = re.sub(r"(?<=\d),0+(?=\s*(;|$))", "", line)  # a spreadsheet's 12,00;3,00
         words = re.sub(r"[,;|\"'()\[\]]", " ", line).split()
         letters = [word.upper() for word in words if re.fullmatch("[RI]{1,3}", word, re.IGNORECASE)]
         numbers = words[: len(words) - len(letters)]
-        if not words or (not points and re.match(r"[^\d\s]*[^\W\d]", words[0]) and not _is_number(words[0])):
+        if not words or (not points and re.match(r"[^\d\s#]*[^\W\d]", words[0]) and not _is_number(words[0])):
             continue  # a blank line, or a title above the table
         if not numbers or not all(_is_number(word) and float(word).is_integer() for word in numbers):
-            raise InputError(
-                f"{path}, line {number}: found {line.strip()[:40]!r}, expected whole increment numbers."
-            )
+            raise InputError(f"{path}, line {number}: found {line.strip()[:40]!r}, expected whole increment numbers.")
         if points and len(numbers) != len(points[0]):
             raise InputError(
                 f"{path}, line {number}: found {len(numbers)} columns, but line {lines[0]} has {len(points[0])}."

@@ -24,7 +24,8 @@ class Settings:
     preprocessors   names, in the order of application
     size            increments to return on each axis, by default the grid; more extends the signal
     noise           standard deviation of a measured number, by default estimated
-    phases          what to do with a given phase that is clearly wrong: "warn", "correct", or "keep" untested
+    phases          the echo uses the phases that the data show. Where a given one is clearly wrong, "warn" says
+                    so and "correct" also replaces it in `Job.axes`. "keep" uses the given ones untested
     check           whether to test the reconstruction on held-out samples
     workers         threads, by default one per core
     memory          the budget in bytes, by default the machine's memory

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from ._types import InputError
 
+# A comment begins with #, but so does a spreadsheet's error, which stands where a number should.
+COMMENT = r"#(?![A-Z/0]+[!?]|N/A)"
 MAX_BYTES = 64 * 2**20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

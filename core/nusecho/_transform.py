@@ -59,9 +59,7 @@ class Transform:
         for k, axis in enumerate(self.axes):
             rows = np.ascontiguousarray(np.moveaxis(fid, -1 - k, -1), np.float32).view(np.complex64)
             size = self.sizes[k] if self.sizes else 2 * rows.shape[-1]
-            window = (self.windows[k] if self.windows else Window()).values(
-                min(size, rows.shape[-1]), axis.sw
-            )
+            window = (self.windows[k] if self.windows else Window()).values(min(size, rows.shape[-1]), axis.sw)
             window[0] *= first_point(axis)
             spectrum = fourier(rows[..., :size] * window.astype(np.float32), axis, size)
             fid = np.moveaxis(spectrum.real if self.part == "real" else spectrum.view(np.float32), -1, -1 - k)

@@ -83,9 +83,7 @@ def descend(
             change = np.subtract(new, h[:n], out=ahead[:n])
             moving = None
             if tolerance and step % 5 == 4 and np.all(taus == thresholds[-1]):
-                moving = np.einsum("ij,ij->i", change, change) > tolerance**2 * np.einsum(
-                    "ij,ij->i", new, new
-                )
+                moving = np.einsum("ij,ij->i", change, change) > tolerance**2 * np.einsum("ij,ij->i", new, new)
             change *= np.minimum(age[:n] / (age[:n] + 3), momentum)
             change += new
             age[:n] += 1

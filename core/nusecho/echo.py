@@ -80,9 +80,7 @@ def hilbert(real: Array, axis: int = -1) -> Array:
 
 def _half_dwell(axis: Axis) -> bool:
     if axis.p0 is None or axis.p1 not in (0, 180):
-        raise InputError(
-            f"the mirrored signal needs a known p0, and a p1 of 0 or 180; found {axis.p0} and {axis.p1}."
-        )
+        raise InputError(f"the mirrored signal needs a known p0, and a p1 of 0 or 180; found {axis.p0} and {axis.p1}.")
     return axis.p1 == 180
 
 

@@ -68,9 +68,7 @@ def dft(x: Array, axis: int | None = None, *, inverse: bool = False) -> Array:
         if not 0 <= k < min(_order(x), result.ndim - 1):
             raise InputError(f"an array of shape {result.shape} has no axis {k} with a unit of its own.")
         pairs = result.reshape(*result.shape[:-1], -1, 2, 2**k)
-        z = (np.fft.ifft if inverse else np.fft.fft)(
-            pairs[..., 0, :] + 1j * pairs[..., 1, :], axis=k, norm="ortho"
-        )
+        z = (np.fft.ifft if inverse else np.fft.fft)(pairs[..., 0, :] + 1j * pairs[..., 1, :], axis=k, norm="ortho")
         result = np.stack([z.real, z.imag], axis=-2).reshape(result.shape)
     return result
 

@@ -56,9 +56,7 @@ def score(spectrum: Array, reference: Array) -> Scores:
     level = max(10 * sigma, 0.02 * abs(want).max())
     peaks, strong = find_peaks(want, level), abs(want) > 5 * sigma
     if not peaks.any():
-        raise InputError(
-            "the reference spectrum has no peak above 10 times its noise, so nothing to compare."
-        )
+        raise InputError("the reference spectrum has no peak above 10 times its noise, so nothing to compare.")
     signal = strong | (abs(got) > 5 * sigma)
     a, b = (x[peaks] - (x[peaks].mean() if peaks.sum() > 1 else 0) for x in (got, want))
     return Scores(
@@ -77,8 +75,6 @@ def compressibility(fid: Array, axes: Sequence[Axis], fractions: Sequence[float]
     k is each of `fractions` of the points of the twice zero-filled spectrum: the real one with the echo, the
     hypercomplex one without. Equation 4 of Golowicz et al., Sensors 20, 1325 (2020), with p = 2.
     """
-    spectrum = Transform(tuple(axes), (Window("none"),) * len(axes), None, "real" if echo else "magnitude")(
-        fid
-    )
+    spectrum = Transform(tuple(axes), (Window("none"),) * len(axes), None, "real" if echo else "magnitude")(fid)
     left = np.concatenate([[0.0], np.cumsum(np.sort(np.square(spectrum, dtype=float), axis=None))])
     return np.sqrt(left[np.round((1 - np.asarray(fractions)) * spectrum.size).astype(int)] / left[-1])

@@ -22,15 +22,10 @@ def frames(data: Interferogram, samples: int, step: int) -> tuple[list[Interfero
             "data, and a step of at least 1."
         )
     order = data.schedule.numbers()
-    if (
-        any(np.all(np.diff(column) >= 0) for column in (order, data.schedule.points[:, 0]))
-        and samples < total
-    ):
+    if any(np.all(np.diff(column) >= 0) for column in (order, data.schedule.points[:, 0])) and samples < total:
         raise InputError(
             "the schedule is sorted, so a frame would hold only neighbouring increments. It must be shuffled."
         )
     starts = np.arange(0, total - samples + 1, step)
     cuts = [slice(start, start + samples) for start in starts]
-    return [
-        replace(data, data=data.data[:, cut], schedule=data.schedule[cut]) for cut in cuts
-    ], starts + samples / 2
+    return [replace(data, data=data.data[:, cut], schedule=data.schedule[cut]) for cut in cuts], starts + samples / 2

@@ -101,21 +101,15 @@ def _check_reconstruction(plugin: Plugin, d: int, error: float) -> None:
         size = data.schedule.grid
         cells, flat = tuple(2 * n for n in size), tuple(map(np.ones, size))
         check_adjoint(
-            plugin.operator(
-                Frame(schedule=data.schedule, axes=data.axes, size=size, cells=cells, envelope=flat)
-            )
+            plugin.operator(Frame(schedule=data.schedule, axes=data.axes, size=size, cells=cells, envelope=flat))
         )
     fid, where = run(1, 1), f"{plugin.name}, {d + 1}D"
     _require(np.array_equal(fid, run(1, 2)), f"{where}: a second run gave other numbers")
     # Powers of two, since a greedy method may take another path after the least rounding.
     for scale in (2.0**-20, 2.0**30):
-        _require(
-            _distance(run(scale, 1), fid * scale) < 1e-3, f"{where}: the output does not scale with the input"
-        )
+        _require(_distance(run(scale, 1), fid * scale) < 1e-3, f"{where}: the output does not scale with the input")
     found = _distance(Transform(data.axes)(fid), Transform(data.axes)(truth))
-    _require(
-        found < error, f"{where}: a known spectrum came back with an error of {found:.3f}, above {error}"
-    )
+    _require(found < error, f"{where}: a known spectrum came back with an error of {found:.3f}, above {error}")
 
 
 def _check_generator(plugin: Generator, grid: tuple[int, ...]) -> None:

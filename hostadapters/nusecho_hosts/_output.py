@@ -9,9 +9,7 @@ from pathlib import Path
 from nusecho import InputError
 
 
-def check_free(
-    paths: Iterable[Path], overwrite: bool, inputs: Iterable[Path] = (), flag: str = "--overwrite"
-) -> None:
+def check_free(paths: Iterable[Path], overwrite: bool, inputs: Iterable[Path] = (), flag: str = "--overwrite") -> None:
     """Refuse outputs that are inputs, or that exist when replacing was not asked for."""
     given = {path.resolve() for path in inputs}
     for path in paths:

@@ -30,9 +30,7 @@ def run_blocks(
         if progress is None and sys.stderr.isatty():
             from tqdm import tqdm
 
-            bar = stack.enter_context(
-                tqdm(total=total, initial=start, unit=" points", leave=False, delay=0.5)
-            )
+            bar = stack.enter_context(tqdm(total=total, initial=start, unit=" points", leave=False, delay=0.5))
         blocks: Any = job.blocks(start=start, transform=transform, uncertainty=uncertainty, executor=executor)
         for block in stack.enter_context(closing(blocks)):
             yield block
@@ -43,17 +41,15 @@ def run_blocks(
 
 
 def run_to_disk(job: Job, scratch: Scratch, **how: Any) -> tuple[float, ...]:
-    """Add the blocks that the scratch lacks, and return the residual history of the one that began highest.
+    """Add the blocks that the scratch lacks, and return the median of their residuals at each iteration.
 
     The keywords are those of `run_blocks`. With `uncertainty`, an entry is the data and then their deviation.
     """
-    history: tuple[float, ...] = ()
+    histories = []
     try:
         for block in run_blocks(job, start=scratch.done, **how) if scratch.done < job.shape[0] else ():
-            scratch.append(
-                block.data if block.deviation is None else np.stack([block.data, block.deviation], 1)
-            )
-            history = max(history, block.history, key=lambda own: own[:1])
+            scratch.append(block.data if block.deviation is None else np.stack([block.data, block.deviation], 1))
+            histories += [block.history] * bool(block.history)
     except (InputError, PluginError):
         scratch.remove()  # running it again would end the same way
         raise
@@ -62,7 +58,8 @@ def run_to_disk(job: Job, scratch: Scratch, **how: Any) -> tuple[float, ...]:
             scratch.save()
         raise
     scratch.save()
-    return history
+    steps = range(max(map(len, histories), default=0))
+    return tuple(float(np.median([own[min(step, len(own) - 1)] for own in histories])) for step in steps)
 
 
 @contextmanager

@@ -81,17 +81,13 @@ class Scratch:
 
     def save(self) -> None:
         """Record how far the run has come."""
-        write_text(
-            self._folder / "state.json", json.dumps({"version": VERSION, "key": self._key, "done": self.done})
-        )
+        write_text(self._folder / "state.json", json.dumps({"version": VERSION, "key": self._key, "done": self.done}))
         self._synced = time.monotonic()
 
     def rows(self, start: int, stop: int) -> Array:
         """Return the entries from `start` up to `stop`."""
         count = (min(stop, self.shape[0]) - start) * self._width
-        return np.fromfile(self._path, "<f4", count, offset=4 * start * self._width).reshape(
-            -1, *self.shape[1:]
-        )
+        return np.fromfile(self._path, "<f4", count, offset=4 * start * self._width).reshape(-1, *self.shape[1:])
 
     def chunks(self) -> Iterator[Array]:
         """Yield all entries in order, a few at a time."""

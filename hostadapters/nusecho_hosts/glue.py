@@ -71,9 +71,7 @@ def pipe(
     ndim = request.schedule(request.schedules[0], None, [0]).ndim
     changes = {
         k: {"p0": a, "p1": b} | {name: True for name, on in (("alternate", c), ("negate", d)) if on}
-        for k, (a, b, c, d) in enumerate(
-            zip(*(_each(value, ndim) for value in (p0, p1, alt, neg)), strict=True)
-        )
+        for k, (a, b, c, d) in enumerate(zip(*(_each(value, ndim) for value in (p0, p1, alt, neg)), strict=True))
     }
     layout, planes = read_stream(
         Reader(words.tobytes() + values.astype(np.float32).tobytes()), replace(request, axes=changes)
@@ -90,9 +88,7 @@ def _prepared(experiment: Experiment, keywords: dict[str, Any]) -> tuple[Prepare
     """Reconstruct raw data, and return a function that gives some positions of the result's grid."""
     d = len(experiment.axes)
     given = {
-        name: dict(enumerate(_each(keywords.pop(name), d), 1))
-        for name in ("p0", "p1", "size")
-        if name in keywords
+        name: dict(enumerate(_each(keywords.pop(name), d), 1)) for name in ("p0", "p1", "size") if name in keywords
     }
     flags = {
         name: frozenset(k for k, on in enumerate(_each(keywords.pop(name, False), d), 1) if on)
@@ -117,14 +113,10 @@ def bruker(dic: _Dic, data: Array, schedule: _Source | None = None, **keywords: 
     """
     fids, points = np.asarray(data).reshape(-1, data.shape[-1]), int(dic["acqus"]["TD"]) // 2
     if not np.iscomplexobj(fids) or fids.shape[1] < points:
-        raise InputError(
-            f"found {fids.dtype} FIDs of {fids.shape[1]} points; expected the {points} raw, complex ones."
-        )
+        raise InputError(f"found {fids.dtype} FIDs of {fids.shape[1]} points; expected the {points} raw, complex ones.")
     own = _source(dic["nuslist"]) if schedule is None and "nuslist" in dic else None
     sampling = Sampling(schedule=None if schedule is None else _source(schedule))
-    experiment = bruker_experiment(
-        dic, lambda rows: fids[rows, :points].astype(complex), len(fids), own, sampling
-    )
+    experiment = bruker_experiment(dic, lambda rows: fids[rows, :points].astype(complex), len(fids), own, sampling)
     prepared, vectors = _prepared(experiment, keywords)
     result = copy.deepcopy({key: value for key, value in dic.items() if key != "nuslist"})
     changes = uniform_parameters(prepared)
@@ -139,15 +131,11 @@ def bruker(dic: _Dic, data: Array, schedule: _Source | None = None, **keywords: 
 
 
 def varian(dic: _Dic, data: Array, schedule: _Source, **keywords: Any) -> tuple[_Dic, Array]:
-    """Turn what `nmrglue.varian.read(..., as_2d=True)` gives for a sparse experiment into a uniform one, likewise 2D."""
+    """Turn what `nmrglue.varian.read(..., as_2d=True)` gives for a sparse experiment into a uniform one."""
     if np.ndim(data) != 2 or not np.iscomplexobj(data):
-        raise InputError(
-            f"found data of shape {np.shape(data)}; expected complex FIDs as read with as_2d=True."
-        )
+        raise InputError(f"found data of shape {np.shape(data)}; expected complex FIDs as read with as_2d=True.")
     sampling = Sampling(schedule=_source(schedule))
-    experiment = varian_experiment(
-        dic["procpar"], lambda rows: data[rows].astype(complex), data.shape, None, sampling
-    )
+    experiment = varian_experiment(dic["procpar"], lambda rows: data[rows].astype(complex), data.shape, None, sampling)
     prepared, vectors = _prepared(experiment, keywords)
     result = copy.deepcopy(dic)
     rows = uniform_procpar(result["procpar"], prepared.job.size)
@@ -172,9 +160,7 @@ def universal(udic: _Dic, data: Array, schedule: _Source, **keywords: Any) -> tu
         raise InputError("expected indirect axes in the time domain with the encoding states or states-tppi.")
     raw, vectors_in = not entries[0]["freq"], np.asarray(data).reshape(-1, data.shape[-1])
     if np.iscomplexobj(data) != raw:
-        raise InputError(
-            "expected complex FIDs or real spectra along the last axis. Drop the imaginary part with di."
-        )
+        raise InputError("expected complex FIDs or real spectra along the last axis. Drop the imaginary part with di.")
     listed = Sampling(schedule=_source(schedule)).read(None, None)
     assert listed is not None
     rows = np.arange(listed.components.size).reshape(1, len(listed), -1)
@@ -203,9 +189,7 @@ def universal(udic: _Dic, data: Array, schedule: _Source, **keywords: Any) -> tu
         stored=(Stored(),) * len(axes),
         transformed=not raw,
     )
-    prepared, vectors = _prepared(
-        as_far_as_recorded(experiment, len(vectors_in), None, uniform=False), keywords
-    )
+    prepared, vectors = _prepared(as_far_as_recorded(experiment, len(vectors_in), None, uniform=False), keywords)
     size, result = prepared.job.size, copy.deepcopy(udic)
     full = np.zeros((*(2 * n for n in size[::-1]), data.shape[-1]), np.complex64 if raw else np.float32)
     positions = Schedule.full(size).positions()

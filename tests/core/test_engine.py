@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import analytic, distance, error, protein, spectrum
 
 import nusecho
 from nusecho import Axis, InputError, Interferogram, Job, Schedule, Settings, reconstruct
 from nusecho.schedules import generate
 from nusecho.series import frames
+from support import analytic, distance, error, protein, spectrum
 
 AUTO = Axis(p0=None, p1=None)
 
@@ -93,7 +93,14 @@ def test_a_wrong_phase_is_named_or_corrected(caplog):
     corrected = reconstruct(sampled(full, "20%"), phases="correct")
     assert kept.job.axes[0].p0 == 0
     assert corrected.job.axes[0].p0 == pytest.approx(-40, abs=3)
-    assert distance(corrected.fid, full) < distance(kept.fid, full)
+    assert np.array_equal(corrected.fid, kept.fid)
+    assert distance(kept.fid, full) < distance(reconstruct(sampled(full, "20%"), phases="keep").fid, full)
+
+
+def test_a_slightly_wrong_phase_is_refined_for_the_echo_alone(caplog):
+    job = Job(sampled(protein((64,), phase=7)))
+    assert (job.axes[0].p0, caplog.text) == (0, "")
+    assert job.record()["echo_phases"] == [[pytest.approx(-7, abs=2), 0]]
 
 
 def test_a_right_phase_passes_in_silence(caplog):
@@ -102,9 +109,7 @@ def test_a_right_phase_passes_in_silence(caplog):
 
 
 def test_mixed_phases_fall_back_to_plain(caplog):
-    full = sum(
-        protein((64,), points=64, peaks=6, seed=k, phase=phase) for k, phase in enumerate((0, 90, 45, 135))
-    )
+    full = sum(protein((64,), points=64, peaks=6, seed=k, phase=phase) for k, phase in enumerate((0, 90, 45, 135)))
     result = reconstruct(sampled(full, "40%"))
     assert result.job.representation.name == "plain"
     assert "plain representation is used" in caplog.text
@@ -138,9 +143,7 @@ def test_random_phase_detection_leaves_no_mirror_peaks():
 def test_a_series_keeps_its_rates_with_a_schedule_for_each_plane():
     clean, rng = protein((64,), noise=0), np.random.default_rng(0)
     scales = np.exp(-np.arange(4) * 0.6)
-    planes = [
-        sampled((clean * s + 0.01 * rng.standard_normal(clean.shape)), seed=k) for k, s in enumerate(scales)
-    ]
+    planes = [sampled((clean * s + 0.01 * rng.standard_normal(clean.shape)), seed=k) for k, s in enumerate(scales)]
     fid = reconstruct(planes).fid
     top = np.unravel_index(spectrum(clean).argmax(), (32, 128))
     heights = [spectrum(fid[:, k])[top] for k in range(4)]

@@ -63,6 +63,7 @@ def test_offsets_reversal_and_count(caplog):
         ("0 0\n1", None, "line 2: found 1 columns"),
         ("0\n0.5", None, "whole increment"),
         ("0\nabc\n2", None, "line 2"),
+        ("0\n#DIV/0!\n2", None, "line 2"),
         ("0\n99999999", None, "cannot work"),
         ("0 0 0\n1000 1000 1000", None, "cannot work"),
         ("0\n1e30", None, "ordinary size"),
@@ -89,9 +90,7 @@ def test_version_1_of_the_component_form():
 def test_schedules_round_trip(seed):
     grid = (9, 7, 5)[: 1 + seed % 3]
     schedule = generate(grid, "40%", seed=seed, shuffle=True, components=1 + seed % 2)
-    assert (
-        read_schedule(written(format_schedule(schedule, offset=seed % 2)), grid, offset=seed % 2) == schedule
-    )
+    assert read_schedule(written(format_schedule(schedule, offset=seed % 2)), grid, offset=seed % 2) == schedule
 
 
 TAB = """REMARK made by hand, X_PPM and Y_PPM
@@ -134,6 +133,7 @@ def test_peak_lists_as_people_keep_them(content):
     [
         ("8.2 120\n", "names its columns"),
         (CSV.replace("110", "x"), "line 3"),
+        (CSV.replace("8.25", "#VALUE!"), "line 2"),
         (CSV.replace("8.25", "8,25"), "Decimal commas"),
     ],
 )

@@ -61,9 +61,7 @@ def test_equations_17_and_19(grid, seed):
     (data,) = arrays(grid, seed, 1)
     basis = np.eye(data.shape[-1])
     partial = generate(grid, "60%", "random", seed=seed, components=1)
-    terms = [
-        hx.convolve(hx.dft(data * unit), psf) for unit, psf in zip(basis, hx.psf_set(partial), strict=True)
-    ]
+    terms = [hx.convolve(hx.dft(data * unit), psf) for unit, psf in zip(basis, hx.psf_set(partial), strict=True)]
     assert np.allclose(hx.dft(hx.hadamard(data, hx.sampling_function(partial))), sum(terms))
     whole = Schedule(partial.points, grid)
     assert np.allclose(

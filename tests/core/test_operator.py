@@ -2,13 +2,13 @@ import itertools
 
 import numpy as np
 import pytest
-from support import analytic, distance
 
 from nusecho import Axis, Frame, Operator, Schedule
 from nusecho.echo import hilbert, mirror, mirror_schedule, unmirror
 from nusecho.processing import Transform, Window
 from nusecho.schedules import generate
 from nusecho.testing import check_adjoint
+from support import analytic, distance
 
 GRIDS = [(12,), (8, 6), (4, 6, 5)]
 AXES = [
@@ -31,9 +31,7 @@ def operator(schedule, axis, real=True, z=2):
     return Operator(frame, [real] * len(grid))
 
 
-@pytest.mark.parametrize(
-    ("grid", "axis", "real"), list(itertools.product([*GRIDS, (300,)], AXES, [True, False]))
-)
+@pytest.mark.parametrize(("grid", "axis", "real"), list(itertools.product([*GRIDS, (300,)], AXES, [True, False])))
 def test_products_columns_and_gram_are_one_matrix(grid, axis, real):
     rng = np.random.default_rng(0)
     op = operator(generate(grid, "50%", components=max(1, 2 ** len(grid) - 1), shuffle=True), axis, real)
@@ -42,10 +40,7 @@ def test_products_columns_and_gram_are_one_matrix(grid, axis, real):
     h = rng.standard_normal((2, op.atoms), np.float32)
     assert distance(op.forward(h), h @ matrix.T) < 1e-5
     schedule = op.frame.schedule
-    assert (
-        distance(op.synthesize(h).reshape(2, -1)[:, schedule.positions()[schedule.components]], h @ matrix.T)
-        < 1e-5
-    )
+    assert distance(op.synthesize(h).reshape(2, -1)[:, schedule.positions()[schedule.components]], h @ matrix.T) < 1e-5
     assert np.linalg.norm(matrix * np.sqrt(op.weights)[:, None], 2) < 1.01
     w = rng.random((1, op.atoms // op.parts))
     gram = op.gram(w)
@@ -61,9 +56,7 @@ def test_echo_spectrum_is_real_ordinary_and_that_of_the_operator(grid, start):
     echo = mirror(fid, [axis] * d)[0]
     found = np.fft.fftshift(np.fft.ifftn(echo)) * echo.size
     for k, n in enumerate(grid):
-        found *= np.exp(1j * np.radians(360 * start * (np.arange(2 * n) / (2 * n) - 0.5))).reshape(
-            -1, *[1] * k
-        )
+        found *= np.exp(1j * np.radians(360 * start * (np.arange(2 * n) / (2 * n) - 0.5))).reshape(-1, *[1] * k)
     assert abs(found.imag).max() < 1e-5 * abs(found.real).max()
     ordinary = Transform((axis,) * d, (Window("none"),) * d)(fid)[0]
     assert distance(found.real, 2**d * ordinary) < 1e-5

@@ -1,7 +1,6 @@
 import nmrglue as ng
 import numpy as np
 import pytest
-from support import analytic, distance
 
 from nusecho import Axis, InputError, Schedule
 from nusecho.processing import (
@@ -14,6 +13,7 @@ from nusecho.processing import (
 )
 from nusecho.scores import compressibility, score
 from nusecho.simulation import simulate
+from support import analytic, distance
 
 
 def test_known_frequency_lands_on_its_point_with_its_height():
@@ -57,9 +57,7 @@ def test_solvent_filter_removes_the_carrier_and_spares_the_rest():
 def test_direct_phase_is_found():
     rng, t = np.random.default_rng(3), np.arange(256)
     places = rng.uniform(0.05, 0.95, 30)
-    direct = np.exp(
-        2j * np.pi * (0.5 - places[:, None]) * t - 0.02 * t - 1j * np.radians(40 + 60 * places[:, None])
-    )
+    direct = np.exp(2j * np.pi * (0.5 - places[:, None]) * t - 0.02 * t - 1j * np.radians(40 + 60 * places[:, None]))
     indirect = analytic((32,), rng.uniform(0, 1, (30, 1)), np.eye(30)).reshape(30, 32, 2)
     data = np.tensordot(fourier(direct * Window().values(256), Axis(), 1024), indirect, (0, 0))
     found = estimate_direct_phase(data, Schedule.full(32), np.arange(1024) / 1024)

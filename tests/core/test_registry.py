@@ -6,12 +6,12 @@ from types import ModuleType
 
 import numpy as np
 import pytest
-import support
-from support import protein
 
+import support
 from nusecho import Interferogram, PluginError, Registry, Solution, Solver, hookimpl, option, reconstruct
 from nusecho.schedules import generate
 from nusecho.testing import check
+from support import protein
 
 
 @dataclass(frozen=True)
@@ -64,9 +64,7 @@ def test_nan_from_a_solver_is_named():
     known = Registry()
     known.register(offering("nusecho_solvers", Constant))
     with pytest.raises(PluginError, match="the solver constant returned NaN"):
-        reconstruct(
-            Interferogram.from_grid(protein((32,)), generate(32, 12)), method="constant", registry=known
-        )
+        reconstruct(Interferogram.from_grid(protein((32,)), generate(32, 12)), method="constant", registry=known)
 
 
 def test_the_checks_catch_a_useless_solver():

@@ -4,7 +4,12 @@ import pytest
 
 from nusecho_hosts.cli import main
 
-PEAKS = "X_PPM Y_PPM XW_HZ YW_HZ HEIGHT\n8.6 121.0 25 20 1\n7.9 109.5 25 20 0.7\n7.2 127.0 25 20 -0.5\n8.1 115.0 25 20 0.6\n"
+PEAKS = """X_PPM Y_PPM XW_HZ YW_HZ HEIGHT
+8.6 121.0 25 20 1
+7.9 109.5 25 20 0.7
+7.2 127.0 25 20 -0.5
+8.1 115.0 25 20 0.6
+"""
 
 
 @pytest.fixture

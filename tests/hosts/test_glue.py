@@ -4,13 +4,13 @@ from pathlib import Path
 import nmrglue as ng
 import numpy as np
 import pytest
-from support import distance, error, expanded, measured, protein, stream, unstream
 
 import nusecho
 from nusecho.files import format_schedule
 from nusecho.processing import Transform
 from nusecho.schedules import generate
 from nusecho_hosts import glue
+from support import distance, error, expanded, measured, protein, stream, unstream
 
 QUICK = {"method": "ist", "check": False}
 
@@ -23,9 +23,7 @@ def test_all_hosts_give_the_same_numbers(run, ok, method):
     Path("in.ft1").write_bytes(expanded(blanked))
     want = unstream(run("pipe", "-sample", "nuslist", "-in", "in.ft1", "-method", method)[1])[1]
     assert np.array_equal(nusecho.fill(blanked, schedule, method=method), want)
-    assert np.array_equal(
-        glue.pipe(*ng.pipe.read("in.ft1"), "nuslist", method=method)[1].view(np.float32), want
-    )
+    assert np.array_equal(glue.pipe(*ng.pipe.read("in.ft1"), "nuslist", method=method)[1].view(np.float32), want)
     udic = ng.fileiobase.create_blank_udic(2)
     udic[1].update(freq=True, time=False, complex=False)
     assert np.array_equal(glue.universal(udic, blanked.T, schedule, method=method, p0=0)[1].T, want)
@@ -49,9 +47,7 @@ def test_all_hosts_give_the_same_numbers(run, ok, method):
 def test_3d_data_in_nmrglues_own_axis_order_and_inputs_stay_unchanged():
     full, schedule = protein((12, 10), points=8, peaks=3), generate((12, 10), 40)
     dic, data = ng.pipe.read(
-        stream(
-            np.moveaxis(full * schedule.mask(), 0, -1), [2, 1, 3], [False, True, True], [True, False, False]
-        )
+        stream(np.moveaxis(full * schedule.mask(), 0, -1), [2, 1, 3], [False, True, True], [True, False, False])
     )
     before = copy.deepcopy((dic, data))
     new, filled = glue.pipe(dic, data, schedule.points.tolist(), size=[14, 10])
@@ -84,8 +80,6 @@ def test_raw_data_under_a_universal_dictionary():
     t, schedule = np.arange(64), generate(32, 12)
     indirect = np.exp((1j - 0.03) * np.arange(32)).view(float)
     full = np.outer(indirect, np.exp((-0.8j - 0.08) * t + 0.5j))
-    udic, filled = glue.universal(
-        ng.fileiobase.create_blank_udic(2), full[schedule.positions().ravel()], schedule
-    )
+    udic, filled = glue.universal(ng.fileiobase.create_blank_udic(2), full[schedule.positions().ravel()], schedule)
     assert udic[0]["size"] == 64
     assert distance(filled[:40, :30], full[:40, :30]) < 0.05

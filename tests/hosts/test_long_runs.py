@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import NUSECHO, expanded, protein
 
 from nusecho.files import format_schedule
 from nusecho.schedules import generate
+from support import NUSECHO, expanded, protein
 
 PIPE = ["pipe", "-sample", "nuslist", "-in", "in.ft1", "-method", "ist", "-noCheck"]
 SLOW = ["-set", "iterations=400", "-set", "tolerance=0", "-nThread", "1"]
@@ -65,9 +65,7 @@ def test_after_a_full_disk_it_goes_on_unless_something_changed(ok, command):
     ok(*words, "whole.ft3")
     assert Path("out.ft3").read_bytes() == Path("whole.ft3").read_bytes()
     fail()
-    assert "going on from" not in ok(
-        *words, "out.ft3", "-set" if command == "pipe" else "--set", "iterations=50"
-    )
+    assert "going on from" not in ok(*words, "out.ft3", "-set" if command == "pipe" else "--set", "iterations=50")
     fail()
     with Path("in.ft1").open("r+b") as file:
         file.seek(2048)
@@ -77,9 +75,7 @@ def test_after_a_full_disk_it_goes_on_unless_something_changed(ok, command):
 
 def test_ctrl_c_stops_in_the_middle_of_a_block():
     restore = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
-    with started(
-        "-set", "iterations=1000000", "-set", "tolerance=0", "-out", "out.ft1", preexec_fn=restore
-    ) as child:
+    with started("-set", "iterations=1000000", "-set", "tolerance=0", "-out", "out.ft1", preexec_fn=restore) as child:
         wait_for(".out.ft1.blocks/data")
         time.sleep(0.5)
         child.send_signal(signal.SIGINT)

@@ -5,12 +5,12 @@ from pathlib import Path
 import nmrglue as ng
 import numpy as np
 import pytest
-from support import expanded, measured, protein
 
 from nusecho import InputError
 from nusecho.schedules import generate
 from nusecho_hosts.nmrpipe._filter import Request, read_stream
 from nusecho_hosts.nmrpipe._stream import Reader, write
+from support import expanded, measured, protein
 
 LAYOUTS = [
     *"1d_ext.fid 1d_freq.fid 1d_time.fid 2d_freq.ft2 2d_freq_tp.ft2 2d_time.fid 2d_time_tp.fid".split(),  # noqa: SIM905
@@ -29,9 +29,7 @@ def test_every_layout_that_nmrpipe_wrote(name, run):
     assert np.array_equal(ours, np.ascontiguousarray(theirs).view(np.float32))
     x = reader.dimensions[0]
     if x.frequency:
-        assert reader.header.axis(x).ppm(x.size) == pytest.approx(
-            ng.pipe.make_uc(dic, theirs).ppm_scale(), abs=1e-3
-        )
+        assert reader.header.axis(x).ppm(x.size) == pytest.approx(ng.pipe.make_uc(dic, theirs).ppm_scale(), abs=1e-3)
     copy = Path(name).name
     write(copy, reader.header, [ours])
     assert np.array_equal(Reader(copy).read(), ours)

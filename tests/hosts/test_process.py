@@ -8,10 +8,10 @@ from pathlib import Path
 import nmrglue as ng
 import numpy as np
 import pytest
-from support import distance, measured
 
 from nusecho.files import read_peaks
 from nusecho.scores import find_peaks
+from support import distance, measured
 
 IST = ("--method", "ist", "--no-check")
 
@@ -25,9 +25,7 @@ def opened(path):
 def tops(data, scales, count):
     index = np.argwhere(find_peaks(data, 0))
     index = index[np.argsort(-abs(data[tuple(index.T)]))[:count]]
-    return np.column_stack([scale[at] for scale, at in zip(scales, index.T, strict=True)]), data[
-        tuple(index.T)
-    ]
+    return np.column_stack([scale[at] for scale, at in zip(scales, index.T, strict=True)]), data[tuple(index.T)]
 
 
 def assert_same_peaks(ours, theirs, count, points=1.0):
@@ -177,13 +175,9 @@ def test_every_output_format_holds_the_same_spectrum(ok, ndim):
     data, scales = opened(f"out.ft{ndim}")
     assert np.array_equal(ng.pipe.read("ft/out%03d.ft" if ndim > 2 else "ft/out001.ft")[1], data)
     if ndim == 4:
-        stored = (
-            np.fromfile("1/pdata/5/4rrrr", "<i4") * 2.0 ** ng.bruker.read_jcamp("1/pdata/5/procs")["NC_proc"]
-        )
+        stored = np.fromfile("1/pdata/5/4rrrr", "<i4") * 2.0 ** ng.bruker.read_jcamp("1/pdata/5/procs")["NC_proc"]
         assert distance(stored, data.ravel()) < 1e-6
-        assert np.isclose(
-            np.fromfile("out.ucsf", ">f4", offset=180 + 4 * 128).sum(dtype=float), data.sum(dtype=float)
-        )
+        assert np.isclose(np.fromfile("out.ucsf", ">f4", offset=180 + 4 * 128).sum(dtype=float), data.sum(dtype=float))
         return
     dic, sparky = ng.sparky.read("out.ucsf")
     assert np.array_equal(sparky, data)
@@ -199,14 +193,10 @@ def test_imaginary_parts_rephase_as_in_topspin(ok):
     same = ("--size", "direct=2048", "--size", "1=512", "--p1", "direct=-43.5", "--no-check", "--ppm", 13, -4)
     ok("process", folder, "-o", "1/pdata/1", "--p0", "direct=155", *same)
     ok("process", folder, "-o", "turned.ft2", "--p0", "direct=125", "--p0", "1=-40", *same)
-    rr, ir, ri, ii = (
-        np.fromfile(f"1/pdata/1/2{part}", "<i4").reshape(512, 2048) for part in ("rr", "ir", "ri", "ii")
-    )
+    rr, ir, ri, ii = (np.fromfile(f"1/pdata/1/2{part}", "<i4").reshape(512, 2048) for part in ("rr", "ir", "ri", "ii"))
     (c2, c1), (s2, s1) = np.cos(np.radians([30, 40])), np.sin(np.radians([30, 40]))
     rephased = c1 * (c2 * rr - s2 * ir) - s1 * (c2 * ri - s2 * ii)
-    assert (
-        np.corrcoef(rephased[:, 300:750].ravel(), opened("turned.ft2")[0][:, 300:750].ravel())[0, 1] > 0.995
-    )
+    assert np.corrcoef(rephased[:, 300:750].ravel(), opened("turned.ft2")[0][:, 300:750].ravel())[0, 1] > 0.995
 
 
 @pytest.mark.parametrize("name", ["full-half-dwell-hmqc", "full-magnitude-cosy", "full-mqmas"])

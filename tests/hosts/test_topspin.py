@@ -8,6 +8,7 @@ from pathlib import Path
 import nmrglue as ng
 import numpy as np
 import pytest
+
 from support import distance, require
 
 STANDIN = Path(__file__).with_name("topspin_standin")
@@ -53,10 +54,7 @@ def test_typing_nusecho_reconstructs_and_shows(topspin, ok, hsqc):
     assert {call[0] for call in state["calls"]} == {"STATUS", "RE"}
     assert any("direct points" in text for text in calls(state, "STATUS"))
     ok("process", hsqc, "-o", "direct.ft2")
-    assert (
-        distance(ng.bruker.read_pdata(str(topspin.data / "1/pdata/2"))[1], ng.pipe.read("direct.ft2")[1])
-        < 1e-5
-    )
+    assert distance(ng.bruker.read_pdata(str(topspin.data / "1/pdata/2"))[1], ng.pipe.read("direct.ft2")[1]) < 1e-5
 
 
 def test_arguments_choose_a_ser_and_a_strangers_solver(topspin):
@@ -75,10 +73,7 @@ def test_a_failure_shows_our_message_without_blocking(topspin):
 def test_the_dialog_is_built_from_the_declared_options(topspin):
     state = topspin("nusecho", "dialog", answers={"Method": "firm", "iterations": "77"})
     assert calls(state, "DIALOG")[1] == ["iterations", "threshold (noise)"]
-    assert (
-        json.loads((topspin.data / "1/pdata/2/nusecho.json").read_text())["method"]["options"]["iterations"]
-        == 77
-    )
+    assert json.loads((topspin.data / "1/pdata/2/nusecho.json").read_text())["method"]["options"]["iterations"] == 77
 
 
 def test_the_schedule_script_writes_a_list_and_sets_the_parameters(topspin):

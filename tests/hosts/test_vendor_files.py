@@ -11,12 +11,12 @@ from pathlib import Path
 import nmrglue as ng
 import numpy as np
 import pytest
-from support import distance, measured
 
 from nusecho import InputError
 from nusecho.schedules import generate
 from nusecho_hosts.vendors._experiment import Sampling
 from nusecho_hosts.vendors._read import read_experiment
+from support import distance, measured
 
 IST = ("--method", "ist", "--no-check")
 OFFSETS = (700.0, 310.0, -420.0)  # Hz from the carrier, the direct dimension first
@@ -55,21 +55,18 @@ def bruker(modes, grid, nus=True, dtype="<i4", aqseq=0, planes=()):
         totals = [len(keys)] + [1] * (d - 1)
     else:
         axes = [list(itertools.product(range(n), range(parts))) for n in grid]
-        keys = (
-            list(itertools.product(*axes)) if aqseq else [key[::-1] for key in itertools.product(*axes[::-1])]
-        )
+        keys = list(itertools.product(*axes)) if aqseq else [key[::-1] for key in itertools.product(*axes[::-1])]
         totals = [len(axis) for axis in axes]
     fids = np.array(
         [
-            np.prod([modulation(m, f, *own) for m, f, own in zip(modes, OFFSETS[1:], key, strict=False)])
-            * DIRECT
+            np.prod([modulation(m, f, *own) for m, f, own in zip(modes, OFFSETS[1:], key, strict=False)]) * DIRECT
             for key in keys
         ]
     )
     if planes:
-        fids = (
-            fids[:, None] * np.array(planes)[:, None] if aqseq else np.multiply.outer(planes, fids)
-        ).reshape(-1, 100)
+        fids = (fids[:, None] * np.array(planes)[:, None] if aqseq else np.multiply.outer(planes, fids)).reshape(
+            -1, 100
+        )
     values = 1e6 * fids.view(float) + np.random.default_rng(0).normal(0, 3e3, (len(fids), 200))
     common = {"SFO1": 100.005, "BF1": 100, "NUC1": "<off>"}
     jcamp(
@@ -196,9 +193,7 @@ def test_without_pdata_the_phases_are_estimated(ok):
 
 
 def test_xwin_nmr_data_take_their_delay_from_the_table():
-    assert (
-        read_experiment(measured("bruker/full-mqmas"), Sampling()).delay == ng.bruker.bruker_dsp_table[13][12]
-    )
+    assert read_experiment(measured("bruker/full-mqmas"), Sampling()).delay == ng.bruker.bruker_dsp_table[13][12]
 
 
 @pytest.mark.parametrize("nus", [False, True])
@@ -274,9 +269,7 @@ def varian(grid, array, generation, gradient=False, delays=False):
             factor *= own * np.exp(-0.05 * point[k])
         rows.append(bytes(28) + (1e4 * factor * DIRECT.conj()).view(float).astype(">f4").tobytes())
     Path("v.fid").mkdir()
-    Path("v.fid/fid").write_bytes(
-        struct.pack(">6l2hl", len(rows), 1, 200, 4, 800, 828, 0, 8 | 1, 1) + b"".join(rows)
-    )
+    Path("v.fid/fid").write_bytes(struct.pack(">6l2hl", len(rows), 1, 200, 4, 800, 828, 0, 8 | 1, 1) + b"".join(rows))
     values = {
         "sfrq": [100],
         "dfrq": [100],
@@ -341,15 +334,11 @@ def test_expanding_a_varian_fid(ok):
         24,
     )
     sparse, full = (ng.varian.read_fid(name, as_2d=True)[1] for name in ("v.fid/fid", "fid_full"))
-    assert np.array_equal(
-        full.reshape(24, 2, -1)[np.loadtxt("v.fid/sampling.sch", int)].reshape(sparse.shape), sparse
-    )
+    assert np.array_equal(full.reshape(24, 2, -1)[np.loadtxt("v.fid/sampling.sch", int)].reshape(sparse.shape), sparse)
     assert np.count_nonzero(full.any(axis=1)) == np.count_nonzero(sparse.any(axis=1))
 
 
-@pytest.mark.parametrize(
-    "name", ["1/acqus", "1/acqu2s", "1/pdata/1/procs", "1/nuslist", "v.fid/procpar", "v.fid/fid"]
-)
+@pytest.mark.parametrize("name", ["1/acqus", "1/acqu2s", "1/pdata/1/procs", "1/nuslist", "v.fid/procpar", "v.fid/fid"])
 def test_damaged_files_are_read_or_refused(name):
     bruker((6,), (24,))
     varian((24,), "phase", "sampling")

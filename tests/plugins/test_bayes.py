@@ -1,21 +1,19 @@
 import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d
-from support import analytic, distance, error, measured, protein, spectrum, unstream
 
 from nusecho import Interferogram, Job, Settings, reconstruct
 from nusecho.files import read_schedule
 from nusecho.schedules import generate
 from nusecho.scores import find_peaks, score
+from support import analytic, distance, error, measured, protein, spectrum, unstream
 
 QUICK = {"check": False, "phases": "keep"}
 
 
 def reference(name, level):
     full = unstream(measured(f"reference/{name}.ft1").read_bytes())[1]
-    schedule = read_schedule(
-        measured(f"reference/{name}.{level}.nuslist"), [n // 2 for n in full.shape[:0:-1]]
-    )
+    schedule = read_schedule(measured(f"reference/{name}.{level}.nuslist"), [n // 2 for n in full.shape[:0:-1]])
     return full, Interferogram.from_grid(full, schedule)
 
 
@@ -41,9 +39,7 @@ def test_the_same_for_any_workers_and_without_seams(grid):
     seam = one.job.block * round(0.55 * len(full) / one.job.block)
     middle = slice(seam - 25, seam + 25)
     fixed = one.job.solver.values()
-    alone = reconstruct(
-        Interferogram(data.data[middle], data.schedule), options=fixed, noise=one.job.noise, **QUICK
-    )
+    alone = reconstruct(Interferogram(data.data[middle], data.schedule), options=fixed, noise=one.job.noise, **QUICK)
     assert 0 < seam < len(full)
     assert error(one.fid[seam - 2 : seam + 2], full[seam - 2 : seam + 2]) < 1.3 * error(
         alone.fid[23:27], full[seam - 2 : seam + 2]
@@ -52,9 +48,7 @@ def test_the_same_for_any_workers_and_without_seams(grid):
 
 def test_decay_and_width_come_from_the_data():
     for decay in (0, 3):
-        solver = Job(
-            Interferogram.from_grid(protein((64,), points=64, peaks=20, decay=decay), generate(64, 32))
-        ).solver
+        solver = Job(Interferogram.from_grid(protein((64,), points=64, peaks=20, decay=decay), generate(64, 32))).solver
         assert solver.decay[0] == pytest.approx(decay, abs=0.4)
         assert solver.width == pytest.approx(1.3, abs=0.25)
 
@@ -76,9 +70,7 @@ def test_weak_peaks_keep_their_height():
     rng = np.random.default_rng(0)
     noise = gaussian_filter1d(rng.standard_normal((400, 256), np.float32), 1, axis=0)
     rows, cells = np.arange(5, 400, 10), rng.integers(20, 236, 40)
-    peaks = analytic(
-        (128,), cells[:, None] / 256, np.exp(-0.5 * ((np.arange(400)[:, None] - rows) / 1.5) ** 2)
-    )
+    peaks = analytic((128,), cells[:, None] / 256, np.exp(-0.5 * ((np.arange(400)[:, None] - rows) / 1.5) ** 2))
     full = noise + peaks * np.float32(14 * spectrum(noise).std() / spectrum(peaks).max())
     got = spectrum(reconstruct(Interferogram.from_grid(full, generate(128, "25%")), **QUICK).fid)
     assert np.median(got[rows, cells] / spectrum(full)[rows, cells]) == pytest.approx(1, abs=0.1)
@@ -87,9 +79,7 @@ def test_weak_peaks_keep_their_height():
 def test_error_bars_cover_the_true_heights():
     full, data = reference("acbp-hsqc", "1of4a")
     blocks = list(Job(data, Settings(**QUICK)).blocks(transform=spectrum, uncertainty=True))
-    got, deviation = (
-        np.concatenate([getattr(block, name) for block in blocks]) for name in ("data", "deviation")
-    )
+    got, deviation = (np.concatenate([getattr(block, name) for block in blocks]) for name in ("data", "deviation"))
     want = spectrum(full)
     peaks = find_peaks(want, 0.05 * want.max())
     assert np.mean(abs(got - want)[peaks] < 2 * deviation[peaks]) > 0.9

@@ -7,9 +7,7 @@ BUILT_IN = {entry.plugin.name: entry.plugin for entry in registry().entries if e
 
 
 def test_the_promised_methods_are_there():
-    assert {"bayes", "ist", "irls", "sift", "ml1r", "maxent", "iht", "omp", "clean", "lowrank"} <= set(
-        BUILT_IN
-    )
+    assert {"bayes", "ist", "irls", "sift", "ml1r", "maxent", "iht", "omp", "clean", "lowrank"} <= set(BUILT_IN)
     assert not registry().failures
 
 

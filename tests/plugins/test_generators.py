@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from support import error, protein
 
 from nusecho import InputError, Interferogram, Schedule, reconstruct
 from nusecho.hypercomplex import peak_to_sidelobe
 from nusecho.schedules import generate, inspect, propose
+from support import error, protein
 
 NAMES = ["random", "exponential", "poisson-gap", "poisson-disk", "jittered", "quantile", "burst"]
 
@@ -34,13 +34,9 @@ def test_j_modulated_leaves_out_the_zeros():
 
 def test_gap_controlled_generators_have_smaller_gaps_than_random():
     def gap(name, **options):
-        return np.mean(
-            [inspect(generate(256, 64, name, options=options, seed=k)).largest_gap for k in range(8)]
-        )
+        return np.mean([inspect(generate(256, 64, name, options=options, seed=k)).largest_gap for k in range(8)])
 
-    assert max(
-        gap("poisson-gap", sine=0), gap("poisson-disk", decay=0), gap("jittered", decay=0)
-    ) < 0.7 * gap("random")
+    assert max(gap("poisson-gap", sine=0), gap("poisson-disk", decay=0), gap("jittered", decay=0)) < 0.7 * gap("random")
 
 
 def test_sine_weighting_and_bursts():
@@ -50,9 +46,7 @@ def test_sine_weighting_and_bursts():
 
 
 def test_best_of_raises_the_ratio():
-    assert peak_to_sidelobe(generate(128, 24, "random", best_of=30)) > peak_to_sidelobe(
-        generate(128, 24, "random")
-    )
+    assert peak_to_sidelobe(generate(128, 24, "random", best_of=30)) > peak_to_sidelobe(generate(128, 24, "random"))
 
 
 @pytest.mark.parametrize(
@@ -88,7 +82,5 @@ def test_proposed_points_are_new_and_help(grid):
     more = propose(Interferogram.from_grid(full, first), 12)
     both = Schedule(np.vstack([first.points, more.points]), grid)
     assert len(np.unique(both.points, axis=0)) == 24
-    before, after = (
-        error(reconstruct(Interferogram.from_grid(full, s), check=False).fid, full) for s in (first, both)
-    )
+    before, after = (error(reconstruct(Interferogram.from_grid(full, s), check=False).fid, full) for s in (first, both))
     assert after < 0.6 * before

@@ -5,10 +5,10 @@ import nmrglue as ng
 import numpy as np
 import pytest
 from scipy.optimize import minimize
-from support import analytic, distance, error, protein, spectrum
 
 from nusecho import Axis, InputError, Interferogram, Schedule, reconstruct
 from nusecho.schedules import generate
+from support import analytic, distance, error, protein, spectrum
 
 METHODS = ["bayes", "ist", "irls", "sift", "ml1r", "maxent", "iht", "omp", "clean", "lowrank"]
 AS_PUBLISHED = {"decay": 0, "oversampling": 2, "ending": "threshold"}
@@ -19,9 +19,7 @@ NITROGEN, PROTON = Axis(sw=2000.0, obs=50.0, center=120.0), Axis(sw=1600.0, obs=
 @pytest.mark.parametrize("representation", ["echo", "plain"])
 @pytest.mark.parametrize("components", [2, 1])
 @pytest.mark.parametrize("method", METHODS)
-def test_every_method_with_and_without_the_echo_and_with_partial_components(
-    method, components, representation
-):
+def test_every_method_with_and_without_the_echo_and_with_partial_components(method, components, representation):
     full = protein((64,), points=16, peaks=3, noise=0.003)
     data = Interferogram.from_grid(full, generate(64, 48 // components, components=components))
     assert error(reconstruct(data, method=method, representation=representation).fid, full) < 0.2
@@ -30,9 +28,7 @@ def test_every_method_with_and_without_the_echo_and_with_partial_components(
 def small_problem():
     """Return noisy samples in units of the noise, and the matrix of the echo written out."""
     schedule = generate(16, 9)
-    full = analytic((16,), [[0.27], [0.66]], [12, -7]) + np.random.default_rng(0).standard_normal(
-        32, np.float32
-    )
+    full = analytic((16,), [[0.27], [0.66]], [12, -7]) + np.random.default_rng(0).standard_normal(32, np.float32)
     angles = 2 * np.pi * np.outer(np.arange(16), 0.5 - np.arange(32) / 32)
     whole = np.stack([np.cos(angles), np.sin(angles)], axis=1).reshape(32, 32) / 4
     return Interferogram.from_grid(full, schedule), whole, schedule.positions().ravel()
@@ -124,9 +120,7 @@ def test_ipap_leaves_one_line_of_the_doublet(take, place):
     schedule, t = generate(64, 20), np.arange(64)
     signal = np.exp(2j * np.pi * 0.2 * t - t / 64)
     halves = [(signal * f(2 * np.pi * 0.02 * t))[schedule.points[:, 0]] for f in (np.cos, np.sin)]
-    data = Interferogram(
-        np.stack(halves, axis=1).view(float).reshape(1, 40, 2), schedule[np.repeat(np.arange(20), 2)]
-    )
+    data = Interferogram(np.stack(halves, axis=1).view(float).reshape(1, 40, 2), schedule[np.repeat(np.arange(20), 2)])
     fid = reconstruct(data, options={"ipap.take": take, "ipap.phase": 90}).fid
     assert error(fid, analytic((64,), [[place]], [1])) < 0.05
     with pytest.raises(InputError, match="twice in a row"):
@@ -135,9 +129,7 @@ def test_ipap_leaves_one_line_of_the_doublet(take, place):
 
 def two_peaks():
     along = np.exp(-0.5 * (np.arange(16)[:, None] - [5, 9]) ** 2)
-    full = analytic((64,), [[0.25], [0.7]], along, decay=0.3) + np.random.default_rng(0).normal(
-        0, 0.003, (16, 128)
-    )
+    full = analytic((64,), [[0.25], [0.7]], along, decay=0.3) + np.random.default_rng(0).normal(0, 0.003, (16, 128))
     return full, Interferogram.from_grid(full, generate(64, 12), [NITROGEN], PROTON)
 
 
@@ -146,10 +138,7 @@ def test_sift_takes_its_dark_regions_from_a_file(source):
     full, data = two_peaks()
     Path("peaks.list").write_text("Assignment w1 w2\nA 130.0 8.6\nB 112.0 7.8\n")
     np.save("mask.npy", abs(spectrum(full)) > 0.02 * spectrum(full).max())
-    axes = [
-        {"size": n, "sw": a.sw, "obs": a.obs, "car": a.center * a.obs}
-        for a, n in ((NITROGEN, 128), (PROTON, 16))
-    ]
+    axes = [{"size": n, "sw": a.sw, "obs": a.obs, "car": a.center * a.obs} for a, n in ((NITROGEN, 128), (PROTON, 16))]
     udic = ng.fileiobase.create_blank_udic(2)
     for k, own in enumerate(axes):
         udic[k].update(own, complex=False, time=False, freq=True)

@@ -40,9 +40,7 @@ class _Commands(click.Group):
         return importlib.import_module(f"{__name__}._{cmd_name}").command if cmd_name in _COMMANDS else None
 
 
-@click.group(
-    cls=_Commands, context_settings={"help_option_names": ["--help", "-help"], "max_content_width": 110}
-)
+@click.group(cls=_Commands, context_settings={"help_option_names": ["--help", "-help"], "max_content_width": 110})
 @click.version_option(package_name="nusecho")
 def _nusecho() -> None:
     """Reconstruct non-uniformly sampled NMR spectra with the virtual echo."""

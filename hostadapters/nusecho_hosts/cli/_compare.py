@@ -28,12 +28,8 @@ def _words(values: tuple[str, ...]) -> list[str]:
 @click.command()
 @click.argument("data", type=_flags.PATH)
 @click.option("--method", "methods", multiple=True, default=[DEFAULT_METHOD], help="Solvers, with commas.")
-@click.option(
-    "--representation", "representations", multiple=True, default=["echo"], help="echo, plain, or both."
-)
-@click.option(
-    "--generator", "generators", multiple=True, default=[DEFAULT_GENERATOR], help="Generators, with commas."
-)
+@click.option("--representation", "representations", multiple=True, default=["echo"], help="echo, plain, or both.")
+@click.option("--generator", "generators", multiple=True, default=[DEFAULT_GENERATOR], help="Generators, with commas.")
 @click.option(
     "--points",
     "levels",
@@ -42,9 +38,7 @@ def _words(values: tuple[str, ...]) -> list[str]:
     show_default=True,
     help="Sampling levels.",
 )
-@click.option(
-    "--trials", default=3, type=click.IntRange(1), show_default=True, help="Schedules for each combination."
-)
+@click.option("--trials", default=3, type=click.IntRange(1), show_default=True, help="Schedules for each combination.")
 @click.option("--set", "options", multiple=True, metavar="[METHOD.]KEY=VALUE", help="An option of a solver.")
 @click.option("--goal", default=0.1, show_default=True, help="The relative error that is good enough.")
 @click.option("--workers", type=click.IntRange(1), help="Threads; by default one per core.")
@@ -59,9 +53,7 @@ def command(**given: Any) -> None:
         Settings(
             method=name,
             representation=representation,
-            options={
-                key: value for key, value in options.items() if key.split(".")[0] not in set(names) - {name}
-            },
+            options={key: value for key, value in options.items() if key.split(".")[0] not in set(names) - {name}},
             workers=given["workers"],
         )
         for name in names
@@ -97,9 +89,7 @@ def command(**given: Any) -> None:
         for line in lines[-2 if len(rows) == 1 else -1 :]:
             click.echo("".join(f"{cell:{15 if k in (1, 2) else 12}}" for k, cell in enumerate(line)).rstrip())
     click.echo(
-        "\nError of the best k-term approximation, for k = "
-        + ", ".join(f"{f:.1%}" for f in _KEPT)
-        + " of the points:"
+        "\nError of the best k-term approximation, for k = " + ", ".join(f"{f:.1%}" for f in _KEPT) + " of the points:"
     )
     for name in ("plain",) if full.magnitude else ("echo", "plain"):
         errors = compressibility(full.to_grid(), prepared.transform.axes, _KEPT, echo=name == "echo")
@@ -110,7 +100,8 @@ def command(**given: Any) -> None:
         default=None,
     )
     click.echo(
-        f"\n{best.points} of {total} points kept the error below {given['goal']:g} in every trial ({best.method}, {best.generator})."
+        f"\n{best.points} of {total} points kept the error below {given['goal']:g} in every trial "
+        f"({best.method}, {best.generator})."
         if best
         else f"\nNo level kept the error below {given['goal']:g} in every trial."
     )

@@ -39,9 +39,7 @@ def _protein() -> Peaks:
 
 
 @click.command()
-@click.option(
-    "-o", "--out", type=_flags.PATH, default="nusecho-demo", show_default=True, help="The folder to write."
-)
+@click.option("-o", "--out", type=_flags.PATH, default="nusecho-demo", show_default=True, help="The folder to write.")
 @_flags.overwrite
 def command(out: Path, overwrite: bool) -> None:
     """Simulate an HSQC, record an eighth of it, and reconstruct it with and without the virtual echo."""
@@ -64,9 +62,7 @@ def command(out: Path, overwrite: bool) -> None:
         record = process(own)
         spectra[title] = Reader(own.out).read().T
     truth = spectra["Full data"]
-    rough = prepare(
-        read_bruker(Folder(nus, nus / "pdata" / "1"), Sampling()), order.recipe, Settings(check=False)
-    )
+    rough = prepare(read_bruker(Folder(nus, nus / "pdata" / "1"), Sampling()), order.recipe, Settings(check=False))
     zeros = rough.transform(rough.job.planes[0].to_grid())
     spectra = {"Full data": truth, "Zero-filled": zeros * (truth.max() / zeros.max())} | spectra
     figure, panels = _plots.figure(4, 1, 3.6, 4.2)
@@ -77,9 +73,7 @@ def command(out: Path, overwrite: bool) -> None:
             else f"{_SAMPLES} increments, error {score(spectrum, truth).error:.1%}"
         )
         levels = 0.04 * truth.max() * 1.6 ** np.arange(8)
-        _plots.draw_spectrum(
-            panel, spectrum, (rough.direct.cut, rough.transform.axes[0]), levels, f"{title}\n{text}"
-        )
+        _plots.draw_spectrum(panel, spectrum, (rough.direct.cut, rough.transform.axes[0]), levels, f"{title}\n{text}")
         click.echo(f"{title:14}{text}")
     _plots.save(figure, picture)
     click.echo(f"Self-check: {record['check']['verdict']}. The picture is {picture}. Next, try:")

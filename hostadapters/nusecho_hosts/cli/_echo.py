@@ -21,9 +21,7 @@ from . import _pipe_flags as pipe
 
 
 @click.command(cls=pipe.Filter)
-@click.option(
-    "-inv", is_flag=True, help="Turn a filled echo back into a FID. Give the same phases as before."
-)
+@click.option("-inv", is_flag=True, help="Turn a filled echo back into a FID. Give the same phases as before.")
 @pipe.sampling
 @click.option("-sampleOut", "listed", type=_flags.PATH, help="Write the echo's schedule here.")
 @pipe.files
@@ -36,15 +34,11 @@ def command(**given: Any) -> None:
     reader, request = Reader(given["source"]), pipe.request(given, optional=True)
     if given["inv"] or not given["sample"]:
         grid = [d.size for d in reader.dimensions if d.complex and not d.frequency]
-        request = replace(
-            request, schedules=[Schedule.full(grid or [1])], layout="expanded", offset=None, count=None
-        )
+        request = replace(request, schedules=[Schedule.full(grid or [1])], layout="expanded", offset=None, count=None)
     layout, planes = read_stream(reader, request, check=bool(given["sample"]) and not given["inv"])
     data, axes = planes[0], planes[0].axes
     if layout.planes > 1 or not layout.streams or data.magnitude:
-        raise InputError(
-            "the echo needs phase-sensitive data with the direct dimension real and last. Put TP first."
-        )
+        raise InputError("the echo needs phase-sensitive data with the direct dimension real and last. Put TP first.")
     grid = list(data.schedule.grid)
     sampled = tuple(range(1, len(grid) + 1))
     if given["inv"]:

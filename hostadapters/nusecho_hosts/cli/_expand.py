@@ -23,10 +23,7 @@ from . import _pipe_flags as pipe
 @pipe.listing
 @pipe.files
 @_flags.joined(
-    *(
-        click.option(f"-{a}T", f"{a}T", type=int, help=f"Complex points of column {k}.")
-        for k, a in enumerate("yza", 1)
-    )
+    *(click.option(f"-{a}T", f"{a}T", type=int, help=f"Complex points of column {k}.") for k, a in enumerate("yza", 1))
 )
 @click.option("-mask", is_flag=True, help="Write 1 at the measured points and 0 elsewhere (-mode pipe).")
 @click.option("-noexpand", is_flag=True, help="The input is already expanded (-mode pipe).")

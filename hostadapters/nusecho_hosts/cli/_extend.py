@@ -29,6 +29,4 @@ def command(**given: Any) -> None:
     experiment = read_experiment(given["data"], _reading.sampling(given))
     check_free([given["out"]] if given["out"] else [], given["overwrite"], experiment.files)
     data = interferograms(plan_direct(experiment, recipe, reversible=False), recipe)[0]
-    print_or_write(
-        given["out"], format_schedule(propose(data, given["points"], replace(settings, phases="correct")))
-    )
+    print_or_write(given["out"], format_schedule(propose(data, given["points"], replace(settings, phases="correct"))))

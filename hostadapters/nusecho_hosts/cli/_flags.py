@@ -46,9 +46,7 @@ def assignments(pairs: Iterable[str]) -> dict[str, str]:
     for pair in pairs:
         key, equals, value = pair.partition("=")
         if not equals or not key.strip():
-            raise InputError(
-                f"found the option {pair!r}, expected KEY=VALUE. `nusecho plugins` lists the keys."
-            )
+            raise InputError(f"found the option {pair!r}, expected KEY=VALUE. `nusecho plugins` lists the keys.")
         options[key.strip()] = value.strip()
     return options
 

@@ -49,14 +49,10 @@ VERSION = 1
 @_flags.overwrite
 def command(**given: Any) -> None:
     """Report how good SCHEDULE is."""
-    schedule = read_schedule(
-        given["schedule"], given["grid"] or None, offset=given["offset"], reverse=given["reverse"]
-    )
+    schedule = read_schedule(given["schedule"], given["grid"] or None, offset=given["offset"], reverse=given["reverse"])
     t2, sw = given["t2"], given["sw"]
     if t2 and not len(t2) == len(sw) == schedule.ndim:
-        raise InputError(
-            f"expected {schedule.ndim} values each for --t2 and --sw; found {len(t2)} and {len(sw)}."
-        )
+        raise InputError(f"expected {schedule.ndim} values each for --t2 and --sw; found {len(t2)} and {len(sw)}.")
     decay = [1 / (time * width) if time else 0.0 for time, width in zip(t2, sw, strict=True)] if t2 else None
     found = inspect(schedule, decay=decay, peaks=given["peaks"])
     if given["plot"]:
@@ -70,9 +66,7 @@ def command(**given: Any) -> None:
     if given["as_json"]:
         values = {"format_version": VERSION, "grid": schedule.grid, "sha256": schedule.digest} | asdict(found)
         click.echo(
-            json.dumps(
-                values | {"psr": found.psr if found.psr < math.inf else "Infinity"}, indent=1, allow_nan=False
-            )
+            json.dumps(values | {"psr": found.psr if found.psr < math.inf else "Infinity"}, indent=1, allow_nan=False)
         )
         return
     lines = {
@@ -82,9 +76,7 @@ def command(**given: Any) -> None:
         "peak-to-sidelobe ratio": f"{found.psr:.1f}",
         "largest gap": f"{', '.join(map(str, found.largest_gap))} increments",
         "farthest from a sample": f"{found.largest_hole} increments",
-        "relative sensitivity": "give --t2 and --sw"
-        if found.sensitivity is None
-        else f"{found.sensitivity:.2f}",
+        "relative sensitivity": "give --t2 and --sw" if found.sensitivity is None else f"{found.sensitivity:.2f}",
         "samples needed": f"roughly {found.points_needed}" if found.points_needed else "give --peaks",
     }
     for name, text in [*lines.items(), *(("warning", text) for text in found.warnings)]:

@@ -37,14 +37,10 @@ def _foreign(name: str) -> _flags.Decorator:
 @pipe.files
 @click.option("-method", default=DEFAULT_METHOD, show_default=True, help="The solver; see `nusecho plugins`.")
 @click.option("-set", "options", multiple=True, metavar="KEY=VALUE", help="An option of a plugin.")
-@click.option(
-    "-noEcho", "plain", is_flag=True, help="Do without the virtual echo, and so without the phases."
-)
+@click.option("-noEcho", "plain", is_flag=True, help="Do without the virtual echo, and so without the phases.")
 @click.option("-representation", default="echo", help="Another representation plugin.")
 @click.option("-pre", "steps", multiple=True, metavar="NAME", help="A preprocessor to apply first.")
-@pipe.per_axis(
-    "T", "Complex points to return; more than the grid extends the signal.", type=click.IntRange(0)
-)
+@pipe.per_axis("T", "Complex points to return; more than the grid extends the signal.", type=click.IntRange(0))
 @pipe.phases
 @click.option("-noise", type=float, help="Standard deviation of a measured number; by default estimated.")
 @click.option("-noCheck", "unchecked", is_flag=True, help="Skip the test of the phases and the self-check.")
@@ -74,20 +70,14 @@ def command(**given: Any) -> None:
         None,
         len(grid),
     ):
-        raise InputError(
-            f"-nDim or -dim does not fit a schedule of {len(grid)} columns. Is it the right one?"
-        )
+        raise InputError(f"-nDim or -dim does not fit a schedule of {len(grid)} columns. Is it the right one?")
     sizes = pipe.by_axis(given, "T")
     if any(n and k >= len(grid) for k, n in sizes.items()):
-        raise InputError(
-            f"found a size for axis {pipe.AXES[max(sizes)]}, but the schedule has {len(grid)} columns."
-        )
+        raise InputError(f"found a size for axis {pipe.AXES[max(sizes)]}, but the schedule has {len(grid)} columns.")
     size = [sizes.get(k) or (n + n // 2 if smile else n) for k, n in enumerate(grid)]
     header = layout.header(size)
     if target:
-        check_free(
-            file_names(target, header), given["ov"], [*reader.files, *map(Path, given["sample"])], "-ov"
-        )
+        check_free(file_names(target, header), given["ov"], [*reader.files, *map(Path, given["sample"])], "-ov")
     job = Job(planes if layout.planes > 1 else planes[0], replace(settings, size=size))
     window = _smile_window(given, job.axes, size) if smile else None
     if target and layout.streams:
@@ -107,9 +97,7 @@ def command(**given: Any) -> None:
 
 def _notice(given: dict[str, Any]) -> None:
     if pipe.by_axis(given, "EA"):
-        raise InputError(
-            "-xEA is for SMILE's random-quadrature data. Here, name the components in the schedule."
-        )
+        raise InputError("-xEA is for SMILE's random-quadrature data. Here, name the components in the schedule.")
     unused = ["zf", "CT"] + ["Apod", "Q1", "Q2", "Q3"] * (given["like"] != "smile")
     names = [name for name in _TUNING if given[name] is not None]
     names += [pipe.AXES[k] + suffix for suffix in unused for k in pipe.by_axis(given, suffix)]
@@ -136,12 +124,8 @@ def _smile_window(given: dict[str, Any], axes: Sequence[Axis], size: Sequence[in
     for k, (axis, n) in enumerate(zip(axes, size, strict=True)):
         kind = pipe.by_axis(given, "Apod").get(k, "SP")
         if kind.upper() != "SP":
-            raise InputError(
-                f"-{pipe.AXES[k]}Apod is {kind}; only SP is built in. Drop -like and apply it after."
-            )
-        q = [
-            pipe.by_axis(given, name).get(k, usual) for name, usual in (("Q1", 0.5), ("Q2", 0.98), ("Q3", 1))
-        ]
+            raise InputError(f"-{pipe.AXES[k]}Apod is {kind}; only SP is built in. Drop -like and apply it after.")
+        q = [pipe.by_axis(given, name).get(k, usual) for name, usual in (("Q1", 0.5), ("Q2", 0.98), ("Q3", 1))]
         values = Window("sp:{},{},{}".format(*q)).values(n)
         values[0] *= first_point(axis)
         factors.append(tuple(values.tolist()))

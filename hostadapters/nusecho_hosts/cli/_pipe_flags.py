@@ -21,9 +21,7 @@ class Filter(click.Command):
         takes = {n: not getattr(p, "is_flag", False) for p in self.get_params(ctx) for n in p.opts}
         words: list[str] = []
         for word in args:
-            is_value = (
-                bool(words) and takes.get(words[-1], False) and not (word in takes and words[-1] in LOOSE)
-            )
+            is_value = bool(words) and takes.get(words[-1], False) and not (word in takes and words[-1] in LOOSE)
             if words[-2:-1] in (["-off"], ["-sampleOffset"]) and re.fullmatch(r"-?\d+", word):
                 words[-1] += f",{word}"
             elif is_value or word in takes or not word.startswith("-"):
@@ -41,9 +39,7 @@ def per_axis(suffix: str, help: str | None, **kwargs: Any) -> Decorator:
     """Declare -xSUFFIX, -ySUFFIX and -zSUFFIX. The help shows the first; without help all are hidden."""
     return joined(
         *(
-            click.option(
-                f"-{axis}{suffix}", f"{axis}{suffix}", help=help, hidden=axis != "x" or not help, **kwargs
-            )
+            click.option(f"-{axis}{suffix}", f"{axis}{suffix}", help=help, hidden=axis != "x" or not help, **kwargs)
             for axis in AXES
         )
     )
@@ -69,12 +65,8 @@ listing = joined(
 )  # fmt: skip
 sampling = joined(
     listing,
-    click.option(
-        "-layout", type=click.Choice(["expanded", "compact"]), help="Needed only where sizes cannot tell."
-    ),
-    per_axis(
-        "N", "Complex points of the grid. Likewise -y..., -z... for all -x flags.", type=click.IntRange(0)
-    ),
+    click.option("-layout", type=click.Choice(["expanded", "compact"]), help="Needed only where sizes cannot tell."),
+    per_axis("N", "Complex points of the grid. Likewise -y..., -z... for all -x flags.", type=click.IntRange(0)),
 )
 phases = joined(
     per_axis("P0", "Zero-order phase that PS will apply, or auto.", metavar="DEG"),

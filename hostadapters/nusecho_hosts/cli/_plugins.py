@@ -44,9 +44,7 @@ def command(as_json: bool) -> None:
     for plugin in plugins:
         default = ", the default" * (plugin["name"] == DEFAULT_METHOD)
         click.secho(plugin["name"], bold=True, nl=False)
-        click.echo(
-            f" ({plugin['kind']}{default}; {plugin['origin']} {plugin['version']})\n  {plugin['summary']}"
-        )
+        click.echo(f" ({plugin['kind']}{default}; {plugin['origin']} {plugin['version']})\n  {plugin['summary']}")
         if plugin["citation"]:
             click.echo(f"  Cite: {plugin['citation']}")
         for option in plugin["options"]:

@@ -13,16 +13,12 @@ from ._flags import PATH
 @click.command()
 @click.argument("data", type=PATH)
 @click.option("-o", "--out", required=True, type=PATH,
-              help=".ft2, .ft3, .ft4, .ucsf, a %03d series, a new pdata/PROCNO, or a new EXPNO for a uniform ser.")  # fmt: skip
+              help=".ft2, .ft3, .ft4, .ucsf, a %03d series, a new pdata/PROCNO, or a new EXPNO.")  # fmt: skip
 @_reading.method_flags
 @_reading.sampling_flags
 @_reading.recipe_flags
-@click.option(
-    "--extend", multiple=True, metavar="[DIM=]N", help="Increments to return; more than the grid extends."
-)
-@click.option(
-    "--magnitude/--real", default=None, help="Take the magnitude along the indirect axes, or the real part."
-)
+@click.option("--extend", multiple=True, metavar="[DIM=]N", help="Increments to return; more than the grid extends.")
+@click.option("--magnitude/--real", default=None, help="Take the magnitude along the indirect axes, or the real part.")
 @click.option(
     "--frames",
     nargs=2,
@@ -42,9 +38,7 @@ from ._flags import PATH
 @click.option("--preview", is_flag=False, flag_value="auto", metavar="[PPM]",
               help="Draw only one plane, by default the strongest, or the --ppm range, to OUT (.png).")  # fmt: skip
 @click.option("--cluster", metavar="ADDRESS", help="Send the blocks to this Dask scheduler.")
-@click.option(
-    "--progress", is_flag=True, help="Print 'progress DONE ALL' lines on standard output, for scripts."
-)
+@click.option("--progress", is_flag=True, help="Print 'progress DONE ALL' lines on standard output, for scripts.")
 @_flags.overwrite
 @click.pass_obj
 def command(arguments: list[str], /, **given: Any) -> None:
@@ -72,6 +66,4 @@ def command(arguments: list[str], /, **given: Any) -> None:
 
         preview(order, given["preview"])
     else:
-        process(
-            order, (lambda done, total: click.echo(f"progress {done} {total}")) if given["progress"] else None
-        )
+        process(order, (lambda done, total: click.echo(f"progress {done} {total}")) if given["progress"] else None)

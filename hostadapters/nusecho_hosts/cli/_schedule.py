@@ -26,9 +26,7 @@ from ._choosing import Listing
     is_flag=True,
     help="Random order, so that the run can stop at any time. The origin stays first.",
 )
-@click.option(
-    "--best-of", default=1, metavar="K", help="Keep the best peak-to-sidelobe ratio of K schedules."
-)
+@click.option("--best-of", default=1, metavar="K", help="Keep the best peak-to-sidelobe ratio of K schedules.")
 @click.option(
     "--components",
     type=int,

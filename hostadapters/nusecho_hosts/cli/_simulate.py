@@ -24,9 +24,7 @@ _RATIOS = {"1H": 1.0, "2H": 0.153506, "13C": 0.251450, "15N": 0.101329, "19F": 0
 @click.option(
     "--grid", type=int, multiple=True, required=True, metavar="N [N ...]", help="Complex increments per axis."
 )
-@click.option(
-    "--nuclei", default="1H,15N,13C,1H", metavar="A,B,...", help="The nuclei, the direct one first."
-)
+@click.option("--nuclei", default="1H,15N,13C,1H", metavar="A,B,...", help="The nuclei, the direct one first.")
 @click.option(
     "--field",
     default=600.0,

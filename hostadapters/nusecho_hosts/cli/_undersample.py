@@ -17,9 +17,7 @@ from . import _choosing, _flags
 
 @click.command()
 @click.argument("data", type=_flags.PATH)
-@click.option(
-    "-o", "--out", type=_flags.PATH, required=True, help="A Bruker folder, or an NMRPipe file (.fid, .ft1)."
-)
+@click.option("-o", "--out", type=_flags.PATH, required=True, help="A Bruker folder, or an NMRPipe file (.fid, .ft1).")
 @_choosing.flags
 @_flags.overwrite
 def command(**given: Any) -> None:
@@ -38,6 +36,4 @@ def command(**given: Any) -> None:
         check_new(out, given["overwrite"], source)
         write_bruker_subset(out, experiment, schedule, source)
     else:
-        raise InputError(
-            f"{out} names a Bruker folder, which needs Bruker data as the input. Write {out}.fid."
-        )
+        raise InputError(f"{out} names a Bruker folder, which needs Bruker data as the input. Write {out}.fid.")

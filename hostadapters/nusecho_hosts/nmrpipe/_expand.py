@@ -66,16 +66,12 @@ def expand_pipe(reader: Reader, target: str | None, schedule: Schedule, mask: bo
             f"found {len(records)} vectors along F{x.code}; expected {total if expanded else len(places)} along the "
             "direct dimension (F2). Is it the right schedule?"
         )
-    header.arrange(
-        [x, *(Dimension(code, n, True, False) for code, n in zip(INDIRECT, schedule.grid, strict=False))]
-    )
+    header.arrange([x, *(Dimension(code, n, True, False) for code, n in zip(INDIRECT, schedule.grid, strict=False))])
     header.words[[PIPE, PHASE]] = schedule.ndim > 1, 2
     for code, n in zip(INDIRECT, schedule.grid, strict=False):
         header.resize(code, n)
     records = (
-        np.ones((len(places), x.numbers), np.float32)
-        if mask
-        else records[places if expanded else slice(len(places))]
+        np.ones((len(places), x.numbers), np.float32) if mask else records[places if expanded else slice(len(places))]
     )
     measured = schedule.components.ravel()
     write(target, header, _placed(records[measured], places[measured], total))

@@ -43,9 +43,7 @@ def read_stream(reader: Reader, request: Request, check: bool = True) -> tuple[L
         if column >= ndim:
             raise InputError(f"found settings for axis {'xyz'[column]}, but the schedule has {ndim} columns.")
     if request.count and request.count > recorded:
-        raise InputError(
-            f"the schedule has {recorded} samples, so the first {request.count} cannot be taken."
-        )
+        raise InputError(f"the schedule has {recorded} samples, so the first {request.count} cannot be taken.")
     layout = Layout(reader, ndim, request.any_order)
     kept = looks if layout.sizes[0] == recorded else [look[: request.count] for look in looks]
     compact = layout.compact = is_compact(layout, kept, request.layout)

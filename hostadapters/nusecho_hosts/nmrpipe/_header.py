@@ -74,9 +74,7 @@ class Header:
         header.words.view(np.uint32)[list(_TEXT)] = np.frombuffer(raw, "=u4", 512)[list(_TEXT)]
         w = header.words
         if w[0] != 0 or w[2] not in (0, np.float32(2.345)) or w[COUNT] not in (1, 2, 3, 4):
-            raise InputError(
-                f"{name} has no NMRPipe header. Convert raw data with bruk2pipe or var2pipe first."
-            )
+            raise InputError(f"{name} has no NMRPipe header. Convert raw data with bruk2pipe or var2pipe first.")
         count = int(w[COUNT])
         if count == 4 and w[_SIZES[3]] == 0:
             w[_SIZES[3]] = 1  # compact 4D data may be converted with -aN 0
@@ -88,9 +86,7 @@ class Header:
             )
         codes = w[ORDER : ORDER + count].tolist()
         if not set(codes) <= {1, 2, 3, 4} or len(set(codes)) < count:
-            raise InputError(
-                f"{name}: the header's axis order is {codes}; expected different codes from 1 to 4."
-            )
+            raise InputError(f"{name}: the header's axis order is {codes}; expected different codes from 1 to 4.")
         for dimension, size in zip(header.dimensions[2:], sizes[2:], strict=True):
             if dimension.complex and size % 2:
                 raise InputError(f"{name}: a complex axis has {size:g} planes; expected an even number.")
@@ -158,9 +154,7 @@ class Header:
     def axis(self, dimension: Dimension) -> Axis:
         """Return what the header says of an axis."""
         code = dimension.code
-        sw, obs = (
-            value if 0 < value < math.inf else None for value in (self.get("sw", code), self.get("obs", code))
-        )
+        sw, obs = (value if 0 < value < math.inf else None for value in (self.get("sw", code), self.get("obs", code)))
         center = self.get("car", code)
         if dimension.frequency and sw and obs:
             center = (self.get("orig", code) + sw * ((dimension.size - 1) // 2) / dimension.size) / obs

@@ -32,9 +32,7 @@ class Layout:
         dimensions = [d for i, d in enumerate(reader.dimensions) if i < 3 or d.size > 1 or d.code == DIRECT]
         indirect = [d for d in dimensions if d.code != DIRECT]
         if not indirect or len(indirect) == len(dimensions):
-            raise InputError(
-                f"{reader.name} is one-dimensional; expected 2D to 4D data with a direct dimension."
-            )
+            raise InputError(f"{reader.name} is one-dimensional; expected 2D to 4D data with a direct dimension.")
         self.direct = next(d for d in dimensions if d.code == DIRECT)
         for dimension in indirect:
             if dimension.frequency:
@@ -53,11 +51,7 @@ class Layout:
         if not self.packed and len(self.sampled) != ndim:
             raise InputError(
                 f"the schedule has {ndim} columns, but {reader.name} has {len(self.sampled)} complex indirect axes. "
-                + (
-                    "Is it the right schedule?"
-                    if self.sampled
-                    else "Magnitude data need TP first; TPPI cannot work."
-                )
+                + ("Is it the right schedule?" if self.sampled else "Magnitude data need TP first; TPPI cannot work.")
             )
         self._dimensions, self.compact = dimensions, self.packed
         others = [d for d in indirect if not d.complex and not self.packed]
@@ -68,9 +62,7 @@ class Layout:
         self.streams = self._order == sorted(self._order)
         if ndim > 1 and not self.streams and (self.packed or not any_order):
             step = "pipe2xyz -a" if len(dimensions) == 4 else "pipe2xyz -z"
-            hint = (
-                f"After the direct dimension, write the data with `{step}` and read them with `xyz2pipe -x`."
-            )
+            hint = f"After the direct dimension, write the data with `{step}` and read them with `xyz2pipe -x`."
             if [d.code for d in dimensions] == [3, 1, 2]:
                 hint = "Put `nmrPipe -fn TP` after the ZTP."
             raise InputError(

@@ -21,11 +21,7 @@ def is_compact(layout: Layout, schedules: Sequence[Schedule], told: str | None) 
     if told:
         return told == "compact"
     size, points = layout.sizes[0], schedules[0].points[:, 0]
-    if (
-        size == len(points)
-        and np.array_equal(np.sort(points), np.arange(size))
-        and np.any(np.diff(points) < 0)
-    ):
+    if size == len(points) and np.array_equal(np.sort(points), np.arange(size)) and np.any(np.diff(points) < 0):
         raise InputError(
             "the schedule lists every increment once, out of order, so the data may be in its order or already "
             "sorted. Give -layout compact or -layout expanded."
@@ -38,9 +34,7 @@ def gather(
 ) -> list[Interferogram]:
     """Read the stream and return one interferogram per plane. `recorded` counts the schedule's lines."""
     if len(schedules) not in (1, layout.planes):
-        raise InputError(
-            f"found {len(schedules)} schedules for {layout.planes} planes; expected one, or one each."
-        )
+        raise InputError(f"found {len(schedules)} schedules for {layout.planes} planes; expected one, or one each.")
     compact = layout.compact
     schedules = list(schedules) * (layout.planes // len(schedules))
     places = [_compact(layout, s, recorded) if compact else _expanded(layout, s) for s in schedules]
@@ -48,9 +42,7 @@ def gather(
     filled: Any = False
     for chunk in layout.chunks():
         if not compact and not np.isfinite(chunk).all():
-            raise InputError(
-                "found NaN or infinity in the data, expected finite numbers. Check the steps before."
-            )
+            raise InputError("found NaN or infinity in the data, expected finite numbers. Check the steps before.")
         filled = filled | chunk.any(axis=0)
         for plane, own in enumerate(places):
             pieces[plane].append(chunk[:, plane][:, own])
@@ -108,11 +100,7 @@ def _expanded(layout: Layout, schedule: Schedule) -> Array:
 
 def check_gaps(schedule: Schedule, seen: Array, measured: Array, say: bool) -> None:
     """Compare the points of an expanded grid that hold data with those that the schedule names."""
-    held = (
-        seen.reshape([m for n in seen.shape for m in (n // 2, 2)])
-        .any(axis=tuple(range(1, 2 * seen.ndim, 2)))
-        .T
-    )
+    held = seen.reshape([m for n in seen.shape for m in (n // 2, 2)]).any(axis=tuple(range(1, 2 * seen.ndim, 2))).T
     listed = np.zeros_like(held)
     listed[tuple(schedule.points.T)] = True
     unlisted = int(np.sum(held & ~listed))
@@ -123,9 +111,7 @@ def check_gaps(schedule: Schedule, seen: Array, measured: Array, say: bool) -> N
             "They fit with an offset of one less: see -sampleOffset.": schedule.points + 1,
             "They fit with -sampleReverse.": schedule.points[:, ::-1],
         }
-        hint = next(
-            (h for h, p in hints.items() if found <= set(map(tuple, p.tolist()))), "Is it the right schedule?"
-        )
+        hint = next((h for h, p in hints.items() if found <= set(map(tuple, p.tolist()))), "Is it the right schedule?")
         raise InputError(
             f"the schedule does not fit the data: {np.sum(~measured)} of its samples are zero there, and "
             f"{unlisted} points outside it are not. {hint}"

@@ -58,9 +58,7 @@ class Reader:
             self.files = [_plane_name(str(source), 0, 1) if is_series(source) else Path(source)]
             self._stream = self.files[0].open("rb")
         elif source is None and sys.stdin.isatty():
-            raise InputError(
-                "found a terminal on standard input, expected NMRPipe data. Pipe them in or give -in."
-            )
+            raise InputError("found a terminal on standard input, expected NMRPipe data. Pipe them in or give -in.")
         else:
             self._stream = sys.stdin.buffer if source is None else io.BytesIO(source)
         self._held, self._next, self._count = b"", 1, 0

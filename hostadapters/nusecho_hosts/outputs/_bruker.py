@@ -34,16 +34,8 @@ def _processing(prepared: Prepared) -> list[dict[str, Any]]:
     direct, transform = prepared.direct, prepared.transform
     axes, windows = (direct.axis, *transform.axes), (direct.window, *(transform.windows or ()))
     values = []
-    for k, (axis, window, size) in enumerate(
-        zip(axes, windows, (direct.size, *(transform.sizes or ())), strict=True)
-    ):
-        mode = (
-            1
-            if transform.part != "magnitude"
-            else 2
-            if k == len(axes) - 1
-            else int(not direct.experiment.magnitude)
-        )
+    for k, (axis, window, size) in enumerate(zip(axes, windows, (direct.size, *(transform.sizes or ())), strict=True)):
+        mode = 1 if transform.part != "magnitude" else 2 if k == len(axes) - 1 else int(not direct.experiment.magnitude)
         reverse = axis.negate != (k > 0 and direct.experiment.magnitude)
         phases = {
             "PHC0": 0.0 - (axis.p0 or 0.0),
@@ -73,9 +65,7 @@ def write_pdata(path: Path, spectrum: Spectrum, prepared: Prepared, source: Fold
     """Write 2rr with its imaginary parts, 3rrr or 4rrrr, untiled, and the parameters that describe them."""
     ndim, numbers = len(spectrum.sizes), _file_numbers(prepared.direct.experiment)
     if numbers != sorted(numbers):
-        raise InputError(
-            "processed Bruker data need the planes of a series on the slowest axis. Write .ft3 instead."
-        )
+        raise InputError("processed Bruker data need the planes of a series on the slowest axis. Write .ft3 instead.")
     top, bottom = 0.0, 0.0
     for chunk in spectrum.scratch.chunks():
         top, bottom = max(top, float(chunk.max())), min(bottom, float(chunk.min()))
@@ -87,9 +77,7 @@ def write_pdata(path: Path, spectrum: Spectrum, prepared: Prepared, source: Fold
             for chunk in spectrum.vectors(part=part):
                 # TopSpin's imaginary parts have the opposite sign to NMRPipe's.
                 real = chunk * (-1.0) ** part * 2.0**-exponent
-                for file, layer in zip(
-                    files, [real, -hilbert(real).imag] if len(files) > 1 else [real], strict=True
-                ):
+                for file, layer in zip(files, [real, -hilbert(real).imag] if len(files) > 1 else [real], strict=True):
                     file.write(np.clip(np.rint(layer), -(2**31) + 128, 2**31 - 128).astype("<i4").data)
         processing, keep = _processing(prepared), prepared.direct.keep
         for k, size in enumerate(spectrum.sizes):
@@ -98,9 +86,7 @@ def write_pdata(path: Path, spectrum: Spectrum, prepared: Prepared, source: Fold
             if k < len(spectrum.axes):
                 setup = {"SI": processing[k]["SI"]}
                 values |= (
-                    processing[k]
-                    | _scale(spectrum.axes[k], size)
-                    | {"SI": size, "FT_mod": 6, "FTSIZE": setup["SI"]}
+                    processing[k] | _scale(spectrum.axes[k], size) | {"SI": size, "FT_mod": 6, "FTSIZE": setup["SI"]}
                 )
             values |= {"STSR": 0 if k else keep.start, "STSI": size, "XDIM": size, "PPARMOD": ndim - 1}
             values |= {"NC_proc": exponent, "BYTORDP": 0, "DTYPP": 0}
@@ -116,14 +102,10 @@ def write_pdata(path: Path, spectrum: Spectrum, prepared: Prepared, source: Fold
 def uniform_parameters(prepared: Prepared) -> list[dict[str, Any]]:
     """Return the changes that make the acquisition parameters of each dimension those of a uniform experiment."""
     experiment, job = prepared.direct.experiment, prepared.job
-    totals = [(1 if experiment.magnitude else 2) * n for n in job.size] + [
-        len(job.planes)
-    ] * experiment.series
+    totals = [(1 if experiment.magnitude else 2) * n for n in job.size] + [len(job.planes)] * experiment.series
     changes: list[dict[str, Any]] = [{"FnTYPE": 0}]
     for total, own in zip(totals, list(experiment.bruker.values())[1:], strict=True):
-        changes.append(
-            {"TD": total, "NusTD": total} | ({"FnMODE": STATES} if own.get("FnMODE") == TPPI else {})
-        )
+        changes.append({"TD": total, "NusTD": total} | ({"FnMODE": STATES} if own.get("FnMODE") == TPPI else {}))
     return changes
 
 
@@ -154,9 +136,7 @@ def write_ser(path: Path, scratch: Scratch, prepared: Prepared, source: Folder) 
             own = processing[k] | {"FTSIZE": processing[k]["SI"]} if k < len(processing) else {}
             own |= {"MC2": STATES - 1} if "FnMODE" in changes[k] else {}
             write_parameters(folder, source.expno, "acqu", number, changes[k])
-            write_parameters(
-                folder / "pdata" / "1", source.procno, "proc", number, {"STSR": 0, "STSI": 0} | own
-            )
+            write_parameters(folder / "pdata" / "1", source.procno, "proc", number, {"STSR": 0, "STSI": 0} | own)
         for own_file in source.expno.iterdir():
             if own_file.is_file() and (
                 own_file.name == "pulseprogram" or own_file.name in ("vdlist", "vclist", "vplist")

@@ -14,8 +14,7 @@ def spectrum_header(axes: Sequence[Axis], sizes: Sequence[int], magnitude: bool 
     """Return the header of a real spectrum. A size without an axis is that of the planes of a series."""
     header = Header.blank()
     dimensions = [
-        Dimension(c, n, False, k < len(axes))
-        for k, (c, n) in enumerate(zip((DIRECT, *INDIRECT), sizes, strict=False))
+        Dimension(c, n, False, k < len(axes)) for k, (c, n) in enumerate(zip((DIRECT, *INDIRECT), sizes, strict=False))
     ]
     header.arrange(dimensions)
     labels = [axis.label for axis in axes]

@@ -34,9 +34,7 @@ def peak_table(spectrum: Spectrum, deviation: Spectrum) -> dict[str, Array]:
     return table | {"HEIGHT": heights[order].ravel(), "DHEIGHT": errors[order].ravel()}
 
 
-def _slab_peaks(
-    spectrum: Spectrum, deviation: Spectrum, start: int, stop: int
-) -> tuple[Array, Array, Array, Array]:
+def _slab_peaks(spectrum: Spectrum, deviation: Spectrum, start: int, stop: int) -> tuple[Array, Array, Array, Array]:
     """Return places and widths in points, (peaks, axes), and heights and deviations, (peaks, planes)."""
     low = max(start - 1, 0)
     values, errors = (own.planes(low, stop + 1) for own in (spectrum, deviation))
@@ -50,9 +48,7 @@ def _slab_peaks(
     places, widths = index.astype(float), np.zeros(index.shape)
     for k, step in enumerate(np.eye(mean.ndim, dtype=int)):
         # A parabola through the logarithms is a Gaussian through the three points at the top.
-        before, top, after = (
-            logs[tuple(np.clip(index + s * step, 0, np.array(mean.shape) - 1).T)] for s in (-1, 0, 1)
-        )
+        before, top, after = (logs[tuple(np.clip(index + s * step, 0, np.array(mean.shape) - 1).T)] for s in (-1, 0, 1))
         curve = np.maximum(2 * top - before - after, 1e-6)
         places[:, k] += (after - before) / (2 * curve)
         widths[:, k] = np.sqrt(8 * math.log(2) / curve)
@@ -64,12 +60,9 @@ def _slab_peaks(
 
 def write_peaks(path: Path, table: dict[str, Array]) -> None:
     """Write CSV if the name ends in .csv, and an NMRPipe table otherwise."""
-    formats = [
-        "%5d" if name in ("INDEX", "PLANE") else "%+e" if "HEIGHT" in name else "%9.4f" for name in table
-    ]
+    formats = ["%5d" if name in ("INDEX", "PLANE") else "%+e" if "HEIGHT" in name else "%9.4f" for name in table]
     rows = [
-        [form % value for form, value in zip(formats, row, strict=True)]
-        for row in zip(*table.values(), strict=True)
+        [form % value for form, value in zip(formats, row, strict=True)] for row in zip(*table.values(), strict=True)
     ]
     if path.suffix.lower() == ".csv":
         lines = [",".join(cell.strip().lstrip("+") for cell in row) for row in [list(table), *rows]]

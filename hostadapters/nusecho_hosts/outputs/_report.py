@@ -47,8 +47,7 @@ def write_report(
         f"<h1>nusecho: {escape(record['input'])}</h1>",
         f'<p class="verdict {kind}">{escape(verdict)}</p>',
         "<h2>Warnings</h2>" + (f"<ul>{warnings}</ul>" if warnings else "<p>None.</p>"),
-        "<h2>Spectrum</h2>"
-        + _image(_spectra(spectrum, prepared), "The zero-filled and the reconstructed spectrum"),
+        "<h2>Spectrum</h2>" + _image(_spectra(spectrum, prepared), "The zero-filled and the reconstructed spectrum"),
         "<h2>Sampling and convergence</h2>"
         + _image(_sampling(prepared, history), "Schedule, point-spread function, residual"),
         "<h2>How it was made</h2>" + _table(_facts(record)),
@@ -58,12 +57,10 @@ def write_report(
         names = [name for name in peaks if name.endswith(("PPM", "HEIGHT", "PLANE"))]
         rows = ([f"{peaks[name][k]:.5g}" for name in names] for k in range(min(20, len(peaks["INDEX"]))))
         parts.append("<h2>The highest peaks</h2>" + _table([names, *rows]))
-    head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>nusecho report</title><style>{_STYLE}</style>'
+    head = f'<meta charset="utf-8"><title>nusecho report</title><style>{_STYLE}</style>'
     write_text(
         path,
-        f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n'
-        + "\n".join(parts)
-        + "\n</body></html>\n",
+        f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n' + "\n".join(parts) + "\n</body></html>\n",
     )
 
 
@@ -87,16 +84,14 @@ def _facts(record: dict[str, Any]) -> list[tuple[str, str]]:
         ("Preprocessor", step) for step in record["preprocessors"]
     ]:
         if plugin:
-            facts.append(
-                (role, f"{plugin['name']} ({', '.join(f'{k} = {v}' for k, v in plugin['options'].items())})")
-            )
+            facts.append((role, f"{plugin['name']} ({', '.join(f'{k} = {v}' for k, v in plugin['options'].items())})"))
     processing = record["processing"]
     for k, own in enumerate([processing["direct"], *processing["indirect"]]):
         name = f"{f'Indirect {k}' if k else 'Direct'} {own['label']}"
         facts.append(
             (
                 name,
-                f"p0 {own['p0']:.1f}, p1 {own['p1']:.1f} ({own['phases']}); window {own['window']}; {own['size']} points",
+                f"p0 {own['p0']:.1f}, p1 {own['p1']:.1f} ({own['phases']}); {own['window']}; {own['size']} points",
             )
         )
     facts.append(("Schedule SHA-256", record["schedule"]["sha256"][0]))
@@ -118,9 +113,7 @@ def _spectra(spectrum: Spectrum, prepared: Prepared) -> Figure:
         )
         for k in range(d):
             for side, values in enumerate(both):
-                views[2 * k + side].append(
-                    _plots.skyline(values, tuple(j for j in range(1, d + 1) if j != d - k))
-                )
+                views[2 * k + side].append(_plots.skyline(values, tuple(j for j in range(1, d + 1) if j != d - k)))
     figure, panels = _plots.figure(2, d, 5.6, 5.0)
     for k in range(d):
         rough, filled = (np.concatenate(own) for own in views[2 * k : 2 * k + 2])

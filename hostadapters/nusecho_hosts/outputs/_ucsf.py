@@ -33,8 +33,6 @@ def write_ucsf(path: Path, spectrum: Spectrum) -> None:
         for chunk in spectrum.vectors(tiles[0] * math.prod(sizes[1:-1])):
             slab = chunk.reshape(-1, *sizes[1:])
             slab = np.pad(slab, [(0, -n % tile) for n, tile in zip(slab.shape, tiles, strict=True)])
-            split = slab.reshape(
-                [m for n, tile in zip(slab.shape, tiles, strict=True) for m in (n // tile, tile)]
-            )
+            split = slab.reshape([m for n, tile in zip(slab.shape, tiles, strict=True) for m in (n // tile, tile)])
             order = [*range(0, split.ndim, 2), *range(1, split.ndim, 2)]
             file.write(np.ascontiguousarray(split.transpose(order), ">f4").data)

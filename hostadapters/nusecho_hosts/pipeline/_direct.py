@@ -22,7 +22,7 @@ from ._recipe import Recipe, pick
 log = logging.getLogger("nusecho")
 
 # A stored direct phase is clearly wrong where the peaks agree this well on one that differs by this many degrees.
-AGREEMENT, MISFIT = 0.75, 15.0
+AGREEMENT, MISFIT = 0.7, 15.0
 # A window that has to be undone stays above this fraction of its top.
 WINDOW_FLOOR = 0.03
 
@@ -59,9 +59,7 @@ class Direct:
                 if self.solvent:
                     width = self.solvent * (self.axis.obs or 0.0) / (self.axis.sw or 1.0)
                     fids = suppress_solvent(fids, width, experiment.delay)
-                fids = fourier(
-                    fids[..., : len(self.weights)] * self.weights, self.axis, self.size, experiment.delay
-                )
+                fids = fourier(fids[..., : len(self.weights)] * self.weights, self.axis, self.size, experiment.delay)
             result[:, start : start + step] = np.moveaxis(fids[..., self.keep], -1, 0)
         return result
 
@@ -95,19 +93,15 @@ def plan_direct(experiment: Experiment, recipe: Recipe, reversible: bool) -> Dir
     size = pick(recipe.size, 0, stored.size or 2 << (points - 1).bit_length())
     solvent = (stored.solvent or 0.0) if recipe.solvent is None else recipe.solvent
     if experiment.transformed:
-        if recipe.solvent or any(
-            0 in own for own in (recipe.p0, recipe.p1, recipe.window, recipe.size, recipe.neg)
-        ):
-            raise InputError(
-                "the direct dimension of these data is already transformed; only --ppm applies to it."
-            )
+        if recipe.solvent or any(0 in own for own in (recipe.p0, recipe.p1, recipe.window, recipe.size, recipe.neg)):
+            raise InputError("the direct dimension of these data is already transformed; only --ppm applies to it.")
         axis, size, window, solvent = replace(axis, p0=0.0, p1=0.0), points, Window("none"), 0.0
     elif reversible:
         size = max(size, 2 << (points - 1).bit_length()) if not experiment.magnitude else max(size, points)
     else:
         points = min(points, size, stored.points or points)
     if solvent:
-        axis.ppm(size)  # the filter's width is in ppm
+        log.info(f"a solvent filter of {solvent:g} ppm is applied at {axis.ppm(size)[size // 2]:.2f} ppm.")
     weights = window.values(points, axis.sw)
     if reversible:
         weights = np.maximum(weights, WINDOW_FLOOR * weights.max())

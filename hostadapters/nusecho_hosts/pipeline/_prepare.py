@@ -85,9 +85,7 @@ def prepare(
     direct = plan_direct(experiment, recipe, reversible)
     dimensions = range(1, len(grid) + 1)
     increments = tuple(pick(recipe.extend, k, grid[k - 1]) for k in dimensions)
-    sizes = tuple(
-        pick(recipe.size, k, 0) or _size(experiment.stored[k].size, increments, k) for k in dimensions
-    )
+    sizes = tuple(pick(recipe.size, k, 0) or _size(experiment.stored[k].size, increments, k) for k in dimensions)
     if out:
         each = math.prod(2 * n for n in increments) if reversible else math.prod(sizes)
         check_room(out, 4 * len(experiment.rows) * (direct.keep.stop - direct.keep.start) * each)
@@ -101,9 +99,7 @@ def prepare(
     settings = replace(
         settings,
         size=increments,
-        phases=settings.phases
-        if settings.phases == "keep" or any(map(recipe.gives_phase, dimensions))
-        else "correct",
+        phases=settings.phases if settings.phases == "keep" or any(map(recipe.gives_phase, dimensions)) else "correct",
     )
     job = Job(planes if experiment.series or recipe.frames else planes[0], settings)
     origins = [_origin(recipe, k, planes[0].axes[k - 1], job.axes[k - 1]) for k in dimensions]
@@ -124,9 +120,7 @@ def prepare(
             *zip(dimensions, transform.axes, origins, strict=True),
         ]
         log.info(
-            "phases: "
-            + "; ".join(f"{_name(k, a)} p0 {a.p0:.1f}, p1 {a.p1:.1f} ({o})" for k, a, o in described)
-            + "."
+            "phases: " + "; ".join(f"{_name(k, a)} p0 {a.p0:.1f}, p1 {a.p1:.1f} ({o})" for k, a, o in described) + "."
         )
     return Prepared(direct, job, transform, tuple(origins), times)
 
@@ -136,13 +130,7 @@ def _name(k: object, axis: Axis) -> str:
 
 
 def _origin(recipe: Recipe, k: int, asked: Axis, used: Axis) -> str:
-    return (
-        "estimated"
-        if (asked.p0, asked.p1) != (used.p0, used.p1)
-        else "given"
-        if recipe.gives_phase(k)
-        else "stored"
-    )
+    return "estimated" if (asked.p0, asked.p1) != (used.p0, used.p1) else "given" if recipe.gives_phase(k) else "stored"
 
 
 def _size(stored: int | None, increments: tuple[int, ...], k: int) -> int:
@@ -151,9 +139,7 @@ def _size(stored: int | None, increments: tuple[int, ...], k: int) -> int:
     if stored and stored >= n:
         return stored
     if stored:
-        log.warning(
-            f"the stored size {stored} of indirect dimension {k} is below its {n} increments, and is enlarged."
-        )
+        log.warning(f"the stored size {stored} of indirect dimension {k} is below its {n} increments, and is enlarged.")
     return 2 << (n - 1).bit_length() if len(increments) == 1 else -(-2 * n // 8) * 8
 
 
@@ -171,11 +157,7 @@ def _signed(transform: Transform, job: Job, direct: Direct, origins: list[str]) 
         for k, axis in enumerate(axes):
             # With a half-dwell start, swapped halves have opposite signs.
             sides = np.sign(places[k] - 0.5)
-            if (
-                axis.p1 == 180
-                and len(signs) > 20
-                and abs(np.mean(signs * sides)) > 0.85 > abs(np.mean(sides))
-            ):
+            if axis.p1 == 180 and len(signs) > 20 and abs(np.mean(signs * sides)) > 0.85 > abs(np.mean(sides)):
                 log.warning(
                     f"the two halves of indirect dimension {k + 1} have opposite signs. Does it need --alt {k + 1}?"
                 )

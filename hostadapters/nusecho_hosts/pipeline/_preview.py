@@ -67,7 +67,5 @@ def _center(where: str, shifts: Array, data: Array) -> int:
     except ValueError:
         shift = np.nan
     if not shifts[-1] <= shift <= shifts[0]:
-        raise InputError(
-            f"--preview: found {where!r}, expected a shift from {shifts[-1]:.2f} to {shifts[0]:.2f} ppm."
-        )
+        raise InputError(f"--preview: found {where!r}, expected a shift from {shifts[-1]:.2f} to {shifts[0]:.2f} ppm.")
     return int(np.argmin(abs(shifts - shift)))

@@ -111,16 +111,10 @@ def _check(order: Order, experiment: Experiment, source: Folder | None) -> None:
     if order.uncertainty and _kind(order.uncertainty) not in _WRITERS:
         raise InputError(f"{order.uncertainty}: the uncertainty is written as .ft2, .ft3, .ft4 or .ucsf.")
     for path in (order.out, order.uncertainty):
-        if (
-            path
-            and path.suffix.lower() in {".ft2", ".ft3", ".ft4"} - {f".ft{ndim}"}
-            and not is_series(path.name)
-        ):
+        if path and path.suffix.lower() in {".ft2", ".ft3", ".ft4"} - {f".ft{ndim}"} and not is_series(path.name):
             if ndim - 1 != len(experiment.axes) and path.suffix[-1] == str(ndim - 1):
                 continue  # NMRPipe users name a series after its transformed dimensions
-            raise InputError(
-                f"{path} names a {path.suffix[-1]}D spectrum, but the data are {ndim}D. Write .ft{ndim}."
-            )
+            raise InputError(f"{path} names a {path.suffix[-1]}D spectrum, but the data are {ndim}D. Write .ft{ndim}.")
     if kind not in _WRITERS:
         if source is None:
             raise InputError(
@@ -192,8 +186,7 @@ def _record(order: Order, prepared: Prepared, messages: list[logging.LogRecord])
         "command": order.command,
         "input": str(order.data),
         "output": str(order.out),
-        "versions": {name: version(name) for name in ("nusecho", "numpy")}
-        | {"python": platform.python_version()},
+        "versions": {name: version(name) for name in ("nusecho", "numpy")} | {"python": platform.python_version()},
         **prepared.job.record(),
         "processing": processing,
         "warnings": [message.getMessage() for message in messages if message.levelno >= logging.WARNING],

@@ -9,9 +9,7 @@ from nusecho import Array, InputError, Job, Schedule
 from ._direct import Direct
 
 
-def uniform_fids(
-    direct: Direct, job: Job, vectors: Callable[[int, int], Array]
-) -> Iterator[tuple[int, Array, Array]]:
+def uniform_fids(direct: Direct, job: Job, vectors: Callable[[int, int], Array]) -> Iterator[tuple[int, Array, Array]]:
     """Yield (plane, numbers of samples on the full grid, their FIDs as (samples, FIDs per sample, points)).
 
     `vectors` returns the flattened positions from start to stop of the job's result, as (positions, direct points).

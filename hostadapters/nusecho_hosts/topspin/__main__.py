@@ -32,9 +32,7 @@ def _process(path: str, *words: str) -> int:
     expno = procno.parent.parent
     flags = [word for word in words if word not in ("ser", "--output=ser", "--output=spectrum")]
     raw = "ser" in words or "--output=ser" in words
-    out = (
-        _unused(expno.parent, 1000 + int(expno.name)) if raw else _unused(procno.parent, int(procno.name) + 1)
-    )
+    out = _unused(expno.parent, 1000 + int(expno.name)) if raw else _unused(procno.parent, int(procno.name) + 1)
     status = main(["process", path, "-o", str(out), "--progress", *flags])
     if not status:
         _answer(*((out.name, 1, out / "pdata" / "1") if raw else (expno.name, out.name, out)))
@@ -95,9 +93,7 @@ def _schedule(home: str, axes: str, points: str = "25%", *flags: str) -> int:
 def _serve() -> int:
     task, *words = sys.stdin.buffer.read().decode().split("\n")
     try:
-        return (
-            _process(*words) if task == "process" else _form(*words) if task == "form" else _schedule(*words)
-        )
+        return _process(*words) if task == "process" else _form(*words) if task == "form" else _schedule(*words)
     except (InputError, OSError) as error:
         print(f"nusecho: error: {error}")
         return 2

@@ -98,9 +98,7 @@ def jython(arguments):
         for key, value, expected in rows:
             top.PUTPAR(key, value)
             if expected and top.GETPAR(key).strip("<> ") not in (value, expected):
-                messages.append(
-                    "nusecho: warning: TopSpin did not take " + key + " = " + value + ". Set it by hand."
-                )
+                messages.append("nusecho: warning: TopSpin did not take " + key + " = " + value + ". Set it by hand.")
     else:
         if "dialog" in arguments:
             flags = dialog(top)

@@ -50,9 +50,7 @@ def run_trials(
     grid, fid = full.schedule.grid, full.to_grid()
     reference = transform(fid)
     schedules = {
-        (g, level): [generate(grid, level, g, seed=k) for k in range(trials)]
-        for g in generators
-        for level in levels
+        (g, level): [generate(grid, level, g, seed=k) for k in range(trials)] for g in generators for level in levels
     }
     for settings, (generator, level) in itertools.product(methods, schedules):
         found = []
@@ -76,14 +74,10 @@ def run_trials(
 def draw(rows: Sequence[Row], total: int, path: Path) -> None:
     """Plot each figure against the sampling level."""
     figure, panels = _plots.figure(3, 2, 4.2, 3.4)
-    for name, group in itertools.groupby(
-        rows, lambda row: f"{row.method}, {row.representation}, {row.generator}"
-    ):
+    for name, group in itertools.groupby(rows, lambda row: f"{row.method}, {row.representation}, {row.generator}"):
         own = sorted(group, key=lambda row: row.points)
         for panel, key in zip(panels, FIGURES, strict=True):
-            panel.plot(
-                [100 * row.points / total for row in own], [row.figures[key] for row in own], "o-", label=name
-            )
+            panel.plot([100 * row.points / total for row in own], [row.figures[key] for row in own], "o-", label=name)
     for panel, label in zip(panels, _LABELS, strict=True):
         panel.set(xlabel="sampled (%)", ylabel=label)
     panels[0].legend(fontsize=8)

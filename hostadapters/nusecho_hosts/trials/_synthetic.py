@@ -64,20 +64,15 @@ def write_synthetic(
     seed: int = 0,
     template: Path | None = None,
 ) -> None:
-    """Write a NUS folder with all phases zero. A peak of height 1 has an amplitude of 1e6, and `noise` is relative to that."""
+    """Write a NUS folder with all phases zero. `noise` is relative to the amplitude of a peak of height 1."""
     acqu = [Parameters(file_name("acqu", k), own) for k, own in enumerate(files)]
     none = Parameters("procs", {})
     modes = [bruker.quadrature(own, none) for own in acqu[1:]]
-    if (
-        not set(modes) <= {bruker.STATES, bruker.STATES_TPPI, bruker.ECHO_ANTIECHO}
-        or not schedule.components.all()
-    ):
-        raise InputError(
-            "only States, States-TPPI and echo-antiecho experiments with all components are simulated."
-        )
+    if not set(modes) <= {bruker.STATES, bruker.STATES_TPPI, bruker.ECHO_ANTIECHO} or not schedule.components.all():
+        raise InputError("only States, States-TPPI and echo-antiecho experiments with all components are simulated.")
     if not peaks.ppm.shape[1] == len(acqu) == schedule.ndim + 1:
         raise InputError(
-            f"found {peaks.ppm.shape[1]}D peaks and a schedule of {schedule.ndim} columns for a {len(acqu)}D experiment."
+            f"found {peaks.ppm.shape[1]}D peaks and {schedule.ndim} schedule columns for a {len(acqu)}D experiment."
         )
     axes = [bruker.axis(own, none, mode) for own, mode in zip(acqu, [None, *modes], strict=True)]
     center, sw, obs = np.array([(axis.center, axis.sw, axis.obs) for axis in axes], float).T
@@ -106,9 +101,7 @@ def write_synthetic(
         changes[0][0]["NC"] = write_fids(folder, acqu[0], pieces)
         (folder / "nuslist").write_text(format_schedule(schedule), newline="\n")
         for k, (status, setup) in enumerate(changes):
-            write_parameters(
-                folder, template, "acqu", k, status if template else {**files[k], **status}, setup
-            )
+            write_parameters(folder, template, "acqu", k, status if template else {**files[k], **status}, setup)
             write_parameters(
                 folder / "pdata" / "1",
                 None,

@@ -36,9 +36,7 @@ def _rows(experiment: Experiment, schedule: Schedule) -> Array:
 def write_bruker_subset(path: Path, experiment: Experiment, schedule: Schedule, source: Folder) -> None:
     """Write the scheduled FIDs as a NUS Bruker folder, with the processing parameters of the source."""
     if not schedule.components.all() or any(own.get("FnMODE") == TPPI for own in experiment.bruker.values()):
-        raise InputError(
-            "a Bruker folder cannot hold partial components or sampled TPPI. Write an NMRPipe .fid file."
-        )
+        raise InputError("a Bruker folder cannot hold partial components or sampled TPPI. Write an NMRPipe .fid file.")
     rows = _rows(experiment, schedule).ravel()
     pieces = np.array_split(np.arange(len(rows)), 1 + len(rows) * experiment.points // 2**21)
     with staged_folder(path) as folder:
@@ -62,14 +60,12 @@ def write_pipe_subset(path: Path, listed: Path, experiment: Experiment, schedule
     header.arrange(dimensions)
     for dimension, axis in zip(dimensions, (experiment.direct, *experiment.axes), strict=True):
         header.describe(dimension, axis, axis.label)
-        header.set(
-            dimension.code, aqsign=(2 * axis.alternate + 16 * axis.negate) * (dimension.code != DIRECT)
-        )
+        header.set(dimension.code, aqsign=(2 * axis.alternate + 16 * axis.negate) * (dimension.code != DIRECT))
     header.words[[PIPE, PHASE, DELAY]] = len(dimensions) > 2, 2, experiment.delay
     vectors = np.zeros((schedule.mask().size, experiment.points), np.complex64 if raw else np.float32)
     values = experiment.components(_rows(experiment, schedule))
-    vectors[schedule.positions()[schedule.components]] = (
-        values.conj() if experiment.direct.negate else values
-    )[schedule.components]
+    vectors[schedule.positions()[schedule.components]] = (values.conj() if experiment.direct.negate else values)[
+        schedule.components
+    ]
     write(path, header, [vectors.view(np.float32)])
     write_text(listed, format_schedule(schedule))

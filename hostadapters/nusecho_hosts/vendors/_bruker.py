@@ -72,9 +72,7 @@ def read_bruker(folder: Folder, sampling: Sampling) -> Experiment:
         stride = bare  # written by a program that does not pad
     source = FidFile(ser, dtype, points, stride, scale=2.0 ** acqus.whole("NC", 0, -200, 200))
     nuslist = folder.expno / "nuslist"
-    experiment = bruker_experiment(
-        files, source, size // stride, nuslist if nuslist.is_file() else None, sampling
-    )
+    experiment = bruker_experiment(files, source, size // stride, nuslist if nuslist.is_file() else None, sampling)
     return replace(experiment, files=(ser, nuslist, folder.expno / "acqus"))
 
 
@@ -86,9 +84,7 @@ def _indirect(files: Mapping[str, Any]) -> list[str]:
         raise InputError(f"acqus describes {count + 1}D data; expected 2D to 4D.")
     for name in names:
         if name not in files:
-            raise InputError(
-                f"acqus describes {count + 1}D data, but {name} is missing. Copy the whole folder."
-            )
+            raise InputError(f"acqus describes {count + 1}D data, but {name} is missing. Copy the whole folder.")
     return names
 
 
@@ -101,9 +97,7 @@ def bruker_experiment(
 ) -> Experiment:
     """Return the experiment that these parameter files describe. `present` counts the FIDs that are there."""
     acqu = [Parameters(name, files[name]) for name in ("acqus", *_indirect(files))]
-    proc = [
-        Parameters(name, files.get(name, {})) for name in (file_name("proc", k) for k in range(len(acqu)))
-    ]
+    proc = [Parameters(name, files.get(name, {})) for name in (file_name("proc", k) for k in range(len(acqu)))]
     if acqu[0].whole("AQ_mod", 3) not in (1, 3):
         raise InputError("acqus: AQ_mod says that the FIDs are real (qf or qseq); expected complex ones.")
     modes = {k: axes.quadrature(acqu[k], proc[k]) for k in range(1, len(acqu))}
@@ -118,9 +112,7 @@ def bruker_experiment(
     loops = tuple([*sampled, *pseudo].index(k) for k in (list(modes)[::-1] if swapped else modes))
     totals = {k: acqu[k].whole("TD", None, 1) for k in modes}
     if math.prod(totals.values()) > max(2**22, 16 * present):
-        raise InputError(
-            f"the parameters promise {math.prod(totals.values()):,} FIDs, but only {present} are there."
-        )
+        raise InputError(f"the parameters promise {math.prod(totals.values()):,} FIDs, but only {present} are there.")
     uniform = not _is_nus(acqu, nuslist, sampling, present, math.prod(totals.values()))
     if uniform:
         grid = [-(-totals[k] // parts) for k in sampled]
@@ -131,10 +123,7 @@ def bruker_experiment(
     else:
         full = {k: _full_size(acqu[k], files) // (parts if k in sampled else 1) for k in modes}
         schedule, rows = _listed(nuslist, sampling, full, sampled, parts, loops, totals)
-    if (
-        present > max(rows.max() + 1, math.prod(totals.values()) * uniform)
-        and fids(np.array([rows.max() + 1])).any()
-    ):
+    if present > max(rows.max() + 1, math.prod(totals.values()) * uniform) and fids(np.array([rows.max() + 1])).any():
         raise InputError(
             f"ser holds {present} FIDs, but the {'parameters account' if uniform else 'schedule accounts'} for "
             f"only {rows.max() + 1}. Is it the right schedule? Give it with --schedule."
@@ -168,9 +157,7 @@ def _is_nus(
         return True
     if acqu[0].whole("FnTYPE", 0) == 2:
         if nuslist is None:
-            raise InputError(
-                "acqus says FnTYPE 2 (non-uniform), but there is no nuslist. Give --schedule FILE."
-            )
+            raise InputError("acqus says FnTYPE 2 (non-uniform), but there is no nuslist. Give --schedule FILE.")
         return True
     if nuslist is None:
         return False
@@ -220,9 +207,7 @@ def _listed(
     schedule = sampling.read(nuslist, grid if fits else None)
     assert schedule is not None
     if schedule.ndim != len(columns):
-        raise InputError(
-            f"the schedule has {schedule.ndim} columns, but the data have {len(columns)} indirect axes."
-        )
+        raise InputError(f"the schedule has {schedule.ndim} columns, but the data have {len(columns)} indirect axes.")
     each = parts ** len(sampled)
     rows = np.arange(len(schedule) * each).reshape(1, -1, each)
     if swapped and parts == 2:

@@ -26,9 +26,7 @@ def quadrature(acqu: Parameters, proc: Parameters) -> int:
         )
     mode = mode or proc.whole("MC2", None, 0, 6) + 1
     if mode == QSEQ:
-        raise InputError(
-            f"{acqu.name}: QSEQ is not supported; expected QF, TPPI, States(-TPPI) or Echo-Antiecho."
-        )
+        raise InputError(f"{acqu.name}: QSEQ is not supported; expected QF, TPPI, States(-TPPI) or Echo-Antiecho.")
     return QF if mode == 7 else mode  # 7 is QF without frequency, the axis of a series
 
 
@@ -43,9 +41,7 @@ def axis(acqu: Parameters, proc: Parameters, mode: int | None) -> Axis:
     base = acqu.number("BF1", carrier, 1e-3, 1e4)
     reference = proc.number("SF", base)
     if abs(reference / base - 1) > 0.01:
-        log.warning(
-            f"{proc.name}: SF is {reference} MHz, far from BF1. The axis is referenced to BF1 instead."
-        )
+        log.warning(f"{proc.name}: SF is {reference} MHz, far from BF1. The axis is referenced to BF1 instead.")
         reference = base
     width = acqu.number("SW_h", 0.0)
     by_ppm = acqu.number("SW", 0.0) * carrier
@@ -80,9 +76,7 @@ def stored(proc: Parameters) -> Stored:
     return Stored(
         window=_window(proc),
         size=size or None,
-        strip=(start / size, (start + count) / size)
-        if 0 < count < size and 0 <= start <= size - count
-        else None,
+        strip=(start / size, (start + count) / size) if 0 < count < size and 0 <= start <= size - count else None,
         points=proc.whole("TDeff", 0) // 2 or None,
         solvent=(proc.number("BCFW", 0.0) * (baseline > 4) or SOLVENT_PPM) if 3 <= baseline <= 6 else None,
         magnitude=proc.whole("PH_mod", 0) in (2, 3),
@@ -111,14 +105,10 @@ def filter_delay(acqus: Parameters) -> float:
     firmware, decimation = acqus.whole("DSPFVS", 0), acqus.number("DECIM", 1.0)
     if acqus.whole("DIGMOD", 1) == 0 or decimation <= 1 or not 10 <= firmware <= 13:
         if firmware >= 20 and acqus.values.get("GRPDLY") != 0:
-            raise InputError(
-                f"{acqus.name} has DSPFVS {firmware} but no GRPDLY, so the filter's delay is unknown."
-            )
+            raise InputError(f"{acqus.name} has DSPFVS {firmware} but no GRPDLY, so the filter's delay is unknown.")
         return 0.0
     from nmrglue.fileio.bruker import bruker_dsp_table
 
     if decimation not in bruker_dsp_table[firmware]:
-        raise InputError(
-            f"{acqus.name}: no filter delay is known for DSPFVS {firmware} with DECIM {decimation:g}."
-        )
+        raise InputError(f"{acqus.name}: no filter delay is known for DSPFVS {firmware} with DECIM {decimation:g}.")
     return float(bruker_dsp_table[firmware][decimation])

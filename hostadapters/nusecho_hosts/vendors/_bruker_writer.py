@@ -20,14 +20,10 @@ RECORD = "nusecho.json"
 
 def check_new(path: Path, overwrite: bool, source: Folder | None) -> None:
     """Refuse a folder that holds anything but an earlier result of ours, and that one unless asked to replace it."""
-    if source and any(
-        used and used.resolve().is_relative_to(path.resolve()) for used in (source.expno, source.procno)
-    ):
+    if source and any(used and used.resolve().is_relative_to(path.resolve()) for used in (source.expno, source.procno)):
         raise InputError(f"{path} holds the input, which is never changed. Choose a new number.")
     if path.is_file() or (any(path.glob("*")) and not (path / RECORD).is_file()):
-        raise InputError(
-            f"{path} exists and was not written by nusecho, so it is never replaced. Choose a new number."
-        )
+        raise InputError(f"{path} exists and was not written by nusecho, so it is never replaced. Choose a new number.")
     if (path / RECORD).is_file() and not overwrite:
         raise InputError(f"{path} exists. Give --overwrite to replace it, or choose a new number.")
 
@@ -61,9 +57,7 @@ def write_parameters(
     for status, own in ((True, values), (False, {**values, **(setup or {})})):
         names = [file_name(stem, k, status), file_name(stem, k)]
         template = next((source / name for name in names if source and (source / name).is_file()), None)
-        (target / names[0]).write_text(
-            edited(template, own), encoding="latin-1", errors="replace", newline="\n"
-        )
+        (target / names[0]).write_text(edited(template, own), encoding="latin-1", errors="replace", newline="\n")
 
 
 def write_fids(folder: Path, acqus: Parameters, pieces: Callable[[], Iterable[tuple[Array, Array]]]) -> int:

@@ -31,9 +31,7 @@ class Sampling:
         if isinstance(source, Schedule):
             points = source.points[:, ::-1] if self.reverse else source.points
             if grid and len(grid) != source.ndim:
-                raise InputError(
-                    f"the schedule has {source.ndim} columns, but the data have {len(grid)} sampled axes."
-                )
+                raise InputError(f"the schedule has {source.ndim} columns, but the data have {len(grid)} sampled axes.")
             sizes = np.maximum(points.max(axis=0) + 1, grid or source.grid)
             return Schedule(points, sizes.tolist(), source.components)
         offset = self.offset or 0 if self.schedule is None else self.offset
@@ -88,9 +86,7 @@ class Experiment:
         """Return the FIDs of (samples, FIDs per sample) as cosine and sine components."""
         fids = self.fids(rows.ravel()).reshape(*rows.shape, self.points)
         for bad in rows[~np.isfinite(fids).all(axis=-1)][:1]:
-            raise InputError(
-                f"FID {bad + 1} holds NaN or infinity; expected finite numbers. Is the file damaged?"
-            )
+            raise InputError(f"FID {bad + 1} holds NaN or infinity; expected finite numbers. Is the file damaged?")
         return mixed(fids, self.mixing)
 
     def recorded(self, components: Array) -> Array:
@@ -115,12 +111,7 @@ def uniform_rows(grid: Sequence[int], planes: int, parts: int, loops: Sequence[i
     """
     sizes = [parts * n for n in grid] + [planes]
     order = [*loops, *(k for k in range(len(sizes)) if k not in loops)]
-    numbers = (
-        np.arange(math.prod(sizes))
-        .reshape([sizes[k] for k in order], order="F")
-        .transpose(np.argsort(order))
-        .T
-    )
+    numbers = np.arange(math.prod(sizes)).reshape([sizes[k] for k in order], order="F").transpose(np.argsort(order)).T
     flat = numbers.reshape(planes, -1)
     return flat[:, Schedule.full(grid).positions()] if parts == 2 else flat[:, :, None]
 
@@ -139,9 +130,7 @@ def as_far_as_recorded(experiment: Experiment, present: int, count: int | None, 
         numbers = np.arange(start, min(start + step, present))
         filled[numbers] = experiment.fids(numbers).any(axis=1)
     if not filled.any():
-        raise InputError(
-            "found no FID with a signal: the data are empty or all zero. Was the experiment run?"
-        )
+        raise InputError("found no FID with a signal: the data are empty or all zero. Was the experiment run?")
     keep = ((rows <= np.flatnonzero(filled)[-1]).all(axis=2) & filled[rows].any(axis=2)).all(axis=0)
     if not keep.any():
         raise InputError(f"found only {filled.sum()} FIDs with a signal, which make no whole sample.")

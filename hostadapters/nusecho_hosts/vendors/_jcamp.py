@@ -34,11 +34,7 @@ def edited(template: Path | None, values: Mapping[str, Any]) -> str:
     text = text.partition("##END=")[0].rstrip("\n") + "\n"
     for name, value in values.items():
         word = (
-            ("yes" if value else "no")
-            if isinstance(value, bool)
-            else f"<{value}>"
-            if isinstance(value, str)
-            else value
+            ("yes" if value else "no") if isinstance(value, bool) else f"<{value}>" if isinstance(value, str) else value
         )
         line = f"##${name}= {word}"
         old = re.search(rf"(?m)^##\${name}=.*$", text)

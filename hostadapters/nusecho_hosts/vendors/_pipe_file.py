@@ -27,9 +27,7 @@ def read_pipe(path: Path, sampling: Sampling) -> Experiment:
     if any(d.frequency for d in indirect):
         raise InputError(f"{path} has an indirect axis in the frequency domain; expected the time domain.")
     if not direct.frequency and not direct.complex:
-        raise InputError(
-            f"{path} has real FIDs, or transposed magnitude data; expected complex FIDs along X."
-        )
+        raise InputError(f"{path} has real FIDs, or transposed magnitude data; expected complex FIDs along X.")
     numbers, fids = _vectors(reader, direct, indirect)
     look = replace(sampling, offset=sampling.offset or 0).read(None, None)
     sampled = [d for d in indirect if d.complex]
@@ -51,15 +49,11 @@ def read_pipe(path: Path, sampling: Sampling) -> Experiment:
     numbers = numbers.reshape(-1, math.prod(indirect[k].numbers for k in order))
     if compact:
         if numbers.shape[1] != len(schedule) * each:
-            raise InputError(
-                f"{path} has {numbers.shape[1] // each} samples, but the schedule has {len(schedule)}."
-            )
+            raise InputError(f"{path} has {numbers.shape[1] // each} samples, but the schedule has {len(schedule)}.")
         rows = numbers.reshape(len(numbers), -1, each)
     else:
         if np.any(schedule.points >= grid):
-            raise InputError(
-                f"the schedule reaches beyond the {grid} increments of {path}. Does it count from 1?"
-            )
+            raise InputError(f"the schedule reaches beyond the {grid} increments of {path}. Does it count from 1?")
         rows = numbers[:, schedule.points] if magnitude else numbers[:, schedule.positions(grid)]
         if look and not magnitude:
             seen = (numbers[0] > 0).reshape([2 * n for n in grid[::-1]])

@@ -27,9 +27,5 @@ def read_experiment(path: Path, sampling: Sampling) -> Experiment:
     inside = sorted(found.parent.name for found in path.glob("*/acqus"))
     raise InputError(
         f"found no acqus (Bruker) and no procpar (Varian) with {path}. "
-        + (
-            f"Give one of its experiments: {', '.join(inside[:8])}."
-            if inside
-            else "Give the experiment's folder."
-        )
+        + (f"Give one of its experiments: {', '.join(inside[:8])}." if inside else "Give the experiment's folder.")
     )

@@ -24,15 +24,11 @@ def from_tppi(experiment: Experiment, tppi: Sequence[bool]) -> Experiment:
     schedule, rows = experiment.schedule, experiment.rows
     if schedule.coverage < 1:
         raise InputError("found TPPI data with gaps; only complete, uniform TPPI data can be processed.")
-    log.warning(
-        "TPPI: the direction of the axis is not tested against TopSpin. If it is mirrored, give --neg."
-    )
+    log.warning("TPPI: the direction of the axis is not tested against TopSpin. If it is mirrored, give --neg.")
     numbers = np.zeros((len(rows), rows[0].size), np.int64)
     numbers[:, schedule.positions()] = rows
     fids = (
-        experiment.fids(numbers.ravel())
-        .view(np.float64)
-        .reshape(len(rows), *(2 * n for n in schedule.grid[::-1]), -1)
+        experiment.fids(numbers.ravel()).view(np.float64).reshape(len(rows), *(2 * n for n in schedule.grid[::-1]), -1)
     )
     for k in np.flatnonzero(tppi):
         real = np.moveaxis(fids, -2 - k, -1).copy()

@@ -38,9 +38,7 @@ class _Procpar:
         except (ValueError, TypeError):
             value = math.nan
         if not abs(value) < 1e12:
-            raise InputError(
-                f"procpar: {name} is {self.text(name)!r}; expected a number. Is the file complete?"
-            )
+            raise InputError(f"procpar: {name} is {self.text(name)!r}; expected a number. Is the file complete?")
         return value
 
 
@@ -56,21 +54,13 @@ def read_varian(folder: Path, sampling: Sampling) -> Experiment:
     with path.open("rb") as file:
         head = file.read(32).ljust(32, b"\0")
     _, traces, count, width, _, stride, _, status, headers = struct.unpack(">6l2hl", head)
-    if (
-        traces != 1
-        or width not in (2, 4)
-        or count < 4
-        or stride != count * width + 28 * headers
-        or headers < 0
-    ):
+    if traces != 1 or width not in (2, 4) or count < 4 or stride != count * width + 28 * headers or headers < 0:
         raise InputError(f"{path} does not begin with the header of a Varian fid with one trace per block.")
     dtype = np.dtype(">f4" if status & 8 else f">i{width}")
     fids = FidFile(path, dtype, count // 2, stride, 32 + 28 * headers)
     listed = folder / "sampling.sch"
     present = (path.stat().st_size - 32) // stride
-    experiment = varian_experiment(
-        values, fids, (present, count // 2), listed if listed.is_file() else None, sampling
-    )
+    experiment = varian_experiment(values, fids, (present, count // 2), listed if listed.is_file() else None, sampling)
     return replace(experiment, files=(path, listed, folder / "procpar"))
 
 
@@ -83,9 +73,7 @@ def varian_experiment(
 ) -> Experiment:
     """Return the experiment that a procpar describes. `shape` is the count and the length of the FIDs."""
     procpar = _Procpar(values)
-    sparse = (
-        procpar.text("sampling") == "sparse" or procpar.text("SPARSE") == "y" or sampling.schedule is not None
-    )
+    sparse = procpar.text("sampling") == "sparse" or procpar.text("SPARSE") == "y" or sampling.schedule is not None
     arrays, used = _loops(procpar)
     if not used:
         raise InputError("procpar describes 1D data: no ni is above 1. Expected 2D to 4D.")
@@ -97,9 +85,7 @@ def varian_experiment(
     axes = [_axis(procpar, str(_SUFFIXES.index(s) + 1)) for s in used]
     if sparse:
         if listed is None and sampling.schedule is None:
-            raise InputError(
-                "procpar says that sampling was sparse, but there is no sampling.sch. Give --schedule."
-            )
+            raise InputError("procpar says that sampling was sparse, but there is no sampling.sch. Give --schedule.")
         own = _delays(listed, axes) if listed and procpar.text("CStype") == "d" else listed
         said = maximal or procpar.text("sampling") == "sparse"
         schedule = sampling.read(own, grid if said else None)
@@ -109,9 +95,7 @@ def varian_experiment(
     else:
         schedule = Schedule.full(grid)
     if schedule.ndim != len(used):
-        raise InputError(
-            f"the schedule has {schedule.ndim} columns, but the data have {len(used)} indirect axes."
-        )
+        raise InputError(f"the schedule has {schedule.ndim} columns, but the data have {len(used)} indirect axes.")
     rows = _fid_numbers(procpar, arrays, used, len(schedule))
     if shape[0] > rows.size:
         raise InputError(
@@ -138,9 +122,7 @@ def varian_experiment(
 
 def _loops(procpar: _Procpar) -> tuple[list[str], list[str]]:
     """Return the arrayed parameters, the slowest first, and the suffixes of the indirect dimensions in use."""
-    arrays = [
-        group.strip("()").split(",")[0] for group in re.findall(r"\([^)]*\)|[^,]+", procpar.text("array"))
-    ]
+    arrays = [group.strip("()").split(",")[0] for group in re.findall(r"\([^)]*\)|[^,]+", procpar.text("array"))]
     return arrays, [s for s in _SUFFIXES if f"phase{s}" in arrays or procpar.number(f"ni{s}", 0) > 1]
 
 
@@ -178,9 +160,7 @@ def _mixing(procpar: _Procpar, name: str) -> Array:
         weights = np.zeros((2, 2, 2))
     matrix = weights[..., 0] - 1j * weights[..., 1]
     if not abs(np.linalg.det(matrix)) > 1e-6:
-        raise InputError(
-            f"procpar: {name} is {procpar.text(name)!r}; expected 8 coefficients such as {_STATES}."
-        )
+        raise InputError(f"procpar: {name} is {procpar.text(name)!r}; expected 8 coefficients such as {_STATES}.")
     return matrix
 
 
@@ -192,9 +172,7 @@ def _axis(procpar: _Procpar, k: str) -> Axis:
     width, obs = procpar.number(f"sw{k}"), procpar.number(frequency, 0) or procpar.number("sfrq")
     reference = procpar.number(f"reffrq{k}", obs)
     reference = reference if abs(reference - obs) < 0.01 * obs else obs
-    center = (width / 2 - procpar.number(f"rfl{k}", width / 2) + procpar.number(f"rfp{k}", 0)) / (
-        reference or 1.0
-    )
+    center = (width / 2 - procpar.number(f"rfl{k}", width / 2) + procpar.number(f"rfp{k}", 0)) / (reference or 1.0)
     label = re.sub(r"^([A-Za-z]+)(\d+)$", r"\2\1", procpar.text(nucleus))
     return Axis(label=label, sw=width, obs=reference, center=center, p0=None, p1=None)
 
@@ -205,9 +183,7 @@ def _delays(path: Path, axes: list[Axis]) -> Schedule:
         seconds = np.array([line.split() for line in read_lines(path) if line.strip()], float)
         steps = seconds * [axis.sw for axis in axes]
     except ValueError:
-        raise InputError(
-            f"{path}: expected {len(axes)} delays in seconds on every line (CStype is d)."
-        ) from None
+        raise InputError(f"{path}: expected {len(axes)} delays in seconds on every line (CStype is d).") from None
     if not np.all(abs(steps - steps.round()) < 0.05):
         raise InputError(f"{path} holds delays off the grid of 1/sw; only sampling on the grid is supported.")
     return Schedule(steps.round())

@@ -16,9 +16,7 @@ def divided(
     for axis, value, column in zip(data.axes, values, data.schedule.points.T, strict=True):
         if value:
             if axis.sw is None:
-                raise InputError(
-                    "a linewidth or coupling in Hz needs the spectral width of its axis; found none."
-                )
+                raise InputError("a linewidth or coupling in Hz needs the spectral width of its axis; found none.")
             k = shape(value * (column + (axis.p1 or 0.0) / 360) / axis.sw)
             factors *= k * (1 + floor**2) / (k**2 + floor**2)
     return replace(data, data=(data.data * factors[:, None]).astype(np.float32))

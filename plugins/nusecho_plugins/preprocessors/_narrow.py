@@ -15,12 +15,8 @@ class Narrow(Preprocessor):
 
     name = "narrow"
 
-    by: tuple[float, ...] = option(
-        (5.0,), "Lorentzian width to take out, per axis; 0 for none.", unit="Hz", least=0
-    )
+    by: tuple[float, ...] = option((5.0,), "Lorentzian width to take out, per axis; 0 for none.", unit="Hz", least=0)
     floor: float = option(0.05, "Regularises the division.", least=1e-6, most=1)
 
     def apply(self, data: Interferogram) -> Interferogram:
-        return divided(
-            data, self.per_axis("by", data.schedule.ndim), lambda x: np.exp(-np.pi * x), self.floor
-        )
+        return divided(data, self.per_axis("by", data.schedule.ndim), lambda x: np.exp(-np.pi * x), self.floor)

@@ -14,9 +14,7 @@ class WithKernel(Representation):
     linewidth: tuple[float, ...] = option(
         (0.0,), "Lorentzian width to take out of every line, per axis.", unit="Hz", least=0
     )
-    coupling: tuple[float, ...] = option(
-        (0.0,), "Doublet splitting to collapse, per axis.", unit="Hz", least=0
-    )
+    coupling: tuple[float, ...] = option((0.0,), "Doublet splitting to collapse, per axis.", unit="Hz", least=0)
 
     def kernel(self, frame: Frame) -> list[Array] | None:
         """Return k at each increment of each axis, or None where there is nothing to deconvolve."""
@@ -26,9 +24,7 @@ class WithKernel(Representation):
         kernels = []
         for axis, size, width, coupling in zip(frame.axes, frame.size, widths, couplings, strict=True):
             if axis.sw is None and (width or coupling):
-                raise InputError(
-                    "a linewidth or coupling in Hz needs the spectral width of its axis; found none."
-                )
+                raise InputError("a linewidth or coupling in Hz needs the spectral width of its axis; found none.")
             t = (np.arange(size) + (axis.p1 or 0.0) / 360) / (axis.sw or 1.0)
             kernels.append(np.exp(-np.pi * width * t) * np.cos(np.pi * coupling * t))
         return kernels

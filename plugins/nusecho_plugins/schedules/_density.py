@@ -34,10 +34,7 @@ class Weighted(Generator):
     def profiles(self, grid: tuple[int, ...]) -> list[Array]:
         """Return the density along each axis."""
         if self.t2 is None:
-            rates = [
-                rate * np.arange(n) / n
-                for rate, n in zip(self.per_axis("decay", len(grid)), grid, strict=True)
-            ]
+            rates = [rate * np.arange(n) / n for rate, n in zip(self.per_axis("decay", len(grid)), grid, strict=True)]
         else:
             pairs = zip(self.times(grid, "t2"), self.per_axis("t2", len(grid)), strict=True)
             rates = [t / t2 if t2 else 0 * t for t, t2 in pairs]

@@ -17,9 +17,7 @@ class JModulated(Weighted):
     citation = "Jaravine, Ibraghimov and Orekhov, Nat. Methods 3, 605 (2006)"
 
     j: tuple[float, ...] = option((35.0,), "The coupling per axis; 0 for none.", unit="Hz", least=0)
-    drop: float = option(
-        0.25, "Leave out increments where the cosine is smaller than this.", least=0, most=0.99
-    )
+    drop: float = option(0.25, "Leave out increments where the cosine is smaller than this.", least=0, most=0.99)
 
     def profiles(self, grid: tuple[int, ...]) -> list[Array]:
         pairs = zip(self.per_axis("j", len(grid)), self.times(grid, "the coupling"), strict=True)

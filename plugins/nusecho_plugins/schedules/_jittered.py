@@ -19,8 +19,6 @@ class Jittered(Weighted):
 
     def points(self, grid: tuple[int, ...], count: int, rng: "np.random.Generator") -> Array:
         regions = strata(self.density(grid), count)
-        chosen = np.array(
-            [own[np.argmax(weights / rng.exponential(size=len(own)))] for own, weights in regions]
-        )
+        chosen = np.array([own[np.argmax(weights / rng.exponential(size=len(own)))] for own, weights in regions])
         chosen[0] = 0
         return chosen

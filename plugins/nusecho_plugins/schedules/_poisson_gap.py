@@ -24,9 +24,7 @@ class PoissonGap(Generator):
 
     def points(self, grid: tuple[int, ...], count: int, rng: "np.random.Generator") -> Array:
         total = math.prod(grid)
-        time = np.mean(
-            [(own + 0.5) / n for own, n in zip(np.indices(grid), grid, strict=True)], axis=0
-        ).ravel()
+        time = np.mean([(own + 0.5) / n for own, n in zip(np.indices(grid), grid, strict=True)], axis=0).ravel()
         path = np.argsort((time * max(grid) * len(grid)).round(), kind="stable")
         means = np.sin(np.pi * time[path] / self.sine) if self.sine else np.ones(total)
         # Start from the scale at which the expected count is right.

@@ -53,9 +53,7 @@ class Thresholding(OnAtoms):
         solver = super().prepare(problem)
         operator = solver.operator(problem)
         strongest = problem.strongest(max(1, 2**16 // operator.atoms))
-        return replace(
-            solver, start=float(largest_correlation(operator, strongest.data).max()) / operator.gain
-        )
+        return replace(solver, start=float(largest_correlation(operator, strongest.data).max()) / operator.gain)
 
     def ladder(self, operator: Operator, end: float, steps: int) -> Array:
         """Return the thresholds on the operator's scale, for an `end` in units of the noise."""

@@ -106,18 +106,15 @@ class Bayes(Solver):
         alike = [
             (
                 bank,
-                np.stack(
-                    [y for y, plane in zip(data, planes, strict=True) if plane.schedule == schedule], axis=1
-                ),
+                np.stack([y for y, plane in zip(data, planes, strict=True) if plane.schedule == schedule], axis=1),
             )
             for schedule, bank in banks.items()
         ]
         prior = learn(alike, points, alive, self._reach, _LEAST_NOISE * self.noise_gain, self.iterations)
-        posteriors = [
-            Posterior(banks[plane.schedule], prior, points, blur, self.noise_gain) for plane in planes
-        ]
+        history = [residual / math.sqrt(self.noise_gain) for residual in prior.history]
+        posteriors = [Posterior(banks[plane.schedule], prior, points, blur, self.noise_gain) for plane in planes]
         return [
-            Solution(posterior.mean(y), history=prior.history, errors=posterior.errors)
+            Solution(posterior.mean(y), history=history, errors=posterior.errors)
             for posterior, y in zip(posteriors, data, strict=True)
         ]
 
@@ -125,9 +122,7 @@ class Bayes(Solver):
 def _has_signal(bank: Bank, data: Array, rarity: float) -> Array:
     """Tell the direct points that have more power, or a higher peak, than noise reaches once in `rarity` points."""
     narrow, parts = Bank(bank.operators[:1]), bank.first.parts
-    highest = np.concatenate(
-        [narrow.power(data[part, None]).max(axis=(1, 2)) for part in narrow.chunks(len(data), 1)]
-    )
+    highest = np.concatenate([narrow.power(data[part, None]).max(axis=(1, 2)) for part in narrow.chunks(len(data), 1)])
     peak = highest > 2 * math.log(bank.cells * rarity) + 2.5 * (parts - 1)
     spread = math.sqrt(2 / (9 * bank.rows))
     return peak | (np.mean(data**2, axis=1) > (1 + math.sqrt(9 + 2 * math.log(rarity)) * spread) ** 3)

@@ -50,9 +50,7 @@ class Bank:
         """Yield A_b' alpha as (groups, vectors, atoms) for each operator."""
         flat = alpha.reshape(-1, self.rows)
         for operator, scale in zip(self.operators, self.scales, strict=True):
-            yield operator.adjoint((flat * scale).astype(np.float32, copy=False)).reshape(
-                *alpha.shape[:2], -1
-            )
+            yield operator.adjoint((flat * scale).astype(np.float32, copy=False)).reshape(*alpha.shape[:2], -1)
 
     def power(self, alpha: Array) -> Array:
         """Return pool((A' alpha)^2), summed over the vectors of each group, in the shape of w."""
@@ -70,9 +68,7 @@ class Bank:
 
     def predict(self, w: Array, alpha: Array) -> Array:
         """Return (K - noise I) alpha."""
-        parts = (
-            op.forward(h) * scale for (op, h), scale in zip(self.spectra(w, alpha), self.scales, strict=True)
-        )
+        parts = (op.forward(h) * scale for (op, h), scale in zip(self.spectra(w, alpha), self.scales, strict=True))
         return functools.reduce(np.add, parts).reshape(alpha.shape)
 
     def synthesize(self, w: Array, alpha: Array) -> Array:
@@ -83,9 +79,7 @@ class Bank:
                 signal[part] += operator.synthesize(h).reshape(signal[part].shape) * scale
         return signal
 
-    def draw(
-        self, w: Array, rngs: Sequence["np.random.Generator"], count: int
-    ) -> Iterator[tuple[Operator, Array]]:
+    def draw(self, w: Array, rngs: Sequence["np.random.Generator"], count: int) -> Iterator[tuple[Operator, Array]]:
         """Yield each operator with random coefficients of variance w, (groups * count, atoms), on its own scale."""
         for b, (operator, scale) in enumerate(zip(self.operators, self.scales, strict=True)):
             h = np.stack([unit_noise(rng, (count, operator.atoms)) for rng in rngs])
@@ -124,9 +118,7 @@ class Bank:
                     diagonal[part, b] = operator.gram_adjoint(inverse) * self.scales[b] ** 2
         return Solved(alpha, diagonal, trace)
 
-    def _iterate(
-        self, w: Array, noise: Array, y: Array, start: Array | None, steps: int, tolerance: float
-    ) -> Array:
+    def _iterate(self, w: Array, noise: Array, y: Array, start: Array | None, steps: int, tolerance: float) -> Array:
         """Conjugate gradients. Each vector stops by itself, so its result does not depend on the others."""
         level = noise[:, None, None].astype(np.float32)
         eased = self._preconditioner(w, noise)

@@ -95,9 +95,7 @@ def learn(
     for own, data in planes:
         grouped = np.zeros((len(groups), size, *data.shape[1:]), np.float32)
         grouped[member, points % size] = data
-        fits.append(
-            _Fit(own, grouped[live].reshape(len(counts), -1, own.rows), counts * data.shape[1], groups[live])
-        )
+        fits.append(_Fit(own, grouped[live].reshape(len(counts), -1, own.rows), counts * data.shape[1], groups[live]))
     vectors = counts * sum(data.shape[1] for _, data in planes)
     energy = sum(np.sum(fit.y**2, axis=(1, 2)) for fit in fits) / vectors
     sources = _first_sources(fits, energy)
@@ -132,9 +130,7 @@ def _first_sources(fits: Sequence["_Fit"], energy: Array) -> Array:
         sources += fit.bank.power(fit.y)
     sources /= np.maximum(sources.max(axis=(1, 2), keepdims=True), 1e-30)
     sources *= np.sqrt(sources) * np.array(_SHARES[: sources.shape[1]], np.float32)[:, None]
-    sources *= (energy / fits[0].bank.first.parts / np.maximum(sources.sum(axis=(1, 2)), 1e-30))[
-        :, None, None
-    ]
+    sources *= (energy / fits[0].bank.first.parts / np.maximum(sources.sum(axis=(1, 2)), 1e-30))[:, None, None]
     return sources
 
 
@@ -166,15 +162,11 @@ class _Fit:
         else:
             probe = np.stack([unit_noise(rng, (bank.rows,)) for rng in self._rngs]) * np.sqrt(noise)[:, None]
             for part in bank.chunks(len(w), 1):
-                probe[part] += sum(
-                    operator.forward(h) for operator, h in bank.draw(w[part], self._rngs[part], 1)
-                )
+                probe[part] += sum(operator.forward(h) for operator, h in bank.draw(w[part], self._rngs[part], 1))
             both = np.concatenate([self.y, probe[:, None]], axis=1, dtype=np.float32)
             if self._alpha is not None:
                 self._alpha[:, -1] = 0
-            self._alpha = bank.solve(
-                w, noise, both, start=self._alpha, steps=6 + step // 2, tolerance=0.02
-            ).alpha
+            self._alpha = bank.solve(w, noise, both, start=self._alpha, steps=6 + step // 2, tolerance=0.02).alpha
             alpha, drawn = self._alpha[:, :-1], self._alpha[:, -1:]
             expected, allowed = bank.power(drawn), np.sum(drawn**2, axis=(1, 2))
             if len(bank.first.cells) > 1:

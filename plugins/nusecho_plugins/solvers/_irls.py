@@ -38,9 +38,9 @@ class Irls(OnAtoms):
         alpha, history = None, []
         for step in range(1, self.iterations + 1):
             fallen = min(step / (0.8 * self.iterations), 1.0)
-            w = (
-                (power + top ** (1 - fallen) * (0.1 * self.threshold) ** (2 * fallen)) / self.threshold**2
-            ) ** (1 - self.p / 2)
+            w = ((power + top ** (1 - fallen) * (0.1 * self.threshold) ** (2 * fallen)) / self.threshold**2) ** (
+                1 - self.p / 2
+            )
             # Noise-free data would make the system singular in the precision at hand.
             noise = 1 + (1e-12 if bank.direct else 1e-6) * w.sum(axis=(1, 2), dtype=float) / bank.rows
             alpha = bank.solve(w, noise, y, start=alpha, steps=15, tolerance=3e-3).alpha

@@ -25,17 +25,13 @@ class Lowrank(Solver):
     name = "lowrank"
     citation = "Qu, Mayzel, Cai, Chen and Orekhov, Angew. Chem. Int. Ed. 54, 852 (2015)"
 
-    rank: int | None = option(
-        None, "Most lines per direct point; by default half the samples.", least=1, most=_ROWS
-    )
+    rank: int | None = option(None, "Most lines per direct point; by default half the samples.", least=1, most=_ROWS)
     iterations: int = option(60, "Number of iterations.", least=1, most=1e5)
     threshold: float = option(1.0, "Final threshold on the singular values.", unit="noise", least=1e-3)
 
     def prepare(self, problem: Problem) -> Self:
         if len(problem.size) > 1:
-            raise InputError(
-                f"lowrank takes one indirect dimension; found {len(problem.size)}. Use bayes or ist."
-            )
+            raise InputError(f"lowrank takes one indirect dimension; found {len(problem.size)}. Use bayes or ist.")
         if problem.operator().kernel is not None:
             raise InputError("lowrank cannot deconvolve a kernel. Use the preprocessor decouple or narrow.")
         return self
@@ -57,9 +53,7 @@ class Lowrank(Solver):
         end = self.threshold * np.sqrt(2 * len(problem.schedule) * (1 - rows / n))
         top = np.maximum(abs(np.fft.fft(x, 2 * n)).max(axis=1) / 2, end)[:, None, None]
         turn = np.exp((1j if axis.negate else -1j) * np.radians(axis.p0 or 0.0))
-        v = np.random.default_rng(0).standard_normal((n - rows + 1, rank)).astype(np.complex64) * np.sqrt(
-            top / n
-        )
+        v = np.random.default_rng(0).standard_normal((n - rows + 1, rank)).astype(np.complex64) * np.sqrt(top / n)
         ahead, history = x, []
         for step, fallen in enumerate(np.log2(falling(2, 1, self.iterations))):
             tau = (end * (top / end) ** fallen).astype(np.float32)

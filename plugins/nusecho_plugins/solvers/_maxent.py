@@ -43,9 +43,7 @@ class Maxent(Thresholding):
         least=1e-6,
         most=1e6,
     )
-    aim: float | None = option(
-        None, "Residual to end at, instead of a constant lam.", unit="noise", least=1e-6
-    )
+    aim: float | None = option(None, "Residual to end at, instead of a constant lam.", unit="noise", least=1e-6)
     default: float = option(
         0.002, "The level below which the entropy is quadratic.", unit="noise", least=1e-4, most=1e4
     )

@@ -44,18 +44,14 @@ class Ml1r(Thresholding):
     aim: float = option(1.0, "Root-mean-square residual to end at.", unit="noise", least=1e-6)
     positive: bool = option(False, "Allow no negative peaks.")
     test: float = option(1e-4, "The test statistic at which a direct point has converged.", least=0, most=1)
-    iterations: int = option(
-        100, "Most conjugate-gradient steps; 30 times as many at constant aim.", least=1, most=1e6
-    )
+    iterations: int = option(100, "Most conjugate-gradient steps; 30 times as many at constant aim.", least=1, most=1e6)
     warm: bool = option(True, "Start from accelerated thresholding instead of zero.")
 
     def prepare(self, problem: Problem) -> Self:
         solver = super().prepare(problem)
         operator = solver.operator(problem)
         if self.positive and operator.parts > 1:
-            raise InputError(
-                "ml1r: only a real spectrum can be positive. Use the echo, with the right phase."
-            )
+            raise InputError("ml1r: only a real spectrum can be positive. Use the echo, with the right phase.")
         if self.mode != "shared":
             return solver
         few = problem.strongest(32)
@@ -129,11 +125,7 @@ class _Search:
         self.modulus, strength = operator.modulus(self.h), pull if self.positive else operator.modulus(pull)
         held = self.modulus > 0
         support = held | (strength > self.tau)
-        self.signs = (
-            support
-            * np.where(held, self.h, pull)
-            / np.maximum(np.where(held, self.modulus, strength), 1e-300)
-        )
+        self.signs = support * np.where(held, self.h, pull) / np.maximum(np.where(held, self.modulus, strength), 1e-300)
         self.gradient = (self.tau * self.signs - pull) * support
         size = _dot(self.gradient, self.gradient)
         same = (support == self.support).all(axis=1, keepdims=True)
@@ -151,9 +143,7 @@ class _Search:
         if operator.parts > 1:  # the modulus curves across its own direction
             across = direction - self.signs * operator.spread(operator.pool(direction * self.signs))
             curvature += self.tau * _dot(across, across / np.where(self.modulus > 0, self.modulus, np.inf))
-        moved = self._clipped(
-            self.h - self.damping * _dot(self.gradient, direction) / (curvature + 1e-300) * direction
-        )
+        moved = self._clipped(self.h - self.damping * _dot(self.gradient, direction) / (curvature + 1e-300) * direction)
         residual = self.y - operator.forward(moved)
         lengthening = (operator.modulus(moved) - self.modulus).sum(axis=1, keepdims=True) / operator.parts
         worse = self.tau * lengthening + _dot(residual - self.residual, residual + self.residual) / 2 > 0

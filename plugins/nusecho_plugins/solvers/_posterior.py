@@ -58,16 +58,10 @@ class Posterior:
         return self.bank.synthesize(w, self.bank.solve(w, noise, y, steps=250, tolerance=tolerance).alpha)
 
     def _empty(self, vectors: int) -> Array:
-        return np.zeros(
-            (len(self.points), vectors, *(2 * n for n in self.bank.first.frame.size[::-1])), np.float32
-        )
+        return np.zeros((len(self.points), vectors, *(2 * n for n in self.bank.first.frame.size[::-1])), np.float32)
 
     def _parts(self, vectors: int) -> list[slice]:
         """Return the runs of direct points that have signal, in pieces of bounded memory."""
         step = max(1, 2**19 // (vectors * self.bank.first.atoms))
-        edges = np.flatnonzero(np.diff(self.prior.weights.any(axis=1), prepend=False, append=False)).reshape(
-            -1, 2
-        )
-        return [
-            slice(start, min(start + step, high)) for low, high in edges for start in range(low, high, step)
-        ]
+        edges = np.flatnonzero(np.diff(self.prior.weights.any(axis=1), prepend=False, append=False)).reshape(-1, 2)
+        return [slice(start, min(start + step, high)) for low, high in edges for start in range(low, high, step)]

@@ -40,9 +40,7 @@ class Sift(Thresholding):
     direct_width: float | None = option(None, "The same for the direct axis.", unit="Hz", least=0)
     mask: Path | None = option(None, "A spectrum that is zero where dark: NMRPipe, .ucsf or .npy.")
     reference: Path | None = option(None, "A spectrum that is below `level` where dark.")
-    level: float = option(
-        4.0, "The threshold on the reference, or on the first pass.", unit="noise", least=1e-3
-    )
+    level: float = option(4.0, "The threshold on the reference, or on the first pass.", unit="noise", least=1e-3)
     support: Boxes | Bitmap | None = field(default=None, repr=False, compare=False)
 
     def prepare(self, problem: Problem) -> Self:
@@ -59,12 +57,7 @@ class Sift(Thresholding):
         # The spectrum has twice as many independent real points as increments on each axis.
         share = math.prod(2 * n / m for n, m in zip(problem.schedule.grid, operator.cells, strict=True))
         unknowns = (
-            np.array(
-                [
-                    solver._bright(tested.take(np.s_[k : k + 1]), operator).sum()
-                    for k in range(len(tested.data))
-                ]
-            )
+            np.array([solver._bright(tested.take(np.s_[k : k + 1]), operator).sum() for k in range(len(tested.data))])
             * share
         )
         if unknowns.max() > operator.rows:
@@ -84,9 +77,9 @@ class Sift(Thresholding):
         operator, y = self.operator(problem), problem.data
         bank, bright = Bank([operator]), self._bright(problem, operator)
         energy = np.sum(y**2, axis=1, keepdims=True)
-        w = (bright * energy / np.maximum(operator.parts * bright.sum(axis=1, keepdims=True), 1)).astype(
-            np.float32
-        )[:, None]
+        w = (bright * energy / np.maximum(operator.parts * bright.sum(axis=1, keepdims=True), 1)).astype(np.float32)[
+            :, None
+        ]
         # What lies in the dark regions after all, such as the tails of lines, acts as noise.
         noise = 1 + 1e-4 * energy[:, 0].astype(float) / operator.rows
         alpha = bank.solve(w, noise, y[:, None], steps=100).alpha

@@ -31,9 +31,7 @@ class Boxes:
         edges = np.array([(axis.ppm(n)[0], axis.sw, axis.obs) for axis, n in zip(axes, sizes, strict=True)])
         centers = (edges[:, 0] - peaks.ppm) * edges[:, 2] / edges[:, 1]
         if not np.any((centers[:, 0] >= 0) & (centers[:, 0] < 1)):
-            raise InputError(
-                f"no peak of {path} lies in the direct dimension's range. Are its columns in order?"
-            )
+            raise InputError(f"no peak of {path} lies in the direct dimension's range. Are its columns in order?")
         return cls(centers, hertz / edges[:, 1] / 2)
 
     def at(self, problem: Problem, cells: tuple[int, ...]) -> Array:
@@ -69,9 +67,7 @@ class Bitmap:
         places = [np.arange(n) / n for n in values.shape]
         for k, ppm in enumerate(scales):
             axis = axes[k]
-            places[k] = (
-                (axis.ppm(2 if k else problem.direct_size)[0] - ppm) * (axis.obs or 1.0) / (axis.sw or 1.0)
-            )
+            places[k] = (axis.ppm(2 if k else problem.direct_size)[0] - ppm) * (axis.obs or 1.0) / (axis.sw or 1.0)
         mask = abs(values) > (0 if level is None else level * noise_level(values))
         if not mask.any():
             raise InputError(f"{path} leaves the whole spectrum dark. Is the level too high?")
