@@ -47,10 +47,10 @@ def sizes(case):
     return [word for axis, n in zip("xyz", case.schedule.grid, strict=False) for word in (f"-{axis}N", str(n))]
 
 
-def ours(method):
+def ours(method, *flags):
     def run(case, listed):
         output, seconds = timed(
-            [NUSECHO, "pipe", "-sample", listed, "-method", method, *sizes(case)], compact_stream(case.data)
+            [NUSECHO, "pipe", "-sample", listed, "-method", method, *flags, *sizes(case)], compact_stream(case.data)
         )
         return Reader(output).read(), seconds
 
@@ -101,13 +101,15 @@ def simulated(name, grid, points, level, peaks):
 
 
 def peers():
-    programs = {"bayes": ours("bayes"), "ist": ours("ist")}
+    # The other programs test neither phases nor result, and their error is reached in fewer iterations.
+    matched = ours("ist", "-noCheck", "-set", "iterations=35")
+    programs = {"bayes": ours("bayes"), "ist": ours("ist"), "ist, matched": matched}
     for name, run in (("hmsIST", hmsist), ("CAMERA", camera)):
         if os.environ.get(f"NUSECHO_{name.upper()}"):
             programs[name] = run
         else:
             print(f"{name} is left out: NUSECHO_{name.upper()} does not name its binary.")
-    everything = [*cases(), simulated("4D", (32, 32, 32), 6, "2%", 40)]
+    everything = [*cases(), simulated("4D", (32, 32, 32), 4, "2%", 40)]
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         listed = str(Path(folder, "nuslist"))

@@ -33,11 +33,23 @@ class Factor:
         sign = 1.0 if axis.alternate else 1.0 - 2.0 * (times % 2)
         self.gain: Array = kernel[times] * sign * math.sqrt(2 / (self.parts * cells))
 
-    def atoms(self, count: int | None = None) -> Array:
-        """Return the complex atoms at the first `count` times, (times, cells), before negation."""
-        j = np.arange(self.cells)
-        circle = np.exp(-2j * np.pi * j / self.cells)
-        return self.gain[:count, None] * circle[np.outer(self.times[:count], j) % self.cells] * self._phases
+    @property
+    def _short(self) -> bool:
+        return 2 * len(self.times) <= FFT_ROWS
+
+    def _atoms(self, j: Array, count: int | None = None) -> Array:
+        """Return the complex atoms j at the first `count` times, (*j.shape, times), before negation."""
+        circle = np.exp(-2j * np.pi * np.arange(self.cells) / self.cells)
+        return self.gain[:count] * circle[j[..., None] * self.times[:count] % self.cells] * self._phases[j, None]
+
+    def columns(self, coefficients: Array) -> Array:
+        """Return the columns of these coefficients, (*coefficients.shape, 2 times)."""
+        return self._transposed[coefficients] if self._short else self._columns(coefficients)
+
+    def _columns(self, coefficients: Array) -> Array:
+        part, j = np.divmod(coefficients, self.cells)
+        atoms = (self._atoms(j) * np.where(part, 1j, 1)[..., None]).astype(np.complex64)
+        return (atoms.conj() if self.negate else atoms).view(np.float32)
 
     @cached_property
     def _phases(self) -> Array:
@@ -46,15 +58,11 @@ class Factor:
     @cached_property
     def matrix(self) -> Array:
         """The map as a (2 times, parts * cells) matrix."""
-        atoms = self.atoms()
-        if self.parts == 2:
-            atoms = np.hstack([atoms, 1j * atoms])
-        rows = np.stack([atoms.real, -atoms.imag if self.negate else atoms.imag], axis=1)
-        return rows.reshape(2 * len(atoms), -1).astype(np.float32)
+        return np.ascontiguousarray(self._transposed.T)
 
     @cached_property
     def _transposed(self) -> Array:
-        return np.ascontiguousarray(self.matrix.T)
+        return self._columns(np.arange(self.parts * self.cells))
 
     @cached_property
     def weights(self) -> Array:
@@ -66,7 +74,7 @@ class Factor:
             weights[abs(self.times + start) < 0.25] = 0.5
             if start < 0 or abs(2 * start - round(2 * start)) > 1e-6:
                 # Only here do rows overlap their mirror images, and only the early ones.
-                early = self.atoms(64 + 2 * int(abs(start)))
+                early = self._atoms(np.arange(self.cells), 64 + 2 * int(abs(start))).T
                 early = early * np.sqrt(weights[: len(early), None])
                 rows = np.vstack([early.real, early.imag])
                 weights /= max(1.0, np.linalg.eigvalsh(rows @ rows.T)[-1])
@@ -74,7 +82,7 @@ class Factor:
 
     def forward(self, h: Array) -> Array:
         """Map (vectors, parts * cells) to (vectors, 2 times)."""
-        if 2 * len(self.times) <= FFT_ROWS:
+        if self._short:
             return h @ self._transposed
         if self.parts == 1 and not self.p1:
             signal = np.fft.rfft(h)[:, self.times] * self._real_gain
@@ -87,7 +95,7 @@ class Factor:
 
     def adjoint(self, y: Array) -> Array:
         """Map (vectors, 2 times) to (vectors, parts * cells)."""
-        if 2 * len(self.times) <= FFT_ROWS:
+        if self._short:
             return y @ self.matrix
         signal = np.ascontiguousarray(y).view(np.result_type(y, np.complex64))
         signal = signal.conj() if self.negate else signal

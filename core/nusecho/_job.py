@@ -147,16 +147,17 @@ class Job:
         transform: Callable[[Array], Array] | None = None,
         uncertainty: bool = False,
         executor: Executor | None = None,
+        slots: int | None = None,
     ) -> Iterator[Block]:
         """Yield the result in order, from direct point `start` up to `stop`. Few blocks are in memory at a time.
 
         `transform` is applied by the workers to each plane's filled (direct points, 2 n_d, ..., 2 n_1), and
         keeps the first axis. `uncertainty` adds the standard deviation of its result; it must then be linear.
-        `executor` replaces the threads; `Settings.workers` then says how many blocks it gets at once.
+        `executor` replaces the threads, and `slots` says how many blocks it can run at once.
         """
         total, workshop = min(stop or self.shape[0], self.shape[0]), self._problems[0]._workshop
         workshop.stop.clear()
-        window = (executor and self._settings.workers) or self._layout.workers
+        window = (executor and (self._settings.workers or slots)) or self._layout.workers
         pending: deque[Future[Block]] = deque()
         with ExitStack() as stack:
             stack.enter_context(threadpool_limits(1))

@@ -94,13 +94,6 @@ class Operator:
         cells = values.reshape(len(values), *(m for n in self.cells[::-1] for m in (1, n)))
         return np.broadcast_to(cells, (len(values), *self._split)).reshape(len(values), self.atoms)
 
-    def position(self, axis: int) -> Array:
-        """Return, for each coefficient, its place along an axis: 0 at the left edge, 1/2 at the carrier."""
-        shape = [1] * len(self._split)
-        shape[-1 - 2 * axis] = self.cells[axis]
-        places = np.arange(self.cells[axis], dtype=np.float32) / self.cells[axis]
-        return np.broadcast_to(places.reshape(shape), self._split).ravel()
-
     def columns(self, atoms: Array) -> Array:
         """Return the columns of A for an integer array of atoms, with shape (*atoms.shape, rows)."""
         result = np.ones((*np.shape(atoms), self.rows), np.float32)
@@ -108,7 +101,7 @@ class Operator:
         for k, factor in enumerate(self._factors):
             row = 2 * self._pruned.points[samples, k] + (components >> k & 1)
             atoms, own = np.divmod(atoms, factor.parts * factor.cells)
-            result *= factor.matrix.T[own].take(row, axis=-1)
+            result *= factor.columns(own).take(row, axis=-1)
         return result
 
     def gram(self, w: Array) -> Array:

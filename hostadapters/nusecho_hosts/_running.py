@@ -25,13 +25,15 @@ def run_blocks(
     """Yield the job's blocks. `progress` gets (direct points done, all); without it a terminal gets a bar."""
     total = job.shape[0]
     with ExitStack() as stack:
-        executor = stack.enter_context(_connected(cluster)) if cluster else None
+        executor, slots = stack.enter_context(_connected(cluster)) if cluster else (None, None)
         bar = None
         if progress is None and sys.stderr.isatty():
             from tqdm import tqdm
 
             bar = stack.enter_context(tqdm(total=total, initial=start, unit=" points", leave=False, delay=0.5))
-        blocks: Any = job.blocks(start=start, transform=transform, uncertainty=uncertainty, executor=executor)
+        blocks: Any = job.blocks(
+            start=start, transform=transform, uncertainty=uncertainty, executor=executor, slots=slots
+        )
         for block in stack.enter_context(closing(blocks)):
             yield block
             if bar is not None:
@@ -63,7 +65,8 @@ def run_to_disk(job: Job, scratch: Scratch, **how: Any) -> tuple[float, ...]:
 
 
 @contextmanager
-def _connected(address: str) -> Iterator[Executor]:
+def _connected(address: str) -> Iterator[tuple[Executor, int]]:
+    """Give the executor of a Dask cluster, and the number of its threads."""
     try:
         from distributed import Client
     except ImportError:
@@ -73,4 +76,4 @@ def _connected(address: str) -> Iterator[Executor]:
     except (OSError, ValueError) as error:
         raise InputError(f"found no Dask scheduler at {address}: {error}") from None
     with client:
-        yield client.get_executor(pure=False)
+        yield client.get_executor(pure=False), sum(client.nthreads().values())

@@ -29,9 +29,9 @@ class Listing(click.Command):
 flags = _flags.joined(
     click.option("--schedule", type=_flags.PATH, help="A schedule to use."),
     click.option("--points", metavar="M|P%", help="Or: how many samples to choose."),
-    click.option("--generator", default=DEFAULT_GENERATOR, show_default=True),
+    click.option("--generator", default=DEFAULT_GENERATOR, show_default=True, help="The generator that chooses them."),
     click.option("--set", "options", multiple=True, metavar="KEY=VALUE", help="An option of the generator."),
-    click.option("--seed", default=0, show_default=True),
+    click.option("--seed", default=0, show_default=True, help="The same seed gives the same result."),
 )
 
 

@@ -19,7 +19,7 @@ from . import _pipe_flags as pipe
 
 
 @click.command(cls=pipe.Filter)
-@click.option("-mode", type=click.Choice(["bruker", "varian", "pipe"]), default="bruker", show_default=True)
+@click.option("-mode", type=click.Choice(["bruker", "varian", "pipe"]), default="bruker", help="The kind of input.")
 @pipe.listing
 @pipe.files
 @_flags.joined(

@@ -19,7 +19,7 @@ from ._choosing import Listing
     "--grid", type=int, multiple=True, required=True, metavar="N [N ...]", help="Complex increments per axis."
 )
 @click.option("--points", required=True, metavar="M|P%", help="How many samples.")
-@click.option("--seed", default=0, show_default=True)
+@click.option("--seed", default=0, show_default=True, help="The same seed gives the same schedule.")
 @click.option("--set", "options", multiple=True, metavar="KEY=VALUE", help="An option of the generator.")
 @click.option(
     "--shuffle",

@@ -122,6 +122,11 @@ def as_far_as_recorded(experiment: Experiment, present: int, count: int | None, 
     A uniform grid then ends where the data do.
     """
     rows, schedule = experiment.rows, experiment.schedule
+    if not schedule.components.all() and rows.max() >= present:
+        raise InputError(
+            "the schedule names partial components, but the data have no place for the unmeasured ones. "
+            "Convert them with zeros in those places, and use `nusecho pipe`."
+        )
     if count is not None and not 0 < count <= len(schedule):
         raise InputError(f"the experiment has {len(schedule)} samples, so the first {count} cannot be taken.")
     step = max(1, 2**21 // experiment.points)

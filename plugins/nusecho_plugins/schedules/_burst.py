@@ -14,7 +14,7 @@ class Burst(Weighted):
     """Runs of consecutive increments along the first axis, which keep aliases low."""
 
     name = "burst"
-    citation = "Maciejewski, Qui, Rujan, Mobli and Hoch, J. Magn. Reson. 199, 88 (2009)"
+    citation = "Mobli and Miljenovic, J. Magn. Reson. 300, 103 (2019)"
 
     length: int = option(3, "Increments in a run.", least=1, most=2**20)
 

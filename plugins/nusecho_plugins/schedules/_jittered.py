@@ -15,7 +15,7 @@ class Jittered(Weighted):
     """One random sample in each of many regions of equal weight: even coverage without a regular pattern."""
 
     name = "jittered"
-    citation = "Kazimierczuk, Zawadzka, Kozminski and Zhukov, J. Magn. Reson. 188, 344 (2007)"
+    citation = "Mitchell, Proc. SIGGRAPH 1987, 65"
 
     def points(self, grid: tuple[int, ...], count: int, rng: "np.random.Generator") -> Array:
         regions = strata(self.density(grid), count)

@@ -14,7 +14,7 @@ class PoissonDisk(Weighted):
     """Random, but no two samples closer than the local density calls for."""
 
     name = "poisson-disk"
-    citation = "Kazimierczuk, Zawadzka and Kozminski, J. Magn. Reson. 192, 123 (2008)"
+    citation = "Lagae and Dutre, Comput. Graph. Forum 27, 114 (2008)"
 
     def points(self, grid: tuple[int, ...], count: int, rng: "np.random.Generator") -> Array:
         spacing = np.minimum(shares(self.density(grid), count) ** (-1 / len(grid)), max(grid))

@@ -86,7 +86,7 @@ class Bayes(Solver):
             points=points,
             memory=memory,
             halo=halo,
-            fixed=24 * bank.first.atoms * (1 + group_size(self._reach)),
+            fixed=2**25 + 24 * bank.first.atoms * (1 + group_size(self._reach)),
         )
 
     def solve(self, problem: Problem) -> Solution:

@@ -16,8 +16,8 @@ from nusecho import Array, Operator
 
 # Up to here, factorising K is faster than iterating.
 DIRECT_ROWS = 320
-# Numbers that stay in the processor's cache.
-CACHE = 2**17
+# Numbers in one piece of work: few enough for the cache, and enough that threads seldom wait for the interpreter.
+CACHE = 2**19
 # The strongest atoms, which the preconditioner treats exactly; up to four times as many in large problems.
 RANK = 48
 

@@ -1,0 +1,79 @@
+"""The manual is true, and the packages keep to their layers."""
+
+import ast
+import os
+import re
+import runpy
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+import pytest
+from support import ROOT
+
+import nusecho
+from nusecho_hosts.cli import _nusecho
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, *languages):
+    found = re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"))
+    return [(language, code) for language, code in found if language in languages]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh", "python")], ids=lambda page: page.name)
+def test_the_examples_run(page, ok):
+    """Blocks marked sh and python run in order; py, csh and console ones need more than is here."""
+    ok("demo")
+    env, names = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}, {}
+    for language, code in blocks(page, "sh", "python"):
+        if language == "python":
+            exec(code, names)
+        else:
+            done = subprocess.run(["sh", "-ec", code], env=env, capture_output=True, text=True)
+            assert done.returncode == 0, done.stderr
+
+
+def test_the_scripts_use_flags_that_exist():
+    code = "\n".join(code for page in PAGES for _, code in blocks(page, "csh"))
+    lines = re.findall(r"nusecho ([^|\\\n]*)", code)
+    assert len(lines) >= 6
+    for name, *words in map(shlex.split, lines):
+        assert _nusecho.get_command(click.Context(_nusecho), name).make_context(name, words).params
+
+
+def test_the_reference_is_current():
+    written = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    assert written == runpy.run_path(ROOT / "docs/reference.py")["text"](), "run: python docs/reference.py"
+
+
+def test_the_tutorial_shows_the_real_example():
+    page = (ROOT / "docs/plugins.md").read_text(encoding="utf-8")
+    for name in ("nusecho_example/solver.py", "pyproject.toml"):
+        assert (ROOT / "docs/example-plugin" / name).read_text() in page
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text(encoding="utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", path.read_text(encoding="utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", own).lower().replace(" ", "-") for own in headings]
+
+
+@pytest.mark.parametrize(
+    ("root", "own"), [("core", "nusecho"), ("plugins", "nusecho_plugins"), ("hostadapters", "nusecho_hosts")]
+)
+def test_each_layer_imports_only_the_public_core(root, own):
+    for path in (ROOT / root).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and not node.level and node.module.startswith("nusecho"):
+                assert node.module.split(".")[0] in ("nusecho", own), path
+                assert "._" not in node.module, path
+                public = __import__(node.module, fromlist=["_"]).__all__ if "." in node.module else nusecho.__all__
+                assert {alias.name for alias in node.names} <= set(public), path
