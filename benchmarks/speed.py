@@ -102,7 +102,7 @@ def simulated(name, grid, points, level, peaks):
 
 def peers():
     # The other programs test neither phases nor result, and their error is reached in fewer iterations.
-    matched = ours("ist", "-noCheck", "-set", "iterations=35")
+    matched = ours("ist", "-noCheck", "-set", "iterations=45")
     programs = {"bayes": ours("bayes"), "ist": ours("ist"), "ist, matched": matched}
     for name, run in (("hmsIST", hmsist), ("CAMERA", camera)):
         if os.environ.get(f"NUSECHO_{name.upper()}"):

@@ -1,5 +1,6 @@
 """Raw Varian and Agilent data: fid, procpar and sampling.sch."""
 
+import logging
 import math
 import re
 import struct
@@ -15,6 +16,8 @@ from nusecho.files import read_lines
 
 from ._binary import FidFile
 from ._experiment import Experiment, Sampling, Stored, as_far_as_recorded
+
+log = logging.getLogger("nusecho")
 
 _SUFFIXES = ("", "2", "3")
 _STATES = "1 0 0 0 0 0 -1 0"
@@ -103,6 +106,8 @@ def varian_experiment(
             f"{rows.size}. Is it the right schedule?"
         )
     magnitude = lengths[0] == 1
+    if magnitude:
+        log.warning("the direction of a magnitude axis is not tested against VnmrJ. If it is mirrored, give --neg 1.")
     # Varian's direct dimension runs the other way round from Bruker's and NMRPipe's.
     direct = replace(_axis(procpar, ""), negate=True)
     experiment = Experiment(

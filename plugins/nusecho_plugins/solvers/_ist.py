@@ -31,5 +31,7 @@ class Ist(Thresholding):
         thresholds = self.ladder(operator, self.threshold, self.iterations)
         if not self.continuation:
             thresholds = np.full_like(thresholds, thresholds[-1])
-        h, history = descend(operator, problem.data, thresholds, tolerance=self.tolerance)
+        # Under a falling threshold, full momentum overshoots and breaks broad lines into spikes.
+        momentum = 0.85 if self.continuation else 1.0
+        h, history = descend(operator, problem.data, thresholds, tolerance=self.tolerance, momentum=momentum)
         return self.solution(operator, h, history)
