@@ -101,8 +101,11 @@ def simulated(name, grid, points, level, peaks):
 
 
 def peers():
-    # The other programs test neither phases nor result, and their error is reached in fewer iterations.
-    matched = ours("ist", "-noCheck", "-set", "iterations=45")
+    def matched(case, listed):
+        """The other programs test neither phases nor result, and the fastest one's error takes less work."""
+        less = {1: "-set iterations=45", 2: "-set iterations=35 -set oversampling=2", 3: "-set iterations=50"}
+        return ours("ist", "-noCheck", *less[case.schedule.ndim].split())(case, listed)
+
     programs = {"bayes": ours("bayes"), "ist": ours("ist"), "ist, matched": matched}
     for name, run in (("hmsIST", hmsist), ("CAMERA", camera)):
         if os.environ.get(f"NUSECHO_{name.upper()}"):

@@ -114,4 +114,4 @@ def test_compare_answers_how_few_points(run):
 
 def test_plugins_shows_origin_options_and_citation(run):
     text = run("plugins")[1].decode()
-    assert all(words in text for words in ("firm (solver; nusecho-example 1.0)", "threshold=1.0", "Cite: Mayzel"))
+    assert all(words in text for words in ("firm (solver; nusecho-example 1.0)", "threshold=2.0", "Cite: Mayzel"))
