@@ -17,7 +17,7 @@ def estimate_noise(data: Array, operator: Operator) -> float:
     """Return the standard deviation of one number in (direct points, rows), or 0 if all are zero.
 
     Most direct points of most spectra are empty, so a low quantile of their power gives the noise. Where even
-    the weak ones hold peaks, these are fitted and the residual counts instead.
+    the weak ones hold peaks, these are fitted and the residual counts instead, or their decay sets a bound.
     """
     power = np.einsum("ij,ij->i", data, data, dtype=np.float64) / data.shape[1]
     if not power.any():
@@ -32,7 +32,29 @@ def estimate_noise(data: Array, operator: Operator) -> float:
     level = math.sqrt(power[order[at]] / bias)
     count = min(16, max(1, 2**15 // operator.atoms))
     weak = (data[order[max(0, at + 1 - count) : at + 1]] / level).astype(np.float32)
-    return max(level * _unexplained(weak, operator), FLOOR * math.sqrt(power.max()))
+    found = level * _unexplained(weak, operator)
+    if len(operator.cells) == 1:
+        found = min(found, _bound(data[order[: min(16, 1 + len(order) // 12)]], operator))
+    return max(found, FLOOR * math.sqrt(power.max()))
+
+
+def _bound(weakest: Array, operator: Operator) -> float:
+    """Return a low guess at the noise if even the weakest direct points decay, and infinity if they do not.
+
+    With few samples, a crowd of peaks looks like noise in every way but this. Too low a noise level costs little,
+    whereas too high a one would take the peaks for noise.
+    """
+    schedule = operator.frame.schedule
+    order = np.argsort(np.repeat(schedule.points[:, 0], schedule.components.sum(axis=1)), kind="stable")
+    third = len(order) // 3
+    if not third:
+        return math.inf
+    early, middle, late = (np.mean(np.square(weakest[:, own], dtype=float)) for own in np.array_split(order, 3))
+    # Neighbouring direct points are much alike, so only one in three counts as independent.
+    chance = 2 / math.sqrt(third * max(1, len(weakest) / 3))
+    # The tails of other direct points' peaks raise the first increments of an empty one, but not the middle ones.
+    decays = early > max(2, math.exp(2.5 * chance)) * late and middle > 1.7 * late
+    return 0.25 * math.sqrt(late) if decays else math.inf
 
 
 def _unexplained(y: Array, operator: Operator) -> float:

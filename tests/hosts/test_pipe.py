@@ -294,7 +294,7 @@ def test_the_echo_filter_lends_the_echo_to_a_program_without_it(piped, grid, lay
     _, schedule = experiment(grid, "25%")
     full = protein(grid, points=10, peaks=4 * len(grid) ** 3, decay=1, noise=0.001, phase=20)
     raw = compact(full, schedule) if layout == "compact" else expanded(full * schedule.mask())
-    other = "-method ist -noEcho -noCheck -set decay=0"
+    other = "-method ist -noEcho -noCheck -noise 0.001 -set decay=0"
     phases = " ".join(f"-{axis}P0 -20" for axis in "xy"[: len(grid)])
     built_in = unstream(piped(raw, *other.replace("-noEcho", phases).split(), *sizes(grid)))[1]
     given, doubled = (" ".join(map(str, sizes([factor * n for n in grid]))) for factor in (1, 2))

@@ -59,6 +59,11 @@ def test_a_single_direct_point_with_both_signs(grid):
     assert error(reconstruct(Interferogram.from_grid(full, generate(grid, "25%"))).fid, full) < 0.02
 
 
+def test_a_crowded_range_without_empty_points_is_not_taken_for_noise():
+    full, data = reference("sod1-hsqc", "1of4a")
+    assert error(reconstruct(Interferogram(data.data[130:190], data.schedule)).fid, full[130:190]) < 0.1
+
+
 def test_pure_noise_gives_no_peaks():
     noise = gaussian_filter1d(np.random.default_rng(0).standard_normal((200, 256), np.float32), 1, axis=0)
     result = reconstruct(Interferogram.from_grid(noise, generate(128, "25%")))

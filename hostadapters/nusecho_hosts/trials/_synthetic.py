@@ -72,7 +72,8 @@ def write_synthetic(
         raise InputError("only States, States-TPPI and echo-antiecho experiments with all components are simulated.")
     if not peaks.ppm.shape[1] == len(acqu) == schedule.ndim + 1:
         raise InputError(
-            f"found {peaks.ppm.shape[1]}D peaks and {schedule.ndim} schedule columns for a {len(acqu)}D experiment."
+            f"found {peaks.ppm.shape[1]}D peaks and a grid of {schedule.ndim} axes; a {len(acqu)}D experiment has "
+            f"{len(acqu)}D peaks and {len(acqu) - 1} indirect axes."
         )
     axes = [bruker.axis(own, none, mode) for own, mode in zip(acqu, [None, *modes], strict=True)]
     center, sw, obs = np.array([(axis.center, axis.sw, axis.obs) for axis in axes], float).T
