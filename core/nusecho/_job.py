@@ -78,14 +78,16 @@ class Job:
         return plain(**{name: value for name, value in self.representation.values().items() if name in shared})
 
     def _settle(self) -> None:
-        settings, first = self._settings, self.planes[0]
         self._measured = [_rows(plane) for plane in self.planes]
+        # The strongest plane of a series stands for all; the first may well be empty.
+        self._lead = int(np.argmax([np.einsum("ij,ij->", own, own, dtype=float) / own.size for own in self._measured]))
+        settings, first = self._settings, self.planes[self._lead]
         whole = Problem(
-            data=self._measured[0],
+            data=self._measured[self._lead],
             noise=1.0,
             points=np.arange(len(first.data)),
             schedule=first.schedule,
-            axes=first.axes,
+            axes=self.planes[0].axes,
             size=tuple(map(max, self.size, first.schedule.grid)),
             direct=first.direct,
             direct_size=len(first.data),
@@ -104,7 +106,7 @@ class Job:
             replace(whole, data=(rows / self.noise).astype(np.float32), noise=self.noise, schedule=plane.schedule)
             for plane, rows in zip(self.planes, self._measured, strict=True)
         ]
-        settled = settle_phases(self._problems[0], settings.phases if self._phases_matter() else "keep")
+        settled = settle_phases(self._problems[self._lead], settings.phases if self._phases_matter() else "keep")
         self.axes: tuple[Axis, ...] = settled.axes
         if self.representation.phased and not settled.echo and not self._idle:
             log.warning("the virtual echo needs one phase per axis, so the plain representation is used instead.")
@@ -113,7 +115,7 @@ class Job:
         self._problems = [replace(own, axes=axes, representation=self.representation) for own in self._problems]
         if self._idle:
             return
-        problem = self._problems[0]
+        problem = self._problems[self._lead]
         self.solver = self.solver.prepare(problem)
         self._lay_out(problem, self.solver.needs(problem))
         if settings.check and problem.schedule.coverage < 1:
@@ -163,7 +165,7 @@ class Job:
             stack.enter_context(threadpool_limits(1))
             factor = None
             if uncertainty:
-                factor = 1.0 if self._idle else calibration(self.solver, self._problems[0], self._layout.halo)
+                factor = 1.0 if self._idle else calibration(self.solver, self._problems[self._lead], self._layout.halo)
             pool = executor or ThreadPoolExecutor(self._layout.workers)
             if not executor:
                 stack.callback(pool.shutdown, wait=False)  # an interrupt must not wait for a block

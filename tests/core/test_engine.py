@@ -150,6 +150,12 @@ def test_a_series_keeps_its_rates_with_a_schedule_for_each_plane():
     assert np.polyfit(np.arange(4), np.log(heights), 1)[0] == pytest.approx(-0.6, rel=0.02)
 
 
+def test_a_series_may_begin_with_an_empty_plane():
+    full = protein((64,))
+    empty = np.random.default_rng(0).normal(0, 0.01, full.shape)
+    assert error(reconstruct([sampled(empty), sampled(full)]).fid[:, 1], full) < 0.1
+
+
 def test_frames_follow_a_growing_peak():
     schedule = generate(256, 128, "random", shuffle=True)
     data = Interferogram.from_grid(analytic((256,), [[0.25]], [1]), schedule)

@@ -61,7 +61,7 @@ class Reader:
             raise InputError("found a terminal on standard input, expected NMRPipe data. Pipe them in or give -in.")
         else:
             self._stream = sys.stdin.buffer if source is None else io.BytesIO(source)
-        self._held, self._next, self._count = b"", 1, 0
+        self._held, self._count = b"", 0
         try:
             self.header = Header.parse(self._stream.read(SIZE), self.name)
         except InputError:
