@@ -11,10 +11,10 @@ from pathlib import Path
 
 import click
 import pytest
-from support import ROOT
 
 import nusecho
 from nusecho_hosts.cli import _nusecho
+from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
