@@ -36,6 +36,12 @@ def skyline(values: Array, axes: tuple[int, ...]) -> Array:
     return np.where(high >= -low, high, low)
 
 
+def as_high_as(rough: Array, filled: Array) -> Array:
+    """Return a zero-filled spectrum scaled to the peak heights of the reconstructed one."""
+    filled = filled.astype(float)
+    return rough * (np.vdot(filled, filled) / (np.vdot(filled, rough) or 1.0))
+
+
 def contour_levels(plane: Array) -> Array:
     """Return levels from above the noise up. A stripe of solvent does not set them."""
     size = abs(plane)

@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
 from nusecho import InputError, Schedule
 from nusecho.files import read_schedule
@@ -14,6 +13,7 @@ from ..nmrpipe._expand import expand_pipe, expand_raw, grid_of
 from ..nmrpipe._stream import Reader
 from ..vendors._bruker import ser_stride, ser_type
 from ..vendors._jcamp import Parameters, read_parameters
+from ..vendors._varian import fid_file
 from . import _flags
 from . import _pipe_flags as pipe
 
@@ -54,14 +54,12 @@ def command(**given: Any) -> None:
         given["mode"] == "varian",
     )
     if varian:
-        with raw.open("rb") as file:
-            head = file.read(32).ljust(32, b"\0")
-        dtype = np.dtype(">f4" if head[27] & 8 else ">i4" if head[27] & 4 else ">i2")
-        recorded = int.from_bytes(head[:4]) >> schedule.ndim
+        fids = fid_file(raw)
+        dtype, stride = fids.dtype, fids.stride
     else:
         acqus = Parameters("acqus", read_parameters(raw.with_name("acqus")))
-        dtype = ser_type(acqus)
-        recorded = raw.stat().st_size // ser_stride(acqus) >> schedule.ndim
+        dtype, stride = ser_type(acqus), ser_stride(acqus)
+    recorded = raw.stat().st_size // stride >> schedule.ndim
     if recorded not in range(len(schedule), len(listed) + 1):
         raise InputError(
             f"{raw} holds {recorded} samples, but the schedule has {len(schedule)}. Is it the right one? "

@@ -117,7 +117,7 @@ def _spectra(spectrum: Spectrum, prepared: Prepared) -> Figure:
     figure, panels = _plots.figure(2, d, 5.6, 5.0)
     for k in range(d):
         rough, filled = (np.concatenate(own) for own in views[2 * k : 2 * k + 2])
-        rough *= np.vdot(filled, filled) / (np.vdot(filled, rough) or 1.0)  # the same peak heights in both
+        rough = _plots.as_high_as(rough, filled)
         axes, levels = (spectrum.axes[0], spectrum.axes[k + 1]), _plots.contour_levels(filled)
         for panel, values, title in zip(
             panels[2 * k :], (rough, filled), ("Zero-filled", "Reconstructed"), strict=False

@@ -37,8 +37,7 @@ def preview(order: Order, where: str) -> None:
     filled = np.concatenate([block.data for block in job.blocks(start=start, stop=stop, transform=transform)])
     log.info(f"{stop - start} of {total} direct points took {time.perf_counter() - began:.1f} s.")
     filled = filled.reshape(len(filled), -1, *filled.shape[-d:])[:, 0]
-    rough = transform(job.planes[0].to_grid(slice(start, stop)))
-    rough *= np.vdot(filled, filled) / (np.vdot(filled, rough) or 1.0)
+    rough = _plots.as_high_as(transform(job.planes[0].to_grid(slice(start, stop))), filled)
     if d == 1:
         middle = None if direct.center is None else float(shifts[start + (stop - start) // 2])
         axes = (

@@ -45,6 +45,16 @@ class _Procpar:
         return value
 
 
+def fid_file(path: Path) -> FidFile:
+    """Return the FIDs of a fid file, as its header describes them."""
+    with path.open("rb") as file:
+        head = file.read(32).ljust(32, b"\0")
+    _, traces, count, width, _, stride, _, status, headers = struct.unpack(">6l2hl", head)
+    if traces != 1 or width not in (2, 4) or count < 4 or stride != count * width + 28 * headers or headers < 0:
+        raise InputError(f"{path} does not begin with the header of a Varian fid with one trace per block.")
+    return FidFile(path, np.dtype(">f4" if status & 8 else f">i{width}"), count // 2, stride, 32 + 28 * headers)
+
+
 def read_varian(folder: Path, sampling: Sampling) -> Experiment:
     """Read a 2D to 4D experiment from a .fid folder."""
     from nmrglue.fileio.varian import read_procpar
@@ -54,16 +64,10 @@ def read_varian(folder: Path, sampling: Sampling) -> Experiment:
     except (ValueError, IndexError) as error:
         raise InputError(f"{folder / 'procpar'} cannot be read ({error}). Is the file complete?") from None
     path = folder / "fid"
-    with path.open("rb") as file:
-        head = file.read(32).ljust(32, b"\0")
-    _, traces, count, width, _, stride, _, status, headers = struct.unpack(">6l2hl", head)
-    if traces != 1 or width not in (2, 4) or count < 4 or stride != count * width + 28 * headers or headers < 0:
-        raise InputError(f"{path} does not begin with the header of a Varian fid with one trace per block.")
-    dtype = np.dtype(">f4" if status & 8 else f">i{width}")
-    fids = FidFile(path, dtype, count // 2, stride, 32 + 28 * headers)
+    fids = fid_file(path)
     listed = folder / "sampling.sch"
-    present = (path.stat().st_size - 32) // stride
-    experiment = varian_experiment(values, fids, (present, count // 2), listed if listed.is_file() else None, sampling)
+    present = (path.stat().st_size - 32) // fids.stride
+    experiment = varian_experiment(values, fids, (present, fids.points), listed if listed.is_file() else None, sampling)
     return replace(experiment, files=(path, listed, folder / "procpar"))
 
 

@@ -25,7 +25,7 @@ log = logging.getLogger("nusecho")
 
 @dataclass(frozen=True)
 class Sift(Thresholding):
-    """SIFT: linear, for known peak positions. Without any, it takes them from a first pass of ist."""
+    """SIFT: for known peak positions. Without any, it takes them from a first pass of ist."""
 
     name = "sift"
     citation = "Matsuki, Eddy and Herzfeld, J. Am. Chem. Soc. 131, 4648 (2009)"
