@@ -129,6 +129,14 @@ def test_the_other_loop_order_and_its_ser(ok):
     assert Path("2/ser").read_bytes() == Path("1/ser").read_bytes()
 
 
+def test_nus_with_the_other_loop_order_is_read_as_announced(ok):
+    bruker((6, 5), (24, 16), aqseq=1)
+    np.fromfile("1/ser", "<i4").reshape(-1, 4, 256)[:, [0, 2, 1, 3]].tofile("1/ser")
+    np.savetxt("1/nuslist", np.loadtxt("1/nuslist")[:, ::-1], "%d")
+    assert "AQSEQ 312" in ok("process", "1", "-o", "out.ft", *IST)
+    assert_one_peak()
+
+
 @pytest.mark.parametrize("modes", [(6, 5), (1, 1)])
 def test_a_3d_ser_of_ours_reads_as_uniform(ok, modes):
     bruker(modes, (12, 10))
