@@ -1,6 +1,7 @@
 """What the benchmarks share: the reference cases, NMRPipe streams, and tables."""
 
 import csv
+import logging
 import os
 import sys
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from nusecho_hosts.nmrpipe._stream import Reader, encode
 SHARED = Path(os.environ.get("NUSECHO_SHARED", Path(__file__).resolve().parents[2] / "shared"))
 REFERENCE = SHARED / "data" / "reference"
 NUSECHO = str(Path(sys.executable).with_name("nusecho"))
+QUICK = {"check": False, "phases": "keep"}
 
 
 def spectrum(fid):
@@ -80,6 +82,14 @@ def compact_stream(data):
         header.describe(dimension, nusecho.Axis(sw=1000.0, obs=100.0, center=0.0), "X")
     header.words[[PIPE, 257, 258]] = parts > 2, 1, points  # CAMERA counts the direct points by their range
     return header.tobytes() + encode(header, data.data).tobytes()
+
+
+def run_parts(*parts):
+    """Run those of the functions that the command line names, or all of them."""
+    logging.disable(logging.WARNING)
+    for part in parts:
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            part()
 
 
 def geometric_mean(values):

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import nusecho
-from common import cases, spectrum, table
+from common import QUICK, cases, spectrum, table
 from nusecho.descent import largest_correlation
 from nusecho.echo import mirror
 from nusecho.schedules import generate
@@ -20,7 +20,6 @@ from nusecho.scores import find_peaks, noise_level, score
 from nusecho_hosts._plots import figure, save
 from nusecho_plugins.solvers._ml1r import Ml1r
 
-QUICK = {"check": False, "phases": "keep"}
 # The papers' methods have no decay in their atoms.
 PUBLISHED = {"decay": 0}
 

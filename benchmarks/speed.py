@@ -5,7 +5,6 @@ Usage: python benchmarks/speed.py [peers] [workers] [long] [startup] [crossover]
 NUSECHO_HMSIST and NUSECHO_CAMERA name the binaries istHMS and camera. One that is not set is left out.
 """
 
-import logging
 import math
 import os
 import subprocess
@@ -19,14 +18,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import nusecho
-from common import NUSECHO, Case, cases, compact_stream, geometric_mean, table
+from common import NUSECHO, QUICK, Case, cases, compact_stream, geometric_mean, run_parts, table
 from nusecho import _factor
 from nusecho.files import format_schedule
 from nusecho.schedules import generate
 from nusecho.simulation import simulate
 from nusecho_hosts.nmrpipe._stream import Reader
-
-QUICK = {"check": False, "phases": "keep"}
 
 
 def timed(command, stream=b""):
@@ -207,7 +204,4 @@ def crossover():
 
 
 if __name__ == "__main__":
-    logging.disable(logging.WARNING)
-    for part in (peers, workers, long, startup, crossover):
-        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            part()
+    run_parts(peers, workers, long, startup, crossover)

@@ -3,20 +3,17 @@
 Usage: python benchmarks/trust.py [weak] [noise] [phases] [verdicts] [coverage]
 """
 
-import logging
-import sys
 from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import maximum_filter
 
 import nusecho
-from common import cases, spectrum, table
+from common import QUICK, cases, run_parts, spectrum, table
 from nusecho.scores import find_peaks, noise_level, score
 from nusecho.simulation import simulate
 
 METHODS = ("bayes", "ist")
-QUICK = {"check": False, "phases": "keep"}
 
 
 def line_shape(case):
@@ -118,7 +115,4 @@ def coverage():
 
 
 if __name__ == "__main__":
-    logging.disable(logging.WARNING)
-    for part in (weak, noise, phases, verdicts, coverage):
-        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            part()
+    run_parts(weak, noise, phases, verdicts, coverage)

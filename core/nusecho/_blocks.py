@@ -81,7 +81,7 @@ class Task:
     def _filled(self, plane: Problem, solution: Solution, measured: Array) -> Array:
         fid = np.ascontiguousarray(solution.signal[self.keep] * plane.noise, np.float32)
         if solution.restore and plane.operator().kernel is None:
-            fid.reshape(len(fid), -1)[:, _rows(plane)] = measured
+            fid.reshape(len(fid), -1)[:, plane.schedule.rows(plane.size)] = measured
         return self._finished(fid)
 
     def _finished(self, fid: Array) -> Array:
@@ -97,12 +97,8 @@ class Task:
         for draw in (solution.errors or (lambda count: [0 * solution.signal] * count))(DRAWS):
             error = np.ascontiguousarray(draw[self.keep] * np.float32(self.calibration or 1.0))
             if solution.restore and plane.operator().kernel is None:
-                error.reshape(len(error), -1)[:, _rows(plane)] = 0
+                error.reshape(len(error), -1)[:, plane.schedule.rows(plane.size)] = 0
             for own, rng in zip(error, rngs, strict=True):
                 own += rng.standard_normal(own.shape, np.float32)
             total = total + self._finished(error) ** 2
         return np.sqrt(total) * np.float32(plane.noise / math.sqrt(DRAWS))
-
-
-def _rows(plane: Problem) -> Array:
-    return plane.schedule.positions(plane.size)[plane.schedule.components]

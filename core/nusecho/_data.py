@@ -97,7 +97,7 @@ class Interferogram:
         merged = replace(self, data=self.data[points]).averaged()
         schedule = merged.schedule
         fid = np.zeros((len(merged.data), math.prod(schedule.grid) * 2**schedule.ndim), np.float32)
-        fid[:, schedule.positions()[schedule.components]] = merged.data[:, schedule.components]
+        fid[:, schedule.rows()] = merged.data[:, schedule.components]
         return fid.reshape(-1, *(2 * n for n in schedule.grid[::-1]))
 
     def averaged(self) -> "Interferogram":

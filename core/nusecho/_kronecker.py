@@ -24,7 +24,7 @@ class _Dense:
     """Computes all increments that any sample has along each axis, and picks the samples."""
 
     def __init__(self, factors: Sequence[Factor], schedule: Schedule) -> None:
-        self._factors, self._rows = factors, schedule.positions()[schedule.components]
+        self._factors, self._rows = factors, schedule.rows()
         self._size = math.prod(2 * n for n in schedule.grid)
         self._all = np.array_equal(self._rows, np.arange(self._size))
 

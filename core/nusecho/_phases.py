@@ -155,7 +155,7 @@ def _filled(strip: Problem, axes: tuple[Axis, ...] | list[Axis], real: bool) -> 
     scale = np.maximum(largest_correlation(operator, strip.data), 1e-9)[:, None]
     h, _ = descend(operator, strip.data / scale, falling(1.0, 0.02, 40))
     fid = operator.synthesize(h * scale)
-    fid.reshape(len(fid), -1)[:, strip.schedule.positions()[strip.schedule.components]] = strip.data
+    fid.reshape(len(fid), -1)[:, strip.schedule.rows()] = strip.data
     return fid
 
 
@@ -166,7 +166,7 @@ def _miss(strip: Problem, axes: list[Axis], real: bool) -> float:
         out = held_out(len(strip.schedule), fold)
         if out.any():
             test, fid = strip._samples(out), _filled(strip._samples(~out), axes, real)
-            error = fid.reshape(len(fid), -1)[:, test.schedule.positions()[test.schedule.components]] - test.data
+            error = fid.reshape(len(fid), -1)[:, test.schedule.rows()] - test.data
             total += float(np.sum(np.mean(error**2, axis=1) / np.mean(strip.data**2, axis=1)))
     return math.sqrt(total)
 

@@ -98,7 +98,7 @@ class Schedule:
     @property
     def coverage(self) -> float:
         """The measured fraction of all components of the grid; 1 for uniform data."""
-        measured = np.sort(self.positions()[self.components])
+        measured = np.sort(self.rows())
         return float(1 + np.count_nonzero(np.diff(measured))) / (math.prod(self.grid) * 2**self.ndim)
 
     @property
@@ -114,6 +114,10 @@ class Schedule:
             index = index * 2 * n + 2 * self.points[:, k, None] + (np.arange(2**self.ndim) >> k & 1)
         return index
 
+    def rows(self, size: Sequence[int] | None = None) -> Array:
+        """Return the `positions` of the measured components alone, in the order of a problem's rows."""
+        return self.positions(size)[self.components]
+
     def numbers(self, size: Sequence[int] | None = None) -> Array:
         """Return the place of each sample in the order of a uniform experiment, where column 0 changes fastest."""
         return self.points @ np.cumprod([1, *(size or self.grid)[:-1]])
@@ -121,5 +125,5 @@ class Schedule:
     def mask(self) -> Array:
         """Return a boolean (2 n_d, ..., 2 n_1) array that is true at the measured components."""
         mask = np.zeros([2 * n for n in self.grid[::-1]], bool)
-        mask.ravel()[self.positions()[self.components]] = True
+        mask.ravel()[self.rows()] = True
         return mask

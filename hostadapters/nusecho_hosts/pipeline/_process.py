@@ -62,8 +62,10 @@ class Order:
 
 def _kind(path: Path) -> str:
     suffix = path.suffix.lower()
-    if suffix == ".ucsf" or suffix in (".ft", ".ft2", ".ft3", ".ft4") or is_series(path.name):
-        return "ucsf" if suffix == ".ucsf" else "nmrpipe"
+    if suffix == ".ucsf":
+        return "ucsf"
+    if suffix in (".ft", ".ft2", ".ft3", ".ft4") or is_series(path.name):
+        return "nmrpipe"
     if suffix:
         raise InputError(
             f"cannot tell the format of {path}: expected .ft2, .ft3, .ft4, .ucsf, a %03d series, or a Bruker "

@@ -64,8 +64,6 @@ def write_pipe_subset(path: Path, listed: Path, experiment: Experiment, schedule
     header.words[[PIPE, PHASE, DELAY]] = len(dimensions) > 2, 2, experiment.delay
     vectors = np.zeros((schedule.mask().size, experiment.points), np.complex64 if raw else np.float32)
     values = experiment.components(_rows(experiment, schedule))
-    vectors[schedule.positions()[schedule.components]] = (values.conj() if experiment.direct.negate else values)[
-        schedule.components
-    ]
+    vectors[schedule.rows()] = (values.conj() if experiment.direct.negate else values)[schedule.components]
     write(path, header, [vectors.view(np.float32)])
     write_text(listed, format_schedule(schedule))

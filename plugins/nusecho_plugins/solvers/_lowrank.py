@@ -43,7 +43,7 @@ class Lowrank(Solver):
     def solve(self, problem: Problem) -> Solution:
         (n,), axis, y = problem.size, problem.axes[0], problem.data
         at, rows = (
-            problem.schedule.positions(problem.size)[problem.schedule.components],
+            problem.schedule.rows(problem.size),
             min(_ROWS, (n + 1) // 2),
         )
         rank = min(self.rank or max(4, len(problem.schedule) // 2), rows, 40 if self.rank is None else rows)

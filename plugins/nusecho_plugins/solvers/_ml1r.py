@@ -164,13 +164,13 @@ class _Search:
         self.direction[lower | ready] = 0
         if ready.any():
             # One step along grad C to a residual of aim, or as near as that line comes; then equation 13.
-            pull = self.operator.adjoint(self.residual) * self.support
-            image = self.operator.forward(pull)
+            along = self.operator.adjoint(self.residual) * self.support
+            image = self.operator.forward(along)
             a, b = _dot(image, image) + 1e-300, _dot(image, self.residual)
             c = _dot(self.residual, self.residual) - aim**2 * self.operator.rows
             length = ready[:, None] * (b - np.sqrt(np.maximum(b * b - a * c, 0))) / a
             pull = self.operator.adjoint(self.residual - length * image)
-            self.h = self._clipped(self.h + length * self.operator.adjoint(self.residual) * self.support)
+            self.h = self._clipped(self.h + length * along)
             self.residual = self.y - self.operator.forward(self.h)
             found = _dot(pull, self.signs) / np.maximum(_dot(self.signs, self.signs), 1)
             self.tau = np.where(ready[:, None], np.clip(found, self.tau / 2, self.tau * 2), self.tau)
