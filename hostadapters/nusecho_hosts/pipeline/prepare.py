@@ -23,6 +23,7 @@ from .recipe import Recipe, pick
 from .reference import read_reference
 from .sizes import MAX_SIZE, check_points, check_size, indirect_size, warn_of_cut
 from .stored_steps import magnitude_axes, with_indirect_shifts
+from .stored_values import with_usable_values
 from .survey import FirstLook, first_look
 
 log = logging.getLogger("nusecho")
@@ -42,7 +43,8 @@ def prepare(
 
     A `reversible` one can be turned back into FIDs. A result that cannot fit beside `out` is refused first.
     """
-    experiment = _sampled(experiment) if reversible else with_indirect_shifts(_sampled(experiment))
+    experiment = with_usable_values(_sampled(experiment), recipe)
+    experiment = experiment if reversible else with_indirect_shifts(experiment)
     magnitudes, grid = magnitude_axes(experiment, recipe), experiment.schedule.grid
     direct = _planned(experiment, recipe, magnitudes[0], reversible)
     dimensions = range(1, len(grid) + 1)
@@ -78,6 +80,7 @@ def prepare_rows(experiment: Experiment, recipe: Recipe, settings: Settings, out
     """Process a series of 1D spectra, all with one phase."""
     if recipe.frames or recipe.extend or recipe.reference:
         raise InputError("a series of 1D spectra has no sampled axis for --frames, --extend or --reference.")
+    experiment = with_usable_values(experiment, recipe)
     magnitudes = magnitude_axes(experiment, recipe)
     direct = _planned(experiment, recipe, magnitudes[0], reversible=False)
     if settings != replace(Settings(), workers=settings.workers, memory=settings.memory, registry=settings.registry):
@@ -90,7 +93,7 @@ def prepare_rows(experiment: Experiment, recipe: Recipe, settings: Settings, out
 
 def strongest_plane(experiment: Experiment, recipe: Recipe) -> Interferogram:
     """Return the interferogram of an experiment, or the strongest of a series, without setting up a job."""
-    experiment = with_indirect_shifts(_sampled(experiment))
+    experiment = with_indirect_shifts(with_usable_values(_sampled(experiment), recipe))
     direct, _ = _phased(_planned(experiment, recipe, magnitude_axes(experiment, recipe)[0], False), recipe)
     return max(_planes(direct, recipe)[0], key=lambda plane: np.linalg.norm(plane.data.astype(float)))
 

@@ -22,8 +22,13 @@ def check_size(direct: Direct, each: int, out: Path | None) -> None:
     check_points(direct.size, direct.experiment.points, "the direct dimension")
 
 
+def largest_size(measured: int) -> int:
+    """Return the most points that a spectrum may have along an axis with so many measured points."""
+    return max(_ANY_SIZE, _MOST_ZERO_FILLING * measured)
+
+
 def check_points(size: int, measured: int, name: str) -> None:
-    if size > max(_ANY_SIZE, _MOST_ZERO_FILLING * measured):
+    if size > largest_size(measured):
         raise InputError(
             f"a size of {size:,} points for the {measured:,} of {name} cannot work; expected at most "
             f"{_MOST_ZERO_FILLING} times as many. Give a smaller --size."
