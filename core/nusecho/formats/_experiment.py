@@ -1,7 +1,7 @@
 """A recorded experiment, in a form that no longer depends on the vendor."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,68 +11,7 @@ from .._model.arrays import Array
 from .._model.axis import Axis
 from .._model.errors import InputError
 from .._model.schedule import Schedule
-from ..files import read_schedule
-from ..processing import Window
-
-
-@dataclass(frozen=True, kw_only=True)
-class Sampling:
-    """What the user says of how the data were sampled, which overrides what the data set holds.
-
-    `schedule`, `offset` and `reverse` are as for `nusecho.files.read_schedule`, and `count` keeps the first samples.
-    `quadrature` names that of some indirect dimensions, counted from 1 in the order of the acquisition; 0 is all.
-    """
-
-    schedule: Schedule | Path | None = None
-    offset: int | None = None
-    reverse: bool = False
-    count: int | None = None
-    quadrature: Mapping[int, str] = field(default_factory=dict)
-
-    def read(self, recorded: Schedule | Path | None, grid: Sequence[int] | None) -> Schedule | None:
-        """Return the schedule in force: the user's, or else that `recorded` with the data, which counts from 0."""
-        source = recorded if self.schedule is None else self.schedule
-        if isinstance(source, Schedule):
-            points = source.points[:, ::-1] if self.reverse else source.points
-            if grid and len(grid) != source.ndim:
-                raise InputError(f"the schedule has {source.ndim} columns, but the data have {len(grid)} sampled axes.")
-            sizes = np.maximum(points.max(axis=0) + 1, grid or source.grid)
-            return Schedule(points, sizes.tolist(), source.components)
-        offset = self.offset or 0 if self.schedule is None else self.offset
-        return read_schedule(source, grid, offset=offset, reverse=self.reverse) if source else None
-
-    def look(self, recorded: Schedule | Path | None) -> Schedule | None:
-        """Return the schedule as it stands, to count its lines and columns before the grid is known."""
-        return replace(self, offset=self.offset or 0).read(recorded, None)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Stored:
-    """The processing parameters that came with one dimension. Its phases are those of its `Axis`.
-
-    window, size   as stored
-    strip          the part to keep, as fractions of the width
-    points         the complex points that are used
-    shift          the complex points to drop from the start; a negative number puts zeros there
-    offset         whether to subtract the constant offset of each FID
-    solvent        the width of the solvent filter in ppm
-    first_point    the factor for the first point
-    magnitude      whether the spectrum is the magnitude along this axis
-    phased         whether a spectrum that was made with the stored phases lies beside the data
-    skipped        the stored steps that change the spectrum but are not applied, in the vendor's words
-    """
-
-    window: Window | None = None
-    size: int | None = None
-    strip: tuple[float, float] | None = None
-    points: int | None = None
-    shift: int = 0
-    offset: bool = False
-    solvent: float | None = None
-    first_point: float | None = None
-    magnitude: bool = False
-    phased: bool = False
-    skipped: tuple[str, ...] = ()
+from ._stored import Stored
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

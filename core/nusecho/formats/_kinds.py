@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from .._plugins.kinds import Plugin
-from ._experiment import Experiment, Sampling
+from ._experiment import Experiment
+from ._sampling import Sampling
 from ._spectrum import Spectrum
 
 

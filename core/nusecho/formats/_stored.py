@@ -1,0 +1,36 @@
+"""The processing that the vendor's program stored with an experiment."""
+
+from dataclasses import dataclass
+
+from ..processing import Window
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stored:
+    """The processing parameters that came with one dimension. Its phases are those of its `Axis`.
+
+    window, size   as stored
+    strip          the part to keep, as fractions of the width
+    points         the complex points that are used
+    shift          the complex points to drop from the start; a negative number puts zeros there
+    offset         whether to subtract the constant offset of each FID
+    solvent        the width of the solvent filter in ppm
+    solvent_offset   how far from the carrier that filter lies, in Hz. The side on which the solvent is found counts
+    first_point    the factor for the first point
+    magnitude      whether the spectrum is the magnitude along this axis
+    phased         whether a spectrum that was made with the stored phases lies beside the data
+    skipped        the stored steps that change the spectrum but are not applied, in the vendor's words
+    """
+
+    window: Window | None = None
+    size: int | None = None
+    strip: tuple[float, float] | None = None
+    points: int | None = None
+    shift: int = 0
+    offset: bool = False
+    solvent: float | None = None
+    solvent_offset: float = 0.0
+    first_point: float | None = None
+    magnitude: bool = False
+    phased: bool = False
+    skipped: tuple[str, ...] = ()
