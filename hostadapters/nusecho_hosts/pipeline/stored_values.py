@@ -20,7 +20,8 @@ def with_usable_values(experiment: Experiment, recipe: Recipe) -> Experiment:
         if stored.size and stored.size > largest_size(measured) and not pick(recipe.size, k, 0):
             name = f"indirect dimension {k}" if k else "the direct dimension"
             log.warning(
-                f"the stored size {stored.size:,} of {name} is far more than its {measured:,} points need. The usual size is used."
+                f"the stored size {stored.size:,} of {name} is far more than its {measured:,} points need. "
+                "The usual size is used."
             )
             checked[k] = replace(stored, size=None)
     return replace(experiment, stored=tuple(checked))
