@@ -12,6 +12,8 @@ ROOTS = {"nusecho": "core", "nusecho_plugins": "plugins", "nusecho_hosts": "host
 # A folder, or a module beside the folders, may import only from the layers before its own.
 LAYERS = {
     "nusecho": [
+        "_model.errors _model.arrays",
+        "_arguments",
         "_model",
         "_operator _phase hypercomplex simulation series echo files _conjugate_gradients _filters",
         "descent processing",

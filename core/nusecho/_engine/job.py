@@ -8,19 +8,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
+from .._arguments import check_switch, check_type, refusal, several, whole_number
 from .._estimate.columns import warn_of_column_order
 from .._model.arrays import Array, signal_shape
 from .._model.interferogram import Interferogram
 from .._plugins.calling import solve
 from .._plugins.kinds import Plugin, Solver
-from .._registry.settings import DEFAULT_METHOD, Settings
+from .._registry.settings import DEFAULT_METHOD, Settings, settings_from
 from .._trust.calibration import calibration
 from .._trust.self_check import self_check
 from . import steps
 from .blocks import Block, Spread, Task, transformed_noise
-from .running import in_order
+from .running import in_order, one_blas_thread
 
 log = logging.getLogger("nusecho")
 
@@ -43,13 +43,14 @@ class Job:
 
     def __init__(self, data: Interferogram | Sequence[Interferogram], settings: Settings | None = None) -> None:
         settings = settings or Settings()
+        check_type("settings", settings, Settings, "a Settings, such as Settings(method='ist')")
         solver, representation, preprocessors = settings._plugins()
         is_series = not isinstance(data, Interferogram)
-        measurements = steps.preprocess([data] if isinstance(data, Interferogram) else list(data), preprocessors)
+        measurements = steps.preprocess(_planes(data), preprocessors)
         size, magnitude = steps.output_size(measurements, settings), measurements.planes[0].magnitude
         if magnitude and representation.phased:
             representation = steps.without_phase(representation, settings)
-        with threadpool_limits(1):
+        with one_blas_thread:
             posed = steps.pose(measurements, size, representation)
             complete = steps.is_complete(measurements, posed)
             # A first plan refuses what is far too large, before the time for the noise and the phases is spent.
@@ -83,7 +84,7 @@ class Job:
 
     def has_error_bars(self) -> bool:
         """Tell whether `blocks` can give the uncertainty. The solver is tried on one direct point to find out."""
-        with threadpool_limits(1):
+        with one_blas_thread:
             return self._complete or bool(solve(self.solver, [self._lead.strongest(1)])[0].errors)
 
     def blocks(
@@ -101,22 +102,39 @@ class Job:
         `transform` is applied by the workers to each plane's filled (direct points, 2 n_d, ..., 2 n_1), and
         keeps the first axis. `uncertainty` adds the standard deviation of its result; it must then be linear.
         `executor` replaces the threads, and `slots` says how many blocks it can run at once.
+        Each call is a pass of its own: leaving one early stops only its own work, and several may run at once.
         """
-        total, cancelled = min(stop or self.shape[0], self.shape[0]), self._lead._shared.cancelled
+        start = whole_number("start", start)
+        unbounded = stop is None or (isinstance(stop, float) and stop == np.inf)
+        total = self.shape[0] if unbounded else min(whole_number("stop", stop), self.shape[0])
+        slots = None if slots is None else whole_number("slots", slots)
+        check_switch("uncertainty", uncertainty)
+        if transform is not None and not callable(transform):
+            raise refusal("transform", transform, "a function of an array, such as a Transform")
+        if executor is not None and not hasattr(executor, "submit"):
+            raise refusal("executor", executor, "an Executor of concurrent.futures")
         workers = (executor and (self._settings.workers or slots)) or self._plan.workers
-        cancelled.clear()
-        with threadpool_limits(1):
+        return self._blocks(start, total, transform, uncertainty, executor, workers)
+
+    def _blocks(
+        self,
+        start: int,
+        total: int,
+        transform: Callable[[Array], Array] | None,
+        uncertainty: bool,
+        executor: Executor | None,
+        workers: int,
+    ) -> Iterator[Block]:
+        if start >= total:
+            return
+        with one_blas_thread:
             spread = None
             if uncertainty:
                 widening = 1.0 if self._complete else calibration(self.solver, self._lead, self._plan.halo)
                 spread = Spread(widening, transformed_noise(transform, self.size))
             begins = range(start - start % self.block, total, self.block)
             tasks = (self._task(max(at, start), min(at + self.block, total), transform, spread) for at in begins)
-            try:
-                yield from in_order(tasks, executor, workers)
-            except BaseException:
-                cancelled.set()
-                raise
+            yield from in_order(tasks, executor, workers)
 
     def _task(self, begin: int, end: int, transform: Callable[[Array], Array] | None, spread: Spread | None) -> Task:
         low = max(0, begin - self._plan.halo)
@@ -161,6 +179,16 @@ class Job:
         }
 
 
+def _planes(data: Interferogram | Sequence[Interferogram]) -> list[Interferogram]:
+    if isinstance(data, Interferogram):
+        return [data]
+    expected = "an Interferogram, or a list of them for a series. For a bare array, use fill"
+    planes = several("data", data, Interferogram, expected)
+    if not planes:
+        raise refusal("data", data, expected)
+    return planes
+
+
 def _plain_data(value: Any) -> Any:
     """Return an option's value with its paths as text."""
     return (
@@ -184,5 +212,5 @@ class Result:
 
 def reconstruct(data: Interferogram | Sequence[Interferogram], **settings: Any) -> Result:
     """Fill in the missing points of an interferogram or a series. The keywords are those of `Settings`."""
-    job = Job(data, Settings(**settings))
+    job = Job(data, settings_from(settings))
     return Result(job.run(), job)

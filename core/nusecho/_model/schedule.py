@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arguments import refusal
 from .arrays import Array, signal_shape
 from .errors import InputError
 
@@ -14,14 +15,20 @@ MAX_INCREMENTS = 2**20
 MAX_GRID = 2**27
 
 
-def checked_grid(grid: int | Sequence[int]) -> tuple[int, ...]:
-    """Return the grid as a tuple, or refuse it before any memory is taken."""
-    sizes = tuple(int(n) for n in grid) if isinstance(grid, Sequence | np.ndarray) else (int(grid),)
+def checked_grid(grid: int | Sequence[int], name: str = "grid") -> tuple[int, ...]:
+    """Return the grid as a tuple, or refuse it before any memory is taken. `name` is that of the argument."""
+    expected = "a number of increments for each indirect dimension, such as (64,) or (40, 32)"
+    if isinstance(grid, str | bytes | bool):
+        raise refusal(name, grid, expected)
+    try:
+        sizes = tuple(map(int, np.atleast_1d(grid)))
+    except (TypeError, ValueError, OverflowError):
+        raise refusal(name, grid, expected) from None
     if not 1 <= len(sizes) <= 3:
-        raise InputError(f"found {len(sizes)} indirect dimensions, expected 1 to 3.")
+        raise InputError(f"{name}: found {len(sizes)} indirect dimensions, expected 1 to 3.")
     if min(sizes) < 1 or max(sizes) > MAX_INCREMENTS or math.prod(sizes) > MAX_GRID:
         raise InputError(
-            f"a grid of {' x '.join(map(str, sizes))} increments cannot work: expected 1 to "
+            f"a {name} of {' x '.join(map(str, sizes))} increments cannot work: expected 1 to "
             f"{MAX_INCREMENTS:,} on an axis and at most {MAX_GRID:,} in all. "
             "Check the sizes and the schedule."
         )

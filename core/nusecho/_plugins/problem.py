@@ -1,9 +1,7 @@
 """What a solver is given, and what it returns."""
 
 import math
-import threading
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import CancelledError
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -13,24 +11,20 @@ from .._model.arrays import Array
 from .._model.axis import Axis
 from .._model.schedule import Schedule
 from .._operator.operator import Frame, Operator
+from .cancelling import raise_if_cancelled
 
 if TYPE_CHECKING:
     from .kinds import Representation
 
 
 class SharedState:
-    """What the blocks of one job share within a process: the operators built so far, and whether it was cancelled."""
+    """What the blocks of one job share within a process: the operators built so far."""
 
     def __init__(self) -> None:
         self.operators: dict[Any, Operator] = {}
-        self.cancelled = threading.Event()
 
     def __reduce__(self) -> tuple[type["SharedState"], tuple[()]]:
         return SharedState, ()  # another process starts afresh
-
-    def raise_if_cancelled(self) -> None:
-        if self.cancelled.is_set():
-            raise CancelledError
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -70,7 +64,7 @@ class Problem:
             frame = Frame(schedule=self.schedule, axes=self.axes, size=self.size, cells=cells, envelope=shapes)
             with self.representation.blamed():
                 operator = self._shared.operators[key] = self.representation.operator(frame)
-            operator._checkpoint = self._shared.raise_if_cancelled
+            operator._checkpoint = raise_if_cancelled
         return self.operator(2, envelope) if factor < 2 and any(operator.real) else operator
 
     def take(self, points: slice | Array) -> "Problem":

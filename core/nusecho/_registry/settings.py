@@ -1,11 +1,12 @@
 """The choices that make one reconstruction, and the plugins that they select."""
 
-import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from typing import Any
 
+from .._arguments import check_positive, check_switch, check_type, refusal, several
 from .._model.errors import InputError
+from .._model.schedule import checked_grid
 from .._phase.rule import Policy
 from .._plugins.kinds import Plugin, Preprocessor, Representation, Solver
 from .._plugins.options import nearest
@@ -47,13 +48,27 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name in ("noise", "workers", "memory"):
-            value = getattr(self, name)
-            if value is not None and not 0 < value < math.inf:
-                raise InputError(f"{name} is {value}; expected a positive number.")
-        if not {"warn", "correct", "keep"}.issuperset(
-            self.phases if isinstance(self.phases, tuple | list) else [self.phases]
-        ):
-            raise InputError(f"phases is {self.phases!r}; expected warn, correct or keep.")
+            if getattr(self, name) is not None:
+                check_positive(name, getattr(self, name))
+        if self.workers is not None and self.workers < 1:
+            raise refusal("workers", self.workers, "at least 1")
+        if isinstance(self.noise, bool):
+            raise refusal("noise", self.noise, "a positive number, or None for an estimate")
+        for name in ("method", "representation"):
+            check_type(name, getattr(self, name), str, "the name of a plugin")
+        check_options(self.options)
+        if not isinstance(self.preprocessors, str) or self.preprocessors:
+            names = several("preprocessors", self.preprocessors, str, "a list of names, such as ['decouple']")
+            if isinstance(self.preprocessors, Iterator):  # it can be read only once
+                object.__setattr__(self, "preprocessors", tuple(names))
+        if self.size is not None:
+            checked_grid(self.size, "size")
+        policies = self.phases if isinstance(self.phases, tuple | list) else [self.phases]
+        if not all(isinstance(policy, str) and policy in ("warn", "correct", "keep") for policy in policies):
+            raise refusal("phases", self.phases, "warn, correct or keep")
+        check_switch("check", self.check)
+        if self.registry is not None:
+            check_type("registry", self.registry, Registry)
         self._plugins()  # a mistyped name is refused before any data are read
 
     @property
@@ -74,6 +89,21 @@ class Settings:
         ]
         made: list[Any] = configure(classes, self.options)
         return made[0], made[1], made[2:]
+
+
+def settings_from(keywords: Mapping[str, Any]) -> Settings:
+    """Return the settings that the keywords of a function stand for."""
+    known = [field.name for field in fields(Settings)]
+    for name in keywords:
+        if name not in known:
+            hint = f"An option of a plugin goes into options={{{name!r}: ...}}."
+            raise InputError(f"there is no keyword {name!r}. {nearest(name, known)} {hint}")
+    return Settings(**keywords)
+
+
+def check_options(options: Any) -> None:
+    if not isinstance(options, Mapping) or not all(isinstance(key, str) for key in options):
+        raise refusal("options", options, "a dict by the options' names, such as {'iterations': 100}")
 
 
 def configure(classes: Sequence[type[Plugin]], options: Mapping[str, Any]) -> list[Any]:
