@@ -7,12 +7,14 @@ import dataclasses
 import functools
 import importlib.metadata
 import inspect
+import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeVar
 
 import pluggy
 
+from .._arguments import check_type, refusal
 from .._model.errors import InputError, PluginError
 from .._plugins.kinds import Generator, Plugin, Preprocessor, Representation, Solver
 from .._plugins.options import nearest
@@ -52,6 +54,8 @@ class _Hooks:
         """Return the classes that write a file format."""
 
 
+# A thread must not find a kind empty because another is in the midst of loading it. A hook may use the registry too.
+_loading = threading.RLock()
 _KINDS = ("representation", "preprocessor", "solver", "generator", "reader", "writer")
 _HOOKS = {f"nusecho_{kind}s": kind for kind in _KINDS}
 
@@ -133,6 +137,10 @@ class Registry:
 
     def _load(self, kinds: Iterable[str]) -> None:
         """Call the hooks of these kinds that are still to be called."""
+        with _loading:
+            self._call_hooks(kinds)
+
+    def _call_hooks(self, kinds: Iterable[str]) -> None:
         for offer in [offer for offer in self._offers if offer.kind in kinds]:
             self._offers.remove(offer)
             hook = f"nusecho_{offer.kind}s"
@@ -148,7 +156,8 @@ class Registry:
                     self._add(Entry(plugin, offer.kind, offer.origin, offer.version))
                 except (PluginError, NameError) as error:
                     self._failures.append(f"{offer.origin}: {error}")
-            self._entries.sort(key=lambda entry: _KINDS.index(entry.kind))
+            # A list that is sorted in place looks empty meanwhile to other threads.
+            self._entries = sorted(self._entries, key=lambda entry: _KINDS.index(entry.kind))
 
     def _add(self, entry: Entry) -> None:
         plugin = entry.plugin
@@ -168,6 +177,8 @@ class Registry:
         self._entries.append(entry)
 
     def _of_kind(self, kind: type[Plugin]) -> list[Entry]:
+        if not (isinstance(kind, type) and issubclass(kind, Plugin)):
+            raise refusal("kind", kind, "a kind of plugin, such as nusecho.Solver")
         self._load([kind._kind] if kind._kind else _KINDS)
         return [entry for entry in self._entries if issubclass(entry.plugin, kind)]
 
@@ -177,6 +188,7 @@ class Registry:
 
     def find(self, kind: type[P], name: str) -> type[P]:
         """Return the plugin class of this kind and name, in any letter case."""
+        check_type("name", name, str, "the name of a plugin")
         for entry in self._of_kind(kind):
             if issubclass(entry.plugin, kind) and entry.plugin.name.lower() == name.lower():
                 return entry.plugin

@@ -6,11 +6,12 @@ import logging
 import os
 import sys
 import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NoReturn
 
 import click
 
+from .console import console, say
 from .startup import tune_process
 
 __all__ = ["main"]
@@ -52,15 +53,6 @@ def _nusecho() -> None:
     """
 
 
-class _Messages(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        _say(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
-
-
-def _say(message: str) -> None:
-    click.echo(f"nusecho: {message}", err=True)
-
-
 @contextlib.contextmanager
 def _traceback_shown(wanted: bool) -> Iterator[None]:
     try:
@@ -85,35 +77,44 @@ def _program() -> NoReturn:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line. Return 0 for success, 2 for input or usage that cannot work, 1 for anything else."""
+    with console:
+        return _run(sys.argv[1:] if arguments is None else arguments)
+
+
+def _words(arguments: Sequence[str]) -> list[str]:
+    """Return the words of a command line, among which a program may have put paths and numbers."""
+    from nusecho import InputError
+
+    if isinstance(arguments, str | bytes) or not isinstance(arguments, Iterable):
+        raise InputError(f"arguments is {arguments!r}; expected a list of words, such as ['plugins', 'ist'].")
+    return [str(word) for word in arguments]
+
+
+def _run(arguments: Sequence[str]) -> int:
     from nusecho import InputError, PluginError
 
-    log, handler = logging.getLogger("nusecho"), _Messages()
-    level = log.level
-    log.addHandler(handler)
-    log.setLevel(logging.INFO)
-    words = list(sys.argv[1:] if arguments is None else arguments)
+    from ..disk.locks import holding_outputs
+
     try:
-        with _traceback_shown(any(word in _TRACEBACK for word in words)):
+        words = _words(arguments)
+        with _traceback_shown(any(word in _TRACEBACK for word in words)), holding_outputs():
             words = [word for word in words if word not in _TRACEBACK]
             return _nusecho.main(words, "nusecho", standalone_mode=False, obj=list(words)) or 0
     except click.ClickException as error:
         error.show()
         return error.exit_code
     except click.Abort:
-        _say("interrupted.")
+        say("interrupted.")
         return 1
     except InputError as error:
-        _say(f"error: {error}")
+        say(f"error: {error}")
         return 2
     except (FileNotFoundError, NotADirectoryError, IsADirectoryError, PermissionError) as error:
-        _say(f"error: {error.filename}: {error.strerror}.")
+        say(f"error: {error.filename}: {error.strerror}.")
         return 2
     except PluginError as error:
-        _say(f"error: {error}" + "\n--traceback shows how it came to that." * bool(error.__cause__))
+        say(f"error: {error}" + "\n--traceback shows how it came to that." * bool(error.__cause__))
         return 1
     except (OSError, MemoryError) as error:
-        _say(f"error: {str(error) or 'out of memory.'}")
+        say(f"error: {str(error) or 'out of memory.'}")
         return 1
-    finally:
-        log.removeHandler(handler)
-        log.setLevel(level)

@@ -2,8 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +13,17 @@ from nusecho.formats import Sampling
 from nusecho.schedules import DEFAULT_GENERATOR
 from nusecho.scores import compressibility
 
-from ..disk.gate import check_free
+from ..disk.gate import check_free, warn_of_suffix
 from ..disk.staging import write_text
 from ..opening.finding import open_experiment
 from ..pictures import plots
 from ..pipeline.prepare import prepare
+from ..running.messages import listening
 from ..trials.compare import FIGURES, Row, draw, run_trials, trial_schedules
 from ..trials.undersample import check_full
 from . import common_flags, reading_flags
 from .checking import NumberRange, option_files, warn_unused
 from .compare_options import share_out
-
-log = logging.getLogger("nusecho")
 
 _KEPT = (0.003, 0.01, 0.03, 0.1)
 _HEADINGS = ["method", "representation", "generator", "points", *FIGURES]
@@ -119,13 +117,14 @@ def _outputs(given: dict[str, Any]) -> list[Path]:
     outputs = [path for path in (given["plot"], given["csv"]) if path]
     if given["plot"]:
         plots.check_picture(given["plot"])
+    if given["csv"]:
+        warn_of_suffix(given["csv"], [".csv"], "comma-separated text")
     if not outputs:
         warn_unused(["overwrite"], "without --plot or --csv")
     return outputs
 
 
-@contextmanager
-def _each_message_once() -> Iterator[None]:
+def _each_message_once() -> AbstractContextManager[None]:
     """Keep the trials from repeating what the first of them has said."""
     said: set[str] = set()
 
@@ -134,11 +133,7 @@ def _each_message_once() -> Iterator[None]:
         said.add(record.getMessage())
         return not known
 
-    log.addFilter(is_new)
-    try:
-        yield
-    finally:
-        log.removeFilter(is_new)
+    return listening(is_new)
 
 
 def _cells(row: Row) -> list[str]:

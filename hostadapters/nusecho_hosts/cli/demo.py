@@ -1,6 +1,5 @@
 """`nusecho demo`: a simulated protein HSQC, from a Bruker folder to a picture."""
 
-import logging
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,6 +20,7 @@ from ..formats.nmrpipe.stream import PipeStream
 from ..pictures import plots
 from ..pipeline.prepare import prepare
 from ..pipeline.recipe import Recipe
+from ..running.messages import quiet
 from ..trials.compare import BASELINE_OPTIONS
 from ..trials.synthetic import acquisition, write_synthetic
 from ..trials.undersample import write_bruker_subset
@@ -65,7 +65,7 @@ def command(out: Path, overwrite: bool) -> None:
     write_synthetic(full, acquisition(_AXES, 512), Schedule.full(_INCREMENTS), _protein(), noise=0.06)
     source = Folder(full, full / "pdata" / "1")
     write_bruker_subset(nus, read_bruker(source, Sampling()), generate(_INCREMENTS, _SAMPLES))
-    logging.getLogger("nusecho").setLevel(logging.ERROR)
+    click.get_current_context().with_resource(quiet())
     request = Request(data=full, out=out / "full.ft2", recipe=Recipe(ppm=(10.2, 6.3)), overwrite=overwrite)
     run(request)
     spectra = {"Full data": PipeStream(request.out).read().T}

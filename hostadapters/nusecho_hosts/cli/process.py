@@ -4,7 +4,6 @@ from typing import Any
 
 import click
 
-from nusecho import InputError
 from nusecho.files import read_peaks
 
 from ..workflow.request import Request
@@ -41,7 +40,7 @@ from .common_flags import PATH
     help="Time of one sample, for the frames' times.",
 )
 @click.option("--uncertainty", type=PATH, help="Write the standard deviation of every point as a spectrum.")
-@click.option("--peaks", type=PATH, multiple=True, help="Write a peak table with error bars, .tab or .csv.")
+@click.option("--peaks", type=PATH, multiple=True, help="Write a peak table with error bars: .tab, .csv or .list.")
 @click.option("--at", type=PATH, metavar="PEAKLIST", help="Fit heights at these shifts, and write OUT.heights.csv.")
 @click.option("--heights", type=PATH, help="Another name for the table of --at, .tab or .csv.")
 @click.option("--report", type=PATH, help="Write an HTML page with a viewer, which works offline.")
@@ -61,8 +60,6 @@ def command(arguments: list[str], /, **given: Any) -> None:
     warn_unused(["sample_time"] * (not given["frames"]), "without --frames")
     warn_unused(["heights"] * (not given["at"]), "without --at")
     heights = given["heights"] or given["out"].with_name(given["out"].name.replace("%", "") + ".heights.csv")
-    if heights.suffix.lower() == ".list":
-        raise InputError(f"{heights}: the table of --at is written as .tab or .csv.")
     request = Request(
         data=given["data"],
         out=given["out"],

@@ -1,15 +1,20 @@
 """The one gate through which every command passes its outputs, before it starts to work.
 
 An input is never replaced. Another file is replaced only on request, and a folder only if nusecho wrote it.
+What passes is claimed, so that no other run writes it until this one leaves `locks.holding_outputs`.
 """
 
+import logging
 import os
 import shutil
-import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from nusecho import InputError
+
+from . import locks
+
+log = logging.getLogger("nusecho")
 
 # This file marks a folder as written by nusecho.
 RECORD = "nusecho.json"
@@ -31,6 +36,8 @@ def check_free(paths: Iterable[Path], overwrite: bool, inputs: Iterable[Path] = 
             raise InputError(f"{path} is a folder; expected the name of a file to write.")
         if files.intersection(_real(path).parents):
             raise InputError(f"{path} would lie inside another output, which is a file. Choose another name.")
+    locks.claim(paths)  # first, so that no other run can make a file after it was seen to be absent
+    for path in paths:
         if path.is_file() and not overwrite:
             raise InputError(f"{path} exists. Give {flag} to replace it, or choose another name.")
 
@@ -41,10 +48,21 @@ def check_folder(path: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> No
     folder = _real(path)
     if any(_real(file).is_relative_to(folder) for file in inputs):
         raise InputError(f"{path} holds the input, which is never changed. Choose a new number.")
-    if path.is_file() or (any(path.glob("*")) and not (path / RECORD).is_file()):
+    locks.claim([path])
+    has_content = not all(map(locks.is_lock_file, path.glob("*")))
+    if path.is_file() or (has_content and not (path / RECORD).is_file()):
         raise InputError(f"{path} exists and was not written by nusecho, so it is never replaced. Choose a new number.")
     if (path / RECORD).is_file() and not overwrite:
         raise InputError(f"{path} exists. Give --overwrite to replace it, or choose a new number.")
+
+
+def warn_of_suffix(path: Path, suffixes: Sequence[str], content: str) -> None:
+    """Say so if a name promises another format than the `content` that it gets. Any text may be called .txt."""
+    if path.suffix.lower() not in (*suffixes, ".txt", ""):
+        log.warning(
+            f"{path} is written as {content}, not in the format that {path.suffix} stands for. "
+            f"Give it a name that ends in {' or '.join(suffixes)}."
+        )
 
 
 def check_room(path: Path, size: int) -> None:
@@ -75,6 +93,13 @@ def _check_places(paths: list[Path]) -> None:
     new = (path for path in paths if not os.path.exists(path) or path.is_file() or path.is_dir())
     for folder, path in {_nearest_folder(path): path for path in new}.items():
         try:
-            tempfile.TemporaryFile(dir=folder).close()
+            _try_writing(folder)
         except OSError as error:
             raise InputError(f"{path} cannot be written in {folder}: {error.strerror}.") from None
+
+
+def _try_writing(folder: Path) -> None:
+    """Make one file and remove it. On Windows, `tempfile` would answer a denial by trying two billion other names."""
+    trial = folder / f".{os.urandom(8).hex()}{locks.SUFFIX}"
+    trial.touch(exist_ok=False)
+    trial.unlink()

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from .locks import claim, holding_outputs
+
 
 @contextmanager
 def staged(*paths: Path) -> Iterator[list[Path]]:
@@ -13,15 +15,17 @@ def staged(*paths: Path) -> Iterator[list[Path]]:
     # A device such as /dev/stdout is written directly: renaming would replace it.
     names = [p if p.exists() and not p.is_file() else p.with_name(f".{p.stem}.part{p.suffix}") for p in paths]
     moves = [(name, path) for name, path in zip(names, paths, strict=True) if name != path]
-    for folder in {path.parent for path in paths}:
-        folder.mkdir(parents=True, exist_ok=True)
-    try:
-        yield names
-        for name, path in moves:
-            os.replace(name, path)
-    finally:
-        for name, _ in moves:
-            name.unlink(missing_ok=True)
+    with holding_outputs():
+        claim(paths)
+        for folder in {path.parent for path in paths}:
+            folder.mkdir(parents=True, exist_ok=True)
+        try:
+            yield names
+            for name, path in moves:
+                os.replace(name, path)
+        finally:
+            for name, _ in moves:
+                name.unlink(missing_ok=True)
 
 
 def print_or_write(path: Path | None, text: str) -> None:
@@ -40,4 +44,4 @@ def printable(text: str) -> str:
 def write_text(path: Path, text: str) -> None:
     """Write a UTF-8 text file through a temporary name."""
     with staged(path) as (name,):
-        name.write_text(text, encoding="utf-8", newline="\n")
+        name.write_text(text, encoding="utf-8", errors="backslashreplace", newline="\n")

@@ -1,4 +1,4 @@
-"""Running the blocks of a job for a person: on threads or on a cluster, with a progress bar, and to disk."""
+"""Running a job for a person: on threads or on a cluster, with a progress bar, to disk, and with its own messages."""
 
 # The modules that other folders may import.
-__all__ = ["blocks"]
+__all__ = ["blocks", "messages"]

@@ -1,5 +1,6 @@
 """Running a job for a person: on threads or on a cluster, with a progress bar where someone is watching."""
 
+import contextvars
 import logging
 import sys
 import threading
@@ -118,7 +119,8 @@ def _connected(address: str) -> Iterator[tuple[Executor, int]]:
         if not threads:
             _report_workers(address, present=False)
         # The blocks are sent even so: a cluster that grows on demand starts its workers only then.
-        watcher = threading.Thread(target=_watch_workers, args=(client, address, threads > 0, finished), daemon=True)
+        watch = (_watch_workers, client, address, threads > 0, finished)
+        watcher = threading.Thread(target=contextvars.copy_context().run, args=watch, daemon=True)
         watcher.start()
         try:
             yield client.get_executor(pure=False), threads

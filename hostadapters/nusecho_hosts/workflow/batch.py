@@ -4,8 +4,7 @@ import logging
 import math
 import os
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -17,6 +16,7 @@ from ..disk.staging import printable
 from ..formats.common.dataset import OneDimension
 from ..opening.searching import experiments_in
 from ..report.index import write_index
+from ..running.messages import quiet
 from . import ledger
 from .ledger import Entry, Stamps, stamps
 from .request import Request
@@ -92,7 +92,7 @@ class Batch:
         """Return the entry of one experiment, whatever happens to it: the earlier one if that still holds."""
         entry = Entry(name=name, status="failed", outputs=earlier.outputs if earlier else {})
         try:
-            with _quiet(), opened(replace(self.request, data=path)) as experiment:
+            with quiet(), opened(replace(self.request, data=path)) as experiment:
                 entry = _described(entry, experiment)
                 if experiment.schedule.coverage == 1:
                     return replace(entry, status="not NUS")
@@ -173,17 +173,3 @@ def _finished(entry: Entry, request: Request) -> Entry:
         limit=(check.get("detection") or {}).get("limit"),
         seconds=round(time.perf_counter() - began, 1),
     )
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """Say nothing of a first look at the data. The run itself says it, if there is one."""
-
-    def drop(record: logging.LogRecord) -> bool:
-        return False
-
-    log.addFilter(drop)
-    try:
-        yield
-    finally:
-        log.removeFilter(drop)

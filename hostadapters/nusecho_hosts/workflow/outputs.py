@@ -8,7 +8,7 @@ from pathlib import Path
 from nusecho import InputError, PluginError
 from nusecho.formats import Experiment, Spectrum, Writer
 
-from ..disk.gate import RECORD, check_folder, check_free
+from ..disk.gate import RECORD, check_folder, check_free, warn_of_suffix
 from ..disk.staging import staged
 from ..opening.choosing import warn_of_unused_options
 from ..pipeline.prepared import Prepared
@@ -70,6 +70,7 @@ def plan_outputs(request: Request, experiment: Experiment) -> Outputs:
         if writer.folder or writer.raw:
             suffixes = [s for other in request.formats.writers if not other.raw for s in other.suffixes]
             raise InputError(f"{request.uncertainty}: the uncertainty is written as {', '.join(suffixes)}.")
+    _check_formats_of_extras(request)
     paths = (request.out, request.uncertainty)
     outputs = Outputs(*(Output.named(path, request, experiment) if path else None for path in paths))
     if outputs.raw and (request.extras or request.recipe.frames or request.recipe.ppm):
@@ -102,6 +103,17 @@ def check_prepared(request: Request, outputs: Outputs, prepared: Prepared) -> No
         axis.ppm(1)
     if request.report:
         importlib.import_module("..report.page", __package__)
+
+
+def _check_formats_of_extras(request: Request) -> None:
+    for path in request.peaks:
+        warn_of_suffix(path, [".tab", ".csv", ".list"], "an NMRPipe table")
+    if request.heights:
+        if request.heights.suffix.lower() == ".list":
+            raise InputError(f"{request.heights}: the table of --at is written as .tab or .csv.")
+        warn_of_suffix(request.heights, [".tab", ".csv"], "an NMRPipe table")
+    if request.report:
+        warn_of_suffix(request.report, [".html", ".htm"], "a web page")
 
 
 def _placeholder_sizes(request: Request, experiment: Experiment) -> list[int]:

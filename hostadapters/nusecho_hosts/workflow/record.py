@@ -1,10 +1,7 @@
 """The record of a run: how its result was made, and what was said on the way."""
 
 import json
-import logging
 import platform
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,8 +10,6 @@ from nusecho import PluginError
 
 from ..pipeline.prepared import Prepared
 from .request import Request
-
-log = logging.getLogger("nusecho")
 
 VERSION = 1
 
@@ -39,20 +34,3 @@ def make_record(request: Request, prepared: Prepared, warnings: list[str]) -> di
         return json.loads(json.dumps(record, allow_nan=False))
     except (TypeError, ValueError) as error:
         raise PluginError(f"the record of this run cannot be written, for an option of a plugin: {error}.") from None
-
-
-@contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """Keep the warnings that are logged meanwhile."""
-    warnings: list[str] = []
-
-    def keep(message: logging.LogRecord) -> bool:
-        if message.levelno >= logging.WARNING:
-            warnings.append(message.getMessage())
-        return True
-
-    log.addFilter(keep)
-    try:
-        yield warnings
-    finally:
-        log.removeFilter(keep)

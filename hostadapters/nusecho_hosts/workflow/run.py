@@ -17,6 +17,7 @@ from nusecho import InputError
 from nusecho.formats import Experiment, Spectrum
 from nusecho.heights import Heights, heights_at
 
+from ..disk.locks import holding_outputs
 from ..disk.scratch import Scratch, fingerprint
 from ..disk.spectrum import ScratchSpectrum
 from ..disk.staging import write_text
@@ -28,8 +29,9 @@ from ..pipeline.prepared import Prepared, Reconstruction
 from ..pipeline.recipe import pick
 from ..pipeline.uniform import uniform_experiment
 from ..running.blocks import run_to_disk
+from ..running.messages import collected_warnings
 from .outputs import Outputs, check_prepared, plan_outputs
-from .record import collected_warnings, make_record
+from .record import make_record
 from .request import Request
 
 log = logging.getLogger("nusecho")
@@ -52,6 +54,7 @@ def running(
 ) -> Iterator[tuple[dict[str, Any], Spectrum | None]]:
     """Carry out a request. Give its record and its spectrum, which can be read until the end; raw data have none."""
     with ExitStack() as stack:
+        stack.enter_context(holding_outputs())
         warnings = stack.enter_context(collected_warnings())
         experiment = stack.enter_context(opened(request))
         outputs = plan_outputs(request, experiment)
