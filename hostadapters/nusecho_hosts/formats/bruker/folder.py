@@ -1,6 +1,7 @@
 """A Bruker data set on disk: its EXPNO, the PROCNO that counts, and their parameter files."""
 
 import logging
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,10 +29,14 @@ class Folder:
 
         Without a PROCNO in the path, it is the lowest that has the dimensions of the acquisition.
         """
-        path = path.absolute()
         if path.is_file() and path.name not in ("ser", "fid", "acqus", "acqu2s", "procs", *_SPECTRA):
             return None
-        inner = path if path.is_dir() else path.parent
+        found = map(cls._at, _whole_paths(path if path.is_dir() else path.parent))
+        return next(filter(None, found), None)
+
+    @classmethod
+    def _at(cls, inner: Path) -> "Folder | None":
+        """Return the data set of the whole path of an EXPNO, of its pdata, or of a PROCNO."""
         if inner.parent.name == "pdata":
             return cls(inner.parent.parent, inner) if (inner.parent.parent / "acqus").exists() else None
         expno = inner.parent if inner.name == "pdata" else inner
@@ -50,6 +55,35 @@ class Folder:
     @property
     def has_spectrum(self) -> bool:
         return self.procno is not None and any((self.procno / name).is_file() for name in _SPECTRA)
+
+
+def names_procno(path: Path) -> bool:
+    """Tell whether a path, which need not exist, names a folder in a pdata folder."""
+    return expno_of(path) is not None
+
+
+def expno_of(procno: Path) -> Path | None:
+    """Return the EXPNO that a PROCNO lies in, or None if the path names no PROCNO."""
+    return next((path.parent.parent for path in _whole_paths(procno) if path.parent.name == "pdata"), None)
+
+
+def _whole_paths(path: Path) -> tuple[Path, Path]:
+    """Return two absolute paths of one place, without "..": through its symbolic links, and with those resolved.
+
+    The names of the folders tell what a path is, and either can have them: pdata may be a link to another disk, and
+    a link of any name may lead to a PROCNO.
+    """
+    # The shell remembers through which links the user came to the working directory.
+    shell = os.environ.get("PWD", "")
+    is_current = os.path.isabs(shell) and os.path.exists(shell) and os.path.samefile(shell, os.curdir)
+    typed = Path(shell, path) if is_current else path.absolute()
+    whole = Path(typed.anchor)
+    for name in typed.parts[1:]:
+        if name != os.pardir:
+            whole /= name
+        else:  # as in the operating system, ".." after a link leads to the parent of its target
+            whole = (Path(os.path.realpath(whole)) if whole.is_symlink() else whole).parent
+    return whole, Path(os.path.realpath(whole))
 
 
 def _read(folder: Path, stem: str, kinds: tuple[bool, ...]) -> dict[str, dict[str, Any]]:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import os
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -33,7 +34,7 @@ def our_files(folder: Path) -> list[Path]:
 @contextmanager
 def staged_folder(path: Path) -> Iterator[Path]:
     """Give a temporary folder, which takes the place of an earlier result of ours once the body has succeeded."""
-    path = path.absolute()
+    path = Path(os.path.realpath(path))  # files are moved into it, so the temporary folder has to be on its disk
     name = path.with_name(f".{path.name}.part")
     shutil.rmtree(name, ignore_errors=True)
     name.mkdir(parents=True)

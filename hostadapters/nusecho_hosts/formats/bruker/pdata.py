@@ -15,6 +15,7 @@ from nusecho.echo import hilbert
 from nusecho.formats import Experiment, Spectrum, Writer
 
 from ..common.quadrature import STATES_TPPI
+from .folder import expno_of, names_procno
 from .new_folder import our_files, staged_folder
 from .processing import applied_parameters, copy_descriptions, scale_parameters, strip_points, write_processing
 from .reader import origin_of, source_folder
@@ -32,7 +33,7 @@ class PdataWriter(Writer):
     imaginary = True
 
     def accepts(self, path: Path) -> bool:
-        return not path.suffix and path.absolute().parent.name == "pdata"
+        return not path.suffix and names_procno(path)
 
     def files(self, path: Path, sizes: Sequence[int], experiment: Experiment) -> list[Path]:
         source_folder(experiment, path, len(sizes))
@@ -51,8 +52,8 @@ class PdataWriter(Writer):
             for k, (values, setup) in enumerate(_described(result, result.experiment)):
                 write_processing(folder, source.procno, k, values | storage, setup)
             copy_descriptions(source.procno, folder)
-        expno = path.absolute().parent.parent
-        if not (expno / "acqus").exists():  # TopSpin opens no PROCNO without the acquisition's parameters
+        expno = expno_of(path)
+        if expno and not (expno / "acqus").exists():  # TopSpin opens no PROCNO without the acquisition's parameters
             for file in source.expno.glob("acqu*"):
                 shutil.copyfile(file, expno / file.name)
 
