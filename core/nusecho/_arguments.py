@@ -3,6 +3,7 @@
 import math
 import reprlib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -77,19 +78,26 @@ def number_array(name: str, values: Any, expected: str = "an array of numbers") 
     return array
 
 
-def finite_array(name: str, values: Any, kind: type = float, expected: str = "finite numbers") -> Array:
-    """Return an array of `kind`, float or complex, that is free of NaN and infinity."""
-    try:
-        if kind is float and np.iscomplexobj(values):
-            raise refusal(name, values, "real numbers")
-        array: Array = np.asarray(values, kind)
-    except InputError:
-        raise
-    except (TypeError, ValueError, OverflowError):
-        raise refusal(name, values, expected) from None
+def real_array(name: str, values: Any, expected: str = "real numbers") -> Array:
+    """Return an array of floats. Complex numbers are refused, since they would lose their imaginary part."""
+    with suppress(TypeError, ValueError, OverflowError):
+        if values is not None and not np.iscomplexobj(values):
+            return np.asarray(values, float)
+    raise refusal(name, values, expected)
+
+
+def finite_array(name: str, values: Any) -> Array:
+    array = real_array(name, values)
     if not np.isfinite(array).all():
-        raise refusal(name, values, f"{expected}, without NaN or infinity")
+        raise refusal(name, values, "numbers without NaN or infinity")
     return array
+
+
+def random_numbers(seed: Any) -> "np.random.Generator":
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise refusal("seed", seed, "a whole number of at least 0") from None
 
 
 def _is_scalar_array(value: Any) -> bool:

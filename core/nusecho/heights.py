@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._arguments import check_type, real_array, refusal
 from ._engine.job import Job
 from ._model.arrays import Array
 from ._model.axis import Axis
@@ -36,10 +37,14 @@ def heights_at(job: Job, ppm: ArrayLike, transform: Transform | None = None) -> 
     `ppm` is (peaks, dimensions), the direct one first. A peak beyond an indirect axis is folded into it. Overlapping
     peaks are fitted together, and nothing is shrunk, so a height may be below the noise or of the wrong sign.
     """
-    lead, shifts, transform = job._lead, np.atleast_2d(np.asarray(ppm, float)), transform or Transform(job.axes)
+    check_type("job", job, Job, "a Job, such as that of a Result")
+    lead, shifts, transform = job._lead, _shifts(ppm), transform or Transform(job.axes)
+    check_type("transform", transform, Transform)
+    if len(transform.axes) != len(job.axes):
+        raise InputError(f"transform has {len(transform.axes)} axes, but the job has {len(job.axes)}.")
     operator, total, d = lead.operator(), len(lead.data), len(lead.size)
     if shifts.shape[1] != d + 1:
-        raise InputError(f"found peaks with {shifts.shape[1]} shifts each, but the data are {d + 1}D.")
+        raise InputError(f"ppm: found peaks with {shifts.shape[1]} shifts each, but the data are {d + 1}D.")
     if not all(operator.real) or not Lines.can_model(operator):
         raise InputError("heights at known shifts need one phase on each axis, and the echo as the representation.")
     places = np.column_stack(
@@ -66,6 +71,17 @@ def heights_at(job: Job, ppm: ArrayLike, transform: Transform | None = None) -> 
         turn = (applied.p0 or 0.0) - (used.p0 or 0.0) + ((applied.p1 or 0.0) - (used.p1 or 0.0)) * place
         height *= np.where(np.cos(np.radians(turn)) < 0, -1, 1)[:, None]
     return Heights(shifts, height, deviation)
+
+
+def _shifts(ppm: ArrayLike) -> Array:
+    """Return (peaks, dimensions). A peak without a direct shift counts as outside, so a list may have such gaps."""
+    expected = "a table of chemical shifts with a row for each peak"
+    shifts = np.atleast_2d(real_array("ppm", ppm, expected))
+    if shifts.ndim != 2 or not shifts.size:
+        raise refusal("ppm", ppm, expected)
+    for peak in np.flatnonzero(np.isfinite(shifts[:, 0]) & ~np.isfinite(shifts).all(axis=1)):
+        raise InputError(f"ppm: peak {peak + 1} has the shifts {shifts[peak].tolist()}; expected finite numbers.")
+    return shifts
 
 
 def _place(axis: Axis, shifts: Array, size: int) -> Array:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ._arguments import check_type, whole_number
 from ._model.arrays import Array
 from ._model.errors import InputError
 from ._model.interferogram import Interferogram
@@ -16,6 +17,8 @@ def frames(data: Interferogram, samples: int, step: int) -> tuple[list[Interfero
 
     Return the frames, which `reconstruct` takes as a series, and the middle of each in units of one sample's time.
     """
+    check_type("data", data, Interferogram)
+    samples, step = whole_number("samples", samples), whole_number("step", step)
     total = len(data.schedule)
     if not 2 <= samples <= total or step < 1:
         raise InputError(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arguments import number_array, several
 from .._model.arrays import Array
 from .._model.axis import Axis
 from .._model.errors import InputError
@@ -20,6 +21,7 @@ log = logging.getLogger("nusecho")
 _CLEARLY_SPARSER = 1.5
 # Repeats of an increment agree where their difference has less than this share of their power; chance gives 1.
 _AGREEMENT = 0.25
+_SCHEDULES = "a Schedule, a table of increments or a mask. A file is read by nusecho.files.read_schedule"
 
 
 def fill(data: ArrayLike, schedule: Schedule | ArrayLike, *, axes: Sequence[Axis] = (), **settings: Any) -> Array:
@@ -31,11 +33,15 @@ def fill(data: ArrayLike, schedule: Schedule | ArrayLike, *, axes: Sequence[Axis
     A leading axis counts the direct points. `schedule` may be a table of increments, or a boolean mask of one axis.
     Where there are as many samples as grid points, the data must show which of the two forms they have.
     """
-    given = np.asarray(data)
+    given, axes = number_array("data", data), several("axes", axes, Axis, "a list with an Axis for each sampled axis")
     if not isinstance(schedule, Schedule):
-        schedule = _as_schedule(np.asarray(schedule), given)
+        schedule = _as_schedule(number_array("schedule", schedule, _SCHEDULES), given)
     d, is_complex = schedule.ndim, np.iscomplexobj(given)
-    if given.ndim not in (d, d + 1) or any(n % 2 for n in given.shape[-d : -1 if is_complex else None]):
+    if (
+        not given.size
+        or given.ndim not in (d, d + 1)
+        or any(n % 2 for n in given.shape[-d : -1 if is_complex else None])
+    ):
         raise InputError(
             f"found data of shape {given.shape}; expected the direct points, if any, and then {d} sampled axes "
             "that are complex or have real and imaginary points alternating."

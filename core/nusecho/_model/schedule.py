@@ -1,15 +1,18 @@
 """The sampling schedule: which increments, and which of their components, were measured."""
 
 import hashlib
+import logging
 import math
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import refusal
+from .._arguments import number_array, refusal
 from .arrays import Array, signal_shape
 from .errors import InputError
+
+log = logging.getLogger("nusecho")
 
 MAX_INCREMENTS = 2**20
 MAX_GRID = 2**27
@@ -32,6 +35,8 @@ def checked_grid(grid: int | Sequence[int], name: str = "grid") -> tuple[int, ..
             f"{MAX_INCREMENTS:,} on an axis and at most {MAX_GRID:,} in all. "
             "Check the sizes and the schedule."
         )
+    if any(isinstance(n, np.floating) and n % 1 for n in np.atleast_1d(grid)):
+        log.warning(f"{name} is {grid}, which is rounded down to {' x '.join(map(str, sizes))}. Give whole numbers.")
     return sizes
 
 
@@ -47,12 +52,14 @@ class Schedule:
     def __init__(
         self, points: ArrayLike, grid: int | Sequence[int] | None = None, components: ArrayLike | None = None
     ) -> None:
-        given = np.asarray(points)
+        given = number_array("points", points, "a schedule's table of whole increment numbers")
         given = given[:, None] if given.ndim == 1 else given
         if given.ndim != 2 or not given.size:
-            raise InputError(f"a schedule is a table of (samples, dimensions); found shape {given.shape}.")
+            raise InputError(
+                f"the points of a schedule are a table of (samples, dimensions); found shape {given.shape}."
+            )
         if given.dtype.kind not in "iuf" or not np.all((given == np.round(given)) & (abs(given) < 2**53)):
-            raise InputError("a schedule holds whole increment numbers; found other values.")
+            raise InputError("a schedule holds whole increment numbers; found other values among its points.")
         self.points: Array = given.astype(np.int64)
         self.grid = checked_grid(np.maximum(self.points.max(axis=0) + 1, 1) if grid is None else grid)
         if len(self.grid) != self.points.shape[1]:
@@ -68,10 +75,11 @@ class Schedule:
                 f"grid 0-{self.grid[column] - 1}. Does the schedule count from 1, or is the grid larger?"
             )
         shape = (len(self), 2**self.ndim)
-        self.components: Array = np.ones(shape, bool) if components is None else np.array(components, bool)
+        mask = np.ones(shape, bool) if components is None else number_array("components", components, "a boolean mask")
+        self.components: Array = mask.astype(bool)
         if self.components.shape != shape or not self.components.any(axis=1).all():
             raise InputError(
-                f"expected a component mask of shape {shape} with at least one component in each sample; "
+                f"components: expected a component mask of shape {shape} with at least one component in each sample; "
                 f"found shape {self.components.shape}."
             )
         self.points.flags.writeable = self.components.flags.writeable = False
@@ -87,7 +95,10 @@ class Schedule:
 
     def __getitem__(self, samples: slice | Array) -> "Schedule":
         """Return some of the samples, on the same grid."""
-        return Schedule(self.points[samples], self.grid, self.components[samples])
+        points = self.points[samples]
+        if points.ndim != 2:
+            raise refusal("the index of a schedule", samples, "a slice or a list. For one sample, use its points")
+        return Schedule(points, self.grid, self.components[samples])
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Schedule) and self.digest == other.digest

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._arguments import check_type, whole_number
 from .._engine.job import Job
 from .._model.arrays import Array
 from .._model.errors import InputError
@@ -25,7 +26,10 @@ _EFFORT = ((96, 1024, 96), (24, 2048, 64), (4, 4096, 32))
 
 def propose(data: Interferogram, count: int, settings: Settings | None = None) -> Schedule:
     """Return the `count` increments to measure next, the most useful first."""
-    job = Job(data, replace(settings or Settings(), check=False, size=None))
+    count, settings = whole_number("count", count), settings or Settings()
+    check_type("data", data, Interferogram)
+    check_type("settings", settings, Settings)
+    job = Job(data, replace(settings, check=False, size=None))
     problem, grid = job._lead, data.schedule.grid
     free = np.setdiff1d(np.arange(math.prod(grid)), np.ravel_multi_index(problem.schedule.points.T, grid))
     if not 1 <= count <= len(free):

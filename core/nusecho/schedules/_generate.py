@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from .._arguments import check_switch, check_type, is_number, refusal
 from .._model.errors import InputError, PluginError
 from .._model.schedule import Schedule, checked_grid
 from .._plugins.kinds import Generator
 from .._registry.registry import registry
-from .._registry.settings import configure
+from .._registry.settings import check_options, configure
 from ..hypercomplex import peak_to_sidelobe
 
 log = logging.getLogger("nusecho")
@@ -60,6 +61,14 @@ def generate(
     count = _count(points, total)
     if total > MAX_GENERATED:
         raise InputError(f"a grid of {total:,} increments is too large to choose from; the limit is {MAX_GENERATED:,}.")
+    for name, value in (("seed", seed), ("best_of", best_of), ("components", 1 if components is None else components)):
+        if not is_number(value) or value != int(value):
+            raise refusal(name, value, "a whole number")
+    seed, best_of = int(seed), int(best_of)
+    check_switch("shuffle", shuffle)
+    check_options(options or {})
+    if not isinstance(generator, str):
+        check_type("generator", generator, Generator, "the name of a generator, or a Generator")
     if seed < 0 or best_of < 1 or (components is not None and not 1 <= components <= parts):
         raise InputError(
             f"found seed {seed}, best of {best_of} and {components} components; "

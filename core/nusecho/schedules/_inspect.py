@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._arguments import check_type, is_number, number_array, refusal
 from .._model.arrays import Array
 from .._model.errors import InputError
 from .._model.schedule import Schedule
@@ -43,6 +44,12 @@ def inspect(schedule: Schedule, *, decay: Sequence[float] | None = None, peaks: 
 
     `peaks` is the number of peaks at the most crowded direct point.
     """
+    check_type("schedule", schedule, Schedule)
+    if peaks is not None and not is_number(peaks):
+        raise refusal("peaks", peaks, "a number of peaks")
+    expected = "a list with a rate for each axis"
+    if decay is not None and (number_array("decay", decay, expected).ndim != 1 or np.iscomplexobj(decay)):
+        raise refusal("decay", decay, expected)
     grid, points, total = schedule.grid, schedule.points, math.prod(schedule.grid)
     if total > MAX_INSPECTED:
         raise InputError(f"a grid of {total:,} increments is too large to inspect; the limit is {MAX_INSPECTED:,}.")
