@@ -1,41 +1,51 @@
 """`nusecho_hosts.process`: the command of that name as a function."""
 
-import dataclasses
-import difflib
+import logging
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nusecho import InputError, Schedule, Settings
+from nusecho import Array, InputError, Registry, Settings
 from nusecho.files import read_peaks
 from nusecho.formats import Experiment, Sampling, Spectrum
-from nusecho.processing import Window
 
-from ..formats.common.quadrature import checked_quadrature
 from ..opening.choosing import installed_formats
-from ..pipeline.recipe import EVERY, Recipe, solvent_width
+from ..pipeline.recipe import Recipe
+from .keywords import converted, finite, grouped, path_of, recipe_from, refusal, sampling_from, switch
 from .request import Request
 from .run import running
 
+log = logging.getLogger("nusecho")
+
+_Name = str | os.PathLike[str]
+
 
 def process(
-    data: str | os.PathLike[str] | Experiment,
-    out: str | os.PathLike[str] | None = None,
+    data: _Name | Experiment,
+    out: _Name | None = None,
     *,
-    at: str | os.PathLike[str] | ArrayLike | None = None,
-    uncertainty: bool = False,
+    at: _Name | ArrayLike | None = None,
+    uncertainty: bool | _Name = False,
     overwrite: bool = False,
+    peaks: _Name | Sequence[_Name] | None = None,
+    report: _Name | None = None,
+    heights: _Name | None = None,
+    sample_time: float | None = None,
+    cluster: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
     **keywords: Any,
 ) -> Spectrum:
     """Return the spectrum of a recorded experiment, as `nusecho process` makes it, with its ppm scales and its record.
 
     `data` is a path, or an `Experiment` in memory. With `out`, the spectrum and its record are also written there.
     `uncertainty` adds `Spectrum.deviation`, and `at`, a peak list or shifts (peaks, dimensions), `Spectrum.heights`.
-    Messages go to the logger "nusecho". The keywords are:
+    `peaks` (one name or several), `report`, `heights` (the table of `at`) and an `uncertainty` that is a name are
+    files to write, with or without `out`. `progress` is called with the direct points that are done, and all.
+    `sample_time` and `cluster` are as the flags. Messages go to the logger "nusecho". The other keywords are:
 
     schedule, offset, reverse, count, quadrature     as in `Sampling`; the schedule may be a list of increments
     p0, p1, window, size, extend, center    a value for all dimensions, or a dict by dimension: 0 is the direct one,
@@ -44,26 +54,41 @@ def process(
     ppm, solvent, magnitude, invert, reference, frames     as the flags of these names
     method, options, representation, preprocessors, noise, phases, check, workers, memory, registry    as in `Settings`
     """
-    for_sampling, for_recipe, for_settings = _sorted(keywords, (Sampling, Recipe, Settings))
+    named = process.__kwdefaults__ or ()
+    for_sampling, for_recipe, for_settings = grouped(keywords, (Sampling, Recipe, Settings), named)
     if for_sampling and isinstance(data, Experiment):
         raise InputError(f"{', '.join(for_sampling)} say how to read a data set, but an Experiment is read already.")
-    options = for_settings.get("options") or {}
-    formats, for_settings["options"] = installed_formats(options, for_settings.get("registry"))
-    recipe = _recipe(for_recipe)
+    if progress is not None and not callable(progress):
+        raise refusal("progress", progress, "a function of (done, all)")
+    if cluster is not None and not isinstance(cluster, str):
+        raise refusal("cluster", cluster, "the address of a Dask scheduler")
+    if heights is not None and at is None:
+        raise InputError("heights names the table of the peaks given with `at`, but there are none.")
+    options, registry = _options(for_settings), for_settings.get("registry")
+    if registry is not None and not isinstance(registry, Registry):
+        raise refusal("registry", registry, "a Registry")
+    formats, for_settings["options"] = installed_formats(options, registry)
+    recipe, is_file = recipe_from(for_recipe), isinstance(uncertainty, str | os.PathLike)
     request = Request(
-        data=data if isinstance(data, Experiment) else Path(data),
-        out=None if out is None else Path(out),
-        sampling=_sampling(for_sampling),
+        data=data if isinstance(data, Experiment) else path_of("data", data, "a path, or an Experiment"),
+        out=_output("out", out),
+        sampling=sampling_from(for_sampling),
         recipe=recipe,
         settings=Settings(**for_settings),
         formats=formats,
-        inputs=(*_files(options.values()), *filter(None, [recipe.reference])),
-        overwrite=overwrite,
-        at=read_peaks(at).ppm if isinstance(at, str | os.PathLike) else None if at is None else np.asarray(at, float),
+        uncertainty=_output("uncertainty", uncertainty) if is_file else None,
+        peaks=_tables(peaks),
+        report=_output("report", report),
+        at=None if at is None else _shifts(at),
+        heights=_output("heights", heights),
+        inputs=(*_files([*options.values(), at]), *filter(None, [recipe.reference])),
+        overwrite=switch("overwrite", overwrite),
+        cluster=cluster,
+        seconds=_seconds(sample_time, recipe),
     )
     if request.out and formats.writer_for(request.out).raw:
         raise InputError(f"{out} names raw data, which are no spectrum. Use `nusecho process` or nusecho_hosts.glue.")
-    with running(request, uncertainty=uncertainty) as (record, on_disk):
+    with running(request, progress, uncertainty=is_file or switch("uncertainty", uncertainty)) as (record, on_disk):
         assert on_disk is not None
         spectrum = _in_memory(on_disk)
         spectrum.record, spectrum.deviation = record, on_disk.deviation and _in_memory(on_disk.deviation)
@@ -77,80 +102,47 @@ def _in_memory(on_disk: Spectrum) -> Spectrum:
     return spectrum
 
 
-def _sorted(keywords: Mapping[str, Any], classes: Iterable[type[Any]]) -> list[dict[str, Any]]:
-    """Give each keyword to the first of the dataclasses that has such a field."""
-    remaining, known = dict(keywords), [[field.name for field in dataclasses.fields(cls)] for cls in classes]
-    groups = [{name: remaining.pop(name) for name in names if name in remaining} for names in known]
-    for name in remaining:
-        close = difflib.get_close_matches(name, [other for names in known for other in names])
-        raise InputError(f"process has no keyword {name!r}." + f" Did you mean {' or '.join(close)}?" * bool(close))
-    return groups
+def _options(settings: Mapping[str, Any]) -> Mapping[str, Any]:
+    options = settings.get("options")
+    if options is None or (isinstance(options, list | tuple) and not options):
+        return {}
+    if not isinstance(options, Mapping) or not all(isinstance(key, str) for key in options):
+        raise refusal("options", options, "a dict by the options' names, such as {'iterations': 100}")
+    return options
+
+
+def _output(keyword: str, name: Any) -> Path | None:
+    return None if name is None else path_of(keyword, name)
+
+
+def _tables(peaks: Any) -> tuple[Path, ...]:
+    names = peaks if isinstance(peaks, list | tuple) else [] if peaks is None else [peaks]
+    return tuple(path_of("peaks", name, "the name of a table to write, or several") for name in names)
+
+
+def _shifts(at: Any) -> Array:
+    if isinstance(at, str | os.PathLike):
+        return read_peaks(path_of("at", at)).ppm
+    expected = "a peak list, or a table of shifts with a row for each peak"
+    shifts = converted("at", at, lambda rows: np.asarray(rows, float), expected)
+    if shifts.ndim not in (1, 2) or not shifts.size:
+        raise refusal("at", at, expected)
+    return shifts
+
+
+def _seconds(sample_time: Any, recipe: Recipe) -> float | None:
+    if sample_time is None:
+        return None
+    seconds = converted("sample_time", sample_time, finite, "the seconds that one sample takes")
+    if seconds <= 0:
+        raise refusal("sample_time", sample_time, "a positive number of seconds")
+    if not recipe.frames:
+        log.warning("sample_time has no effect without frames.")
+        return None
+    return seconds
 
 
 def _files(values: Iterable[Any]) -> list[Path]:
-    """Return the files that the values of options name."""
+    """Return the files that some arguments name."""
     names = [one for value in values for one in (value if isinstance(value, tuple | list) else [value])]
     return [Path(name) for name in names if isinstance(name, str | os.PathLike) and os.path.isfile(name)]
-
-
-def _dimension(keyword: str, name: Any) -> int:
-    if name != "direct" and name not in range(4):
-        raise InputError(f"{keyword}: found the dimension {name!r}, expected 0 or 'direct', or 1, 2, 3.")
-    return 0 if name == "direct" else int(name)
-
-
-def _by_dimension(keyword: str, value: Any, convert: Callable[[Any], Any], every: int = EVERY) -> dict[int, Any]:
-    try:
-        if isinstance(value, Mapping):
-            return {_dimension(keyword, name): convert(one) for name, one in value.items()}
-        return {every: convert(value)}
-    except InputError:
-        raise
-    except (TypeError, ValueError, AttributeError):
-        raise InputError(f"{keyword}: found {value!r}, expected one value, or a dict of them by dimension.") from None
-
-
-def _sampling(given: dict[str, Any]) -> Sampling:
-    schedule = given.get("schedule")
-    if isinstance(schedule, str | os.PathLike):
-        given["schedule"] = Path(schedule)
-    elif schedule is not None and not isinstance(schedule, Schedule):
-        given["schedule"] = Schedule(np.asarray(schedule) - (given.pop("offset", None) or 0))
-    if "quadrature" in given:
-        given["quadrature"] = _by_dimension("quadrature", given["quadrature"], checked_quadrature, every=0)
-    return Sampling(**given)
-
-
-def _phase(value: Any) -> float | None:
-    return None if value is None or value == "auto" else float(value)
-
-
-def _window(value: Any) -> Window:
-    return value if isinstance(value, Window) else Window(value)
-
-
-def _pair(keyword: str, value: Any, kind: type) -> tuple[Any, ...]:
-    if np.shape(value) != (2,):
-        raise InputError(f"{keyword}: found {value!r}, expected two numbers.")
-    return tuple(map(kind, value))
-
-
-def _recipe(given: dict[str, Any]) -> Recipe:
-    converters: dict[str, Callable[[Any], Any]] = {"p0": _phase, "p1": _phase, "window": _window, "center": float}
-    converters |= {"size": int, "extend": int}
-    values = {name: value for name, value in given.items() if value is not None or name in ("p0", "p1")}
-    for name, value in values.items():
-        if name in converters:
-            values[name] = _by_dimension(name, value, converters[name])
-        elif name in ("neg", "alt", "magnitude_along"):
-            several = value if isinstance(value, list | tuple | set | frozenset) else [value]
-            if any(isinstance(one, bool) for one in several):
-                raise InputError(f"{name}: found {value!r}, expected the number of a dimension, or several.")
-            values[name] = frozenset(_dimension(name, one) for one in several)
-        elif name in ("ppm", "frames"):
-            values[name] = _pair(name, value, float if name == "ppm" else int)
-        elif name == "solvent":
-            values[name] = solvent_width(value)
-        elif name == "reference":
-            values[name] = Path(value)
-    return Recipe(**values)
