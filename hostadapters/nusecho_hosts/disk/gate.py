@@ -46,7 +46,7 @@ def check_folder(path: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> No
     """Refuse a folder that holds an input, or anything but an earlier result of ours, and that one unless asked."""
     _check_places([path])
     folder = _real(path)
-    if any(_real(file).is_relative_to(folder) for file in inputs):
+    if any(_real(file).is_relative_to(folder) for file in inputs if not locks.is_lock_file(file)):
         raise InputError(f"{path} holds the input, which is never changed. Choose a new number.")
     locks.claim([path])
     has_content = not all(map(locks.is_lock_file, path.glob("*")))
