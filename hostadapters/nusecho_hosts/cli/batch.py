@@ -1,5 +1,6 @@
 """`nusecho batch`: every NUS experiment in a folder."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,7 @@ _NOT_IN_THE_RESULT = ("folder", "out", "suffix", "peaks", "overwrite", "workers"
 def command(folder: Path, out: Path, suffix: str | None, peaks: bool, **given: Any) -> int:
     """Process every NUS experiment in FOLDER and below it, each with a report.
 
+    An experiment is a folder, an archive, or a file; an NMRPipe file needs its schedule beside it, as FILE.nuslist.
     One that fails does not stop the others. One that is done is passed over, unless its data or the flags have changed.
     """
     formats, settings = reading_flags.formats_and_settings(given)
@@ -43,12 +45,19 @@ def command(folder: Path, out: Path, suffix: str | None, peaks: bool, **given: A
     )
     suffix = suffix and f".{suffix.lstrip('.')}"
     results = Batch(
-        request=request, flags=list(_typed_flags()), command=common_flags.command_line, suffix=suffix, with_peaks=peaks
+        request=request,
+        flags=list(_typed_flags()),
+        command=common_flags.command_line,
+        offered=[name for flag in click.get_current_context().command.params for name in flag.opts],
+        suffix=suffix,
+        with_peaks=peaks,
     ).run()
     _print_table([_cells(*result) for result in results if result[0].status != "not NUS"])
-    done, failed, others = (sum(entry.status == kind for entry, _ in results) for kind in ("done", "failed", "not NUS"))
-    click.echo(f"{done} done, {failed} failed, {others} not NUS. The index is {printable(str(out / INDEX))}")
-    return int(failed > 0)
+    counts = Counter(entry.status for entry, _ in results)
+    summary = f"{counts['done']} done, {counts['failed']} failed, {counts['not NUS']} not NUS"
+    summary += f", {counts['passed over']} passed over" if counts["passed over"] else ""
+    click.echo(f"{summary}. The index is {printable(str(out / INDEX))}")
+    return int(counts["failed"] > 0)
 
 
 def _typed_flags() -> Iterator[str]:
@@ -66,7 +75,7 @@ def _cells(entry: Entry, was_done: bool) -> list[str]:
     limit = "" if entry.limit is None else f"{100 * min(entry.limit, 0.99):.2g}%"
     count = len(entry.messages)
     notes = ["done before"] * was_done + [f"{count} warning{'s' * (count > 1)}"] * bool(count)
-    note = entry.messages[0].partition("\n")[0] if entry.status == "failed" else ", ".join(notes)
+    note = entry.messages[0].partition("\n")[0] if entry.status in ("failed", "passed over") else ", ".join(notes)
     return [printable(entry.name), entry.nuclei, entry.samples, entry.verdict or entry.status, error, limit, note]
 
 

@@ -3,4 +3,4 @@ that a header records.
 """
 
 # The modules that other folders may import.
-__all__ = ["expand", "layout", "phf", "request", "window"]
+__all__ = ["expand", "files", "layout", "phf", "request", "window"]

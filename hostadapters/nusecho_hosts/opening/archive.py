@@ -37,35 +37,44 @@ def archive_of(path: Path) -> Path | None:
         return file if stream.read(4) == b"PK\x03\x04" or file.name.lower().endswith(_TAR) else None
 
 
+def has_archive_name(path: Path) -> bool:
+    """Tell an archive by its name. An office document is a zip file too, but holds no experiment."""
+    return path.name.lower().endswith((".zip", *_TAR))
+
+
+def data_sets_in(archive: Path, readers: Sequence[Reader]) -> list[Path]:
+    """Return the path of each data set in an archive, and refuse one that has none."""
+    with _members(archive) as members:
+        return [archive / folder for folder in _data_sets(archive, members, PurePosixPath(), readers)]
+
+
 @contextmanager
 def unpacked(path: Path, archive: Path, readers: Sequence[Reader]) -> Iterator[Path]:
     """Give the path of a temporary copy of the one data set that `path` names in an archive."""
     inner = PurePosixPath(*path.relative_to(archive).parts)
     with tempfile.TemporaryDirectory(prefix="nusecho-") as scratch:
-        try:
-            with _members(archive) as members:
-                folder = _data_set(archive, members, inner, readers)
-                wanted = [member for member in members if member.name.is_relative_to(folder)]
-                check_room(Path(scratch, "data"), sum(member.size for member in wanted))
-                for member in wanted:
-                    _extract(member, Path(scratch, member.name))
-        except (zipfile.BadZipFile, tarfile.TarError, zlib.error, EOFError, RuntimeError, NotImplementedError) as error:
-            raise InputError(
-                f"{archive} cannot be unpacked: {error}. Is it complete, and without a password?"
-            ) from None
+        with _members(archive) as members:
+            folder = _data_set(archive, members, inner, readers)
+            wanted = [member for member in members if member.name.is_relative_to(folder)]
+            check_room(Path(scratch, "data"), sum(member.size for member in wanted))
+            for member in wanted:
+                _extract(member, Path(scratch, member.name))
         yield Path(scratch, inner if inner.is_relative_to(folder) else folder)
 
 
 @contextmanager
 def _members(archive: Path) -> Iterator[list[_Member]]:
-    """Give the ordinary files of an archive."""
-    if archive.name.lower().endswith(_TAR):
-        with tarfile.open(archive) as tar:
-            yield _usable(_Member(_name(m.name), m.size, partial(tar.extractfile, m)) for m in tar if m.isfile())
-    else:
-        with zipfile.ZipFile(archive) as zipped:
-            files = [m for m in zipped.infolist() if not m.filename.endswith(("/", "\\"))]
-            yield _usable(_Member(_name(m.filename), m.file_size, partial(zipped.open, m)) for m in files)
+    """Give the ordinary files of an archive, and refuse it if they cannot be listed or read."""
+    try:
+        if archive.name.lower().endswith(_TAR):
+            with tarfile.open(archive) as tar:
+                yield _usable(_Member(_name(m.name), m.size, partial(tar.extractfile, m)) for m in tar if m.isfile())
+        else:
+            with zipfile.ZipFile(archive) as zipped:
+                files = [m for m in zipped.infolist() if not m.filename.endswith(("/", "\\"))]
+                yield _usable(_Member(_name(m.filename), m.file_size, partial(zipped.open, m)) for m in files)
+    except (zipfile.BadZipFile, tarfile.TarError, zlib.error, EOFError, RuntimeError, NotImplementedError) as error:
+        raise InputError(f"{archive} cannot be unpacked: {error}. Is it complete, and without a password?") from None
 
 
 def _name(text: str) -> PurePosixPath:
@@ -83,14 +92,21 @@ def lacking_marks(readers: Sequence[Reader]) -> str:
     return " and ".join(f"no {reader.marks[0]} ({reader.name.capitalize()})" for reader in readers if reader.marks)
 
 
-def _data_set(archive: Path, members: list[_Member], inner: PurePosixPath, readers: Sequence[Reader]) -> PurePosixPath:
-    """Return the folder of the one data set at, above or below `inner`. One with all its files comes first."""
+def _data_sets(
+    archive: Path, members: list[_Member], inner: PurePosixPath, readers: Sequence[Reader]
+) -> list[PurePosixPath]:
+    """Return the folders of the data sets at, above or below `inner`: those with all their files, if there are any."""
     names, marks = {member.name for member in members}, [reader.marks for reader in readers if reader.marks]
     found = sorted({name.parent for name in names if any(name.name == files[0] for files in marks)})
     found = [folder for folder in found if folder.is_relative_to(inner) or inner.is_relative_to(folder)]
     found = [folder for folder in found if any({folder / file for file in files} <= names for files in marks)] or found
     if not found:
         raise InputError(f"found {lacking_marks(readers)} in {archive / inner}. Unpack it and look.")
+    return found
+
+
+def _data_set(archive: Path, members: list[_Member], inner: PurePosixPath, readers: Sequence[Reader]) -> PurePosixPath:
+    found = _data_sets(archive, members, inner, readers)
     if len(found) > 1:
         choices = ", ".join(str(archive / folder) for folder in found[:8])
         raise InputError(f"{archive} holds {len(found)} experiments. Give one of them: {choices}.")

@@ -22,7 +22,7 @@ class Entry:
     """One experiment. `outputs` are relative to the output folder, and `flags` are those of `process` that it got."""
 
     name: str
-    status: Literal["done", "failed", "not NUS", "unfinished"]
+    status: Literal["done", "failed", "not NUS", "passed over", "unfinished"]
     messages: list[str] = field(default_factory=list)
     title: str = ""
     nuclei: str = ""

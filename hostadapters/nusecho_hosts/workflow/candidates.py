@@ -1,0 +1,95 @@
+"""The experiments of a batch: folders, single files, series of planes, and data sets in archives."""
+
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from nusecho import InputError, PluginError
+from nusecho.formats import Reader, Sampling
+
+from ..filters.files import is_pipe_file, time_domain_data
+from ..opening.archive import data_sets_in, has_archive_name
+from ..opening.choosing import Formats
+from ..opening.foreign import refuse_foreign
+from ..opening.searching import natural_order, search
+from ..running.messages import quiet
+
+_SCHEDULE = "nuslist"
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """What `process` would be given. `obstacle` says why it is only named, and `archive` is the one it lies in."""
+
+    path: Path
+    schedule: Path | None = None
+    obstacle: str = ""
+    archive: Path | None = None
+
+
+def candidates_in(source: Path, formats: Formats, but: Path) -> Iterator[Candidate]:
+    """Yield the experiments in a folder and below it, except in `but`. Spectra and our own results are none."""
+    for folder, files in search(source, formats, but):
+        if files is None:
+            yield Candidate(folder)
+        else:
+            yield from sorted(_among(files, formats), key=lambda candidate: natural_order(candidate.path))
+
+
+def _among(files: list[Path], formats: Formats) -> Iterator[Candidate]:
+    """Yield the experiments among the files of one folder."""
+    converted = []
+    for file in files:
+        try:
+            if is_pipe_file(file):
+                converted.append(file)
+            elif reader := formats.reader_for(file):
+                if not _is_our_result(file) and not _is_spectrum(file, reader, formats):
+                    yield Candidate(file)
+            elif has_archive_name(file):
+                inner = data_sets_in(file, formats.readers)
+                yield from [Candidate(path, archive=file) for path in inner] if len(inner) > 1 else [Candidate(file)]
+            else:
+                refuse_foreign(file)
+        except (InputError, PluginError, OSError) as error:
+            yield Candidate(file, obstacle=str(error))
+    data = list(time_domain_data(converted))
+    for path in data:
+        yield _with_schedule(path, is_alone=len(data) == 1)
+
+
+def _with_schedule(path: Path, is_alone: bool) -> Candidate:
+    """An NMRPipe file does not hold its schedule. A plain nuslist is taken only if no other file can be its owner."""
+    names = [f"{path.name}.{_SCHEDULE}", f"{path.stem}.{_SCHEDULE}", *[_SCHEDULE] * is_alone]
+    for schedule in map(path.with_name, names):
+        if schedule.is_file():
+            return Candidate(path, schedule)
+    return Candidate(path, obstacle=f"it has no schedule. If it is NUS, put its schedule beside it as {names[0]}.")
+
+
+def _is_our_result(file: Path) -> bool:
+    """Tell whether the record of a run that wrote this file lies beside it."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        return "nusecho" in json.loads(file.with_name(f"{file.name}.json").read_bytes())["versions"]
+    return False
+
+
+def _is_spectrum(file: Path, reader: Reader, formats: Formats) -> bool:
+    """Tell whether a file is a finished spectrum and nothing else. Some formats hold the FIDs beside it."""
+    with quiet():
+        reads_spectra = type(reader).read_spectrum is not Reader.read_spectrum
+        if not reads_spectra or _holds_experiment(file, reader):
+            return False
+        with suppress(InputError, PluginError), reader.blamed():
+            return reader.read_spectrum(file) is not None
+    # The reader knows only 2D spectra, or this one is damaged.
+    return any(file.suffix.lower() in writer.suffixes for writer in formats.writers if not writer.raw)
+
+
+def _holds_experiment(file: Path, reader: Reader) -> bool:
+    with suppress(InputError, PluginError), reader.blamed():
+        reader.read(file, Sampling())
+        return True
+    return False
