@@ -9,13 +9,12 @@ import copy
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nusecho import Array, Axis, InputError, Job, Schedule, Settings, signal_shape
+from nusecho import Array, Axis, InputError, Job, Schedule, signal_shape
 from nusecho.formats import Experiment, Sampling
 
 from .filters.request import Request, read_stream
@@ -30,6 +29,15 @@ from .formats.varian.reader import uniform_procpar, varian_experiment
 from .pipeline.prepare import prepare
 from .pipeline.recipe import Recipe
 from .pipeline.uniform import uniform_experiment
+from .workflow.glue_arguments import (
+    check_dictionary,
+    data_array,
+    for_each_axis,
+    grid_by_column,
+    schedule_source,
+    settings_from,
+)
+from .workflow.keywords import phase, switch, whole
 
 __all__ = ["bruker", "pipe", "universal", "varian"]
 
@@ -39,18 +47,8 @@ _Phase = float | Sequence[float | None] | None
 _Flag = bool | Sequence[bool]
 
 
-def _source(schedule: Any) -> Schedule | Path:
-    if isinstance(schedule, str | os.PathLike):
-        return Path(schedule)
-    # nmrglue reads a blank line of a nuslist as an empty tuple.
-    return schedule if isinstance(schedule, Schedule) else Schedule([p for p in schedule if np.size(p)])
-
-
-def _each(value: Any, ndim: int) -> list[Any]:
-    values = list(value) if np.ndim(value) else [value] * ndim
-    if len(values) != ndim:
-        raise InputError(f"found {len(values)} values, {values}, for {ndim} sampled axes.")
-    return values
+def _switches(name: str, value: Any, ndim: int) -> list[bool]:
+    return for_each_axis(name, value, ndim, lambda one: switch(name, one))
 
 
 def pipe(
@@ -68,18 +66,22 @@ def pipe(
     """Fill in NMRPipe data whose direct dimension is transformed, compact or expanded, in any axis order."""
     import nmrglue
 
+    check_dictionary("dic", dic, ["FDDIMCOUNT"], "pipe.read")
+    data = data_array(data)
     values = np.concatenate([data.real, data.imag], axis=-1) if np.iscomplexobj(data) else np.asarray(data)
     words = nmrglue.pipe.dic2fdata(dic).astype(np.float32)
-    request = Request(schedules=[_source(schedule)], grid=dict(enumerate(grid or ())), any_order=True)
+    request = Request(schedules=[schedule_source(schedule)], grid=grid_by_column(grid), any_order=True)
     ndim = request.schedule(request.schedules[0], None, [0]).ndim
+    phases = for_each_axis("p0", p0, ndim, phase), for_each_axis("p1", p1, ndim, phase)
+    switches = _switches("alt", alt, ndim), _switches("neg", neg, ndim)
     changes = {
         k: {"p0": a, "p1": b} | {name: True for name, on in (("alternate", c), ("negate", d)) if on}
-        for k, (a, b, c, d) in enumerate(zip(*(_each(value, ndim) for value in (p0, p1, alt, neg)), strict=True))
+        for k, (a, b, c, d) in enumerate(zip(*phases, *switches, strict=True))
     }
     layout, planes = read_stream(
         PipeStream(words.tobytes() + values.astype(np.float32).tobytes()), replace(request, axes=changes)
     )
-    job = Job(planes if layout.planes > 1 else planes[0], Settings(**settings))
+    job = Job(planes if layout.planes > 1 else planes[0], settings_from(settings))
     header = layout.header(job.size)
     fid = job.run() if layout.streams else layout.restored(job.run(), header)
     fid = np.ascontiguousarray(fid).reshape(-1, *(d.numbers for d in header.dimensions[-2::-1]))
@@ -90,11 +92,15 @@ def pipe(
 def _filled(experiment: Experiment, keywords: dict[str, Any]) -> Experiment:
     """Reconstruct raw data, and return the uniform experiment."""
     d = len(experiment.axes)
+    if keywords.get("size") is None:
+        keywords.pop("size", None)
     given = {
-        name: dict(enumerate(_each(keywords.pop(name), d), 1)) for name in ("p0", "p1", "size") if name in keywords
+        name: dict(enumerate(for_each_axis(name, keywords.pop(name), d, convert), 1))
+        for name, convert in (("p0", phase), ("p1", phase), ("size", whole))
+        if name in keywords
     }
     flags = {
-        name: frozenset(k for k, on in enumerate(_each(keywords.pop(name, False), d), 1) if on)
+        name: frozenset(k for k, on in enumerate(_switches(name, keywords.pop(name, False), d), 1) if on)
         for name in ("alt", "neg")
     }
     recipe = Recipe(
@@ -104,7 +110,7 @@ def _filled(experiment: Experiment, keywords: dict[str, Any]) -> Experiment:
         alt=flags["alt"],
         neg=flags["neg"],
     )
-    prepared = prepare(experiment, recipe, Settings(**keywords), reversible=True)
+    prepared = prepare(experiment, recipe, settings_from(keywords), reversible=True)
     flat = prepared.job.run().reshape(prepared.job.shape[0], -1)
     return uniform_experiment(prepared, lambda start, stop: flat[:, start:stop].T)
 
@@ -114,11 +120,13 @@ def bruker(dic: _Dic, data: Array, schedule: _Source | None = None, **keywords: 
 
     The schedule is by default the dictionary's. Phases are by default the stored ones, checked against the data.
     """
-    fids, points = np.asarray(data).reshape(-1, data.shape[-1]), int(dic["acqus"]["TD"]) // 2
+    check_dictionary("dic", dic, ["acqus"], "bruker.read")
+    data = data_array(data)
+    fids, points = data.reshape(-1, data.shape[-1]), int(dic["acqus"]["TD"]) // 2
     if not np.iscomplexobj(fids) or fids.shape[1] < points:
         raise InputError(f"found {fids.dtype} FIDs of {fids.shape[1]} points; expected the {points} raw, complex ones.")
-    nuslist = _source(dic["nuslist"]) if schedule is None and "nuslist" in dic else None
-    sampling = Sampling(schedule=None if schedule is None else _source(schedule))
+    nuslist = schedule_source(dic["nuslist"]) if schedule is None and "nuslist" in dic else None
+    sampling = Sampling(schedule=None if schedule is None else schedule_source(schedule))
     experiment = bruker_experiment(dic, lambda rows: fids[rows, :points].astype(complex), len(fids), nuslist, sampling)
     uniform = _filled(experiment, keywords)
     result = copy.deepcopy({key: value for key, value in dic.items() if key != "nuslist"})
@@ -136,9 +144,11 @@ def bruker(dic: _Dic, data: Array, schedule: _Source | None = None, **keywords: 
 
 def varian(dic: _Dic, data: Array, schedule: _Source, **keywords: Any) -> tuple[_Dic, Array]:
     """Turn what `nmrglue.varian.read(..., as_2d=True)` gives for a sparse experiment into a uniform one."""
+    check_dictionary("dic", dic, ["procpar"], "varian.read")
+    data = data_array(data)
     if np.ndim(data) != 2 or not np.iscomplexobj(data):
         raise InputError(f"found data of shape {np.shape(data)}; expected complex FIDs as read with as_2d=True.")
-    sampling = Sampling(schedule=_source(schedule))
+    sampling = Sampling(schedule=schedule_source(schedule))
     experiment = varian_experiment(dic["procpar"], lambda rows: data[rows].astype(complex), data.shape, None, sampling)
     uniform = _filled(experiment, keywords)
     result = copy.deepcopy(dic)
@@ -169,7 +179,9 @@ def universal(udic: _Dic, data: Array, schedule: _Source, **keywords: Any) -> tu
     That one holds real spectra, or complex FIDs without a filter delay. The indirect axes are expanded, with real
     and imaginary points alternating, or all FIDs follow each other in the order of the schedule.
     """
-    entries = _entries(udic, np.asarray(data))
+    check_dictionary("udic", udic, ["ndim"], "bruker.guess_udic or the like")
+    data = data_array(data)
+    entries = _entries(udic, data)
     if any(
         entry["freq"] or str(entry["encoding"]).lower() not in ("states", "states-tppi", "complex", "direct")
         for entry in entries[1:]
@@ -178,7 +190,7 @@ def universal(udic: _Dic, data: Array, schedule: _Source, **keywords: Any) -> tu
     raw, vectors_in = not entries[0]["freq"], np.asarray(data).reshape(-1, data.shape[-1])
     if np.iscomplexobj(data) != raw:
         raise InputError("expected complex FIDs or real spectra along the last axis. Drop the imaginary part with di.")
-    listed = Sampling(schedule=_source(schedule)).read(None, None)
+    listed = Sampling(schedule=schedule_source(schedule)).read(None, None)
     assert listed is not None
     if listed.ndim != len(entries) - 1:
         raise InputError(

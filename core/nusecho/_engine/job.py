@@ -42,7 +42,7 @@ class Job:
     """
 
     def __init__(self, data: Interferogram | Sequence[Interferogram], settings: Settings | None = None) -> None:
-        settings = settings or Settings()
+        settings = settings if isinstance(settings, np.ndarray) else settings or Settings()
         check_type("settings", settings, Settings, "a Settings, such as Settings(method='ist')")
         solver, representation, preprocessors = settings._plugins()
         is_series = not isinstance(data, Interferogram)
@@ -109,7 +109,7 @@ class Job:
         total = self.shape[0] if unbounded else min(whole_number("stop", stop), self.shape[0])
         slots = None if slots is None else whole_number("slots", slots)
         check_switch("uncertainty", uncertainty)
-        if transform is not None and not callable(transform):
+        if isinstance(transform, np.ndarray) or (transform and not callable(transform)):
             raise refusal("transform", transform, "a function of an array, such as a Transform")
         if executor is not None and not hasattr(executor, "submit"):
             raise refusal("executor", executor, "an Executor of concurrent.futures")

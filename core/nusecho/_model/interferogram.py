@@ -3,9 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 import numpy as np
 
+from .._arguments import check_switch, check_type, number_array, several
 from .arrays import Array, signal_shape
 from .axis import Axis
 from .errors import InputError
@@ -28,8 +30,14 @@ class Interferogram:
     magnitude: bool = False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "data", np.asarray(self.data))
-        object.__setattr__(self, "axes", tuple(self.axes) or (Axis(),) * self.schedule.ndim)
+        check_type("schedule", self.schedule, Schedule, "a Schedule, such as Schedule(increments, grid)")
+        if self.direct is None:
+            object.__setattr__(self, "direct", Axis())
+        check_type("direct", self.direct, Axis)
+        check_switch("magnitude", self.magnitude)
+        axes = several("axes", self.axes, Axis, "a list with an Axis for each column of the schedule")
+        object.__setattr__(self, "data", number_array("data", self.data))
+        object.__setattr__(self, "axes", tuple(axes) or (Axis(),) * self.schedule.ndim)
         expected = self.schedule.components.shape
         if self.data.dtype.kind not in "iuf" or self.data.shape[1:] != expected or not len(self.data):
             raise InputError(
@@ -56,11 +64,12 @@ class Interferogram:
         magnitude: bool = False,
     ) -> "Interferogram":
         """Take the scheduled samples from (direct points, 2 n_d, ..., 2 n_1), real and imaginary alternating."""
-        expected = signal_shape(schedule.grid)
+        check_type("schedule", schedule, Schedule, "a Schedule, such as Schedule(increments, grid)")
+        fid, expected = number_array("fid", fid), signal_shape(schedule.grid)
         if fid.shape[1:] != expected:
             raise InputError(f"found a grid of shape {fid.shape[1:]}, but the schedule's is {expected}.")
         data = np.where(schedule.components, fid.reshape(len(fid), -1)[:, schedule.positions()], 0)
-        return cls(data, schedule, tuple(axes), direct or Axis(), magnitude)
+        return cls(data, schedule, cast(tuple[Axis, ...], axes), direct or Axis(), magnitude)
 
     def to_grid(self, points: slice = slice(None)) -> Array:
         """Return some direct points on the full grid, with zeros in the gaps and repeats averaged."""

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._arguments import check_switch, check_type, number_array, refusal, whole_number
 from .._model.arrays import Array
 from .._model.errors import InputError
 from .._model.schedule import Schedule, checked_grid
@@ -30,6 +31,10 @@ def read_schedule(
     `offset` is subtracted from each column; without it, a list that may count from 0 or from 1 is refused.
     `reverse` reverses the columns, and `count` keeps the first lines only. A last column of weights is left out.
     """
+    check_switch("reverse", reverse)
+    count = None if count is None else whole_number("count", count)
+    if offset is not None:
+        _check_offset(offset)
     sizes = None if grid is None else np.array(checked_grid(grid))
     points, components, lines = read_table(path, None if sizes is None else len(sizes))
     if count is not None and not 0 < count <= len(points):
@@ -66,6 +71,13 @@ def read_schedule(
     return Schedule(points[:count], grown.tolist(), components.reshape(len(points), -1)[:count])
 
 
+def _check_offset(offset: int | Sequence[int]) -> None:
+    expected = "the whole number from which the schedule counts, such as 0 or 1"
+    numbers = number_array("offset", offset, expected)
+    if numbers.ndim > 1 or not numbers.size or np.iscomplexobj(numbers) or np.any(numbers != np.floor(numbers)):
+        raise refusal("offset", offset, expected)
+
+
 def _origin(path: object, points: Array, sizes: Array | None, reverse: bool) -> int:
     """Return the number from which the list counts, where that is certain."""
     if points.min() <= 0:
@@ -87,6 +99,8 @@ def format_schedule(schedule: Schedule, *, offset: int = 0) -> str:
 
     A schedule with partial components gets a version line, and each sample names its components.
     """
+    check_type("schedule", schedule, Schedule)
+    _check_offset(offset)
     lines = [" ".join(map(str, point)) for point in (schedule.points + offset).tolist()]
     if not schedule.components.all():
         names = np.array(component_names(schedule.ndim))

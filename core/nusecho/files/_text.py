@@ -4,6 +4,7 @@ import codecs
 import os
 from pathlib import Path
 
+from .._arguments import refusal
 from .._model.errors import InputError
 
 # A comment begins with #, but so does a spreadsheet's error, which stands where a number should.
@@ -19,6 +20,8 @@ _MARKS = (
 
 def read_lines(path: str | os.PathLike[str]) -> list[str]:
     """Return the lines of a text file in UTF-8, UTF-16, UTF-32 or Latin-1, with or without a byte-order mark."""
+    if not isinstance(path, str | os.PathLike):
+        raise refusal("path", path, "the name of a file")
     try:
         with Path(path).open("rb") as file:
             raw = file.read(MAX_BYTES + 1)

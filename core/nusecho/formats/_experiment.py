@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._arguments import check_type, number_array, several
 from .._model.arrays import Array
 from .._model.axis import Axis
 from .._model.errors import InputError
@@ -74,8 +75,11 @@ class Experiment:
         The 2^d FIDs of a sample are cosine and sine along each axis, the first changing fastest. An axis with a p0 and
         p1 of None has its phases estimated. The keywords are the other fields.
         """
-        fids = np.asarray(fids)
-        if fids.ndim not in (3, 4):
+        check_type("schedule", schedule, Schedule, "a Schedule, such as Schedule(increments, grid)")
+        check_type("direct", direct, Axis)
+        axes = several("axes", axes, Axis, "a list with an Axis for each column of the schedule")
+        fids = number_array("fids", fids)
+        if fids.ndim not in (3, 4) or not fids.size:
             raise InputError(
                 f"found FIDs of shape {fids.shape}; expected ([planes,] samples, FIDs per sample, points)."
             )

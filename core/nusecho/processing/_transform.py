@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._arguments import refusal, several, whole_number
 from .._model.arrays import Array
 from .._model.axis import Axis
 from ._window import Window
@@ -55,6 +56,19 @@ class Transform:
     windows: tuple[Window, ...] | None = None
     sizes: tuple[int, ...] | None = None
     part: str | tuple[str, ...] = "real"
+
+    def __post_init__(self) -> None:
+        count = len(several("axes", self.axes, Axis, "a tuple with an Axis for each column of the schedule"))
+        for name, kind, one in (("windows", Window, "a Window"), ("sizes", object, "a number of points")):
+            values, expected = getattr(self, name), f"a tuple with {one} for each of the {count} axes"
+            if values is not None and 0 < len(several(name, values, kind, expected)) < count:
+                raise refusal(name, values, expected)
+        if self.sizes is not None:
+            object.__setattr__(self, "sizes", tuple(whole_number("sizes", size, least=1) for size in self.sizes))
+        expected = "real, magnitude or all, or a tuple with one of these for each axis"
+        parts = [self.part] * count if isinstance(self.part, str) else several("part", self.part, str, expected)
+        if len(parts) < count or not {"real", "magnitude", "all"}.issuperset(parts):
+            raise refusal("part", self.part, expected)
 
     def __call__(self, fid: Array) -> Array:
         parts = (self.part,) * len(self.axes) if isinstance(self.part, str) else self.part

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._arguments import check_type
 from .._model.arrays import Array
 from .._model.errors import InputError
 
@@ -26,6 +27,7 @@ class Window:
     text: str = "cos2"
 
     def __post_init__(self) -> None:
+        check_type("the window", self.text, str, "text, such as 'cos2' or 'em:5'")
         self.parts()
 
     def parts(self) -> tuple[str, list[float]]:

@@ -62,20 +62,22 @@ def phase(value: Any) -> float | None:
     return None if value is None or (isinstance(value, str) and value == "auto") else finite(value)
 
 
-def grouped(keywords: Mapping[str, Any], classes: Iterable[type[Any]], others: Iterable[str]) -> list[dict[str, Any]]:
+def grouped(
+    keywords: Mapping[str, Any], classes: Iterable[type[Any]], others: Iterable[str], function: str = "process"
+) -> list[dict[str, Any]]:
     """Give each keyword to the first of the dataclasses that has such a field. `others` may have been meant too."""
     remaining, known = dict(keywords), [[field.name for field in dataclasses.fields(cls)] for cls in classes]
     groups = [{name: remaining.pop(name) for name in names if name in remaining} for names in known]
     for name in remaining:
         close = difflib.get_close_matches(name, [other for names in (*known, others) for other in names])
-        raise InputError(f"process has no keyword {name!r}." + f" Did you mean {' or '.join(close)}?" * bool(close))
+        raise InputError(f"{function} has no keyword {name!r}." + f" Did you mean {' or '.join(close)}?" * bool(close))
     return groups
 
 
 def sampling_from(given: dict[str, Any]) -> Sampling:
     for name in ("offset", "count"):
         if given.get(name) is not None:
-            given[name] = converted(name, given[name], _whole, "a whole number")
+            given[name] = converted(name, given[name], whole, "a whole number")
     if (given.get("count") or 0) < 0:
         raise refusal("count", given["count"], "a positive number of samples")
     given["reverse"] = switch("reverse", given.get("reverse"))
@@ -113,7 +115,7 @@ def recipe_from(given: dict[str, Any]) -> Recipe:
     return Recipe(**values)
 
 
-def _whole(value: Any) -> int:
+def whole(value: Any) -> int:
     if isinstance(value, str) or value != int(value):
         raise ValueError(value)
     return int(value)
