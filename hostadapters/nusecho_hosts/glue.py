@@ -119,6 +119,7 @@ def bruker(dic: _Dic, data: Array, schedule: _Source | None = None, **keywords: 
     """Turn what `nmrglue.bruker.read` gives for a NUS experiment into what it gives for a uniform one.
 
     The schedule is by default the dictionary's. Phases are by default the stored ones, checked against the data.
+    `turns` and `turn_length` are as in `nusecho.formats.Sampling`. Spectra that took turns do so in the result too.
     """
     check_dictionary("dic", dic, ["acqus"], "bruker.read")
     data = data_array(data)
@@ -126,7 +127,8 @@ def bruker(dic: _Dic, data: Array, schedule: _Source | None = None, **keywords: 
     if not np.iscomplexobj(fids) or fids.shape[1] < points:
         raise InputError(f"found {fids.dtype} FIDs of {fids.shape[1]} points; expected the {points} raw, complex ones.")
     nuslist = schedule_source(dic["nuslist"]) if schedule is None and "nuslist" in dic else None
-    sampling = Sampling(schedule=None if schedule is None else schedule_source(schedule))
+    turns = {name: keywords.pop(name) for name in ("turns", "turn_length") if name in keywords}
+    sampling = Sampling(schedule=None if schedule is None else schedule_source(schedule), **turns)
     experiment = bruker_experiment(dic, lambda rows: fids[rows, :points].astype(complex), len(fids), nuslist, sampling)
     uniform = _filled(experiment, keywords)
     result = copy.deepcopy({key: value for key, value in dic.items() if key != "nuslist"})

@@ -28,6 +28,11 @@ sampling_flags = common_flags.joined(
     click.option("--first", "count", type=int, metavar="K", help="Use only the first K samples."),
     click.option("--quadrature", multiple=True, metavar="[DIM=]NAME",
                  help=f"Where the files do not say it, or say it wrongly: {', '.join(NAMES)}."),
+    click.option("--turns", type=click.IntRange(1), metavar="N",
+                 help="N spectra were recorded in turns (interleaved), as in a heteronuclear NOE or IPAP: take them "
+                      "apart into planes. 1 says that there is one spectrum, whatever the pulse program."),
+    click.option("--turn-length", type=click.IntRange(1), default=1, metavar="FIDS",
+                 help="The FIDs in each turn: 1, or 2 where a turn has both FIDs of an increment."),
 )  # fmt: skip
 recipe_flags = common_flags.joined(
     click.option("--ppm", nargs=2, type=float, metavar="LEFT RIGHT", help="The range of the direct dimension to keep."),
@@ -80,7 +85,8 @@ def sampling(given: dict[str, Any]) -> Sampling:
     if 0 in quadrature:
         raise InputError("--quadrature is for the indirect dimensions: expected 1, 2 or 3, not direct.")
     quadrature = {0 if k == EVERY else k: name for k, name in quadrature.items()}
-    return Sampling(quadrature=quadrature, **{name: given[name] for name in ("schedule", "offset", "reverse", "count")})
+    names = ("schedule", "offset", "reverse", "count", "turns", "turn_length")
+    return Sampling(quadrature=quadrature, **{name: given[name] for name in names})
 
 
 def formats_and_settings(given: dict[str, Any]) -> tuple[Formats, Settings]:

@@ -13,9 +13,11 @@ from nusecho import InputError, PluginError, Schedule
 from nusecho.formats import Experiment, Reader, Sampling, Spectrum
 
 from ..formats.common.quadrature import SERIES
+from ..formats.common.turns import taken_apart
 from .archive import archive_of, lacking_marks, unpacked
 from .choosing import Formats, installed_formats, warn_of_unused_options
 from .foreign import refuse_foreign
+from .row_check import check_rows
 
 log = logging.getLogger("nusecho")
 
@@ -44,6 +46,8 @@ def read_experiment(path: Path, sampling: Sampling, formats: Formats | None = No
     if not isinstance(experiment, Experiment):
         raise PluginError(f"the reader {reader.name} must return an Experiment; found {experiment!r}.")
     _warn_of_unused_sampling(experiment, sampling, reader)
+    experiment = _with_turns(experiment, sampling)
+    check_rows(experiment, sampling)
     if sampling.count and experiment.axes and len(experiment.schedule) > sampling.count:
         first = slice(sampling.count)
         experiment = replace(experiment, rows=experiment.rows[:, first], schedule=experiment.schedule[first])
@@ -63,6 +67,20 @@ def read_spectrum(path: Path, formats: Formats | None = None) -> Spectrum | None
             if spectrum := reader.read_spectrum(path):
                 return spectrum
     raise InputError(f"found no spectrum with {path}; expected a processed 2D spectrum, or a peak list.")
+
+
+def _with_turns(experiment: Experiment, sampling: Sampling) -> Experiment:
+    """Take apart the spectra that the user says were recorded in turns, if the reader has not."""
+    turns = sampling.turns or 1
+    if turns == 1 and sampling.turn_length > 1:
+        log.warning("--turn-length has no effect without --turns.")
+    if turns > 1 and not experiment.axes:
+        log.warning("--turns has no effect: each row of a series of 1D spectra is a spectrum of its own already.")
+    if not experiment.axes or len(experiment.rows) % turns == 0:
+        return experiment
+    uniform = experiment.schedule == Schedule.full(experiment.schedule.grid)
+    rows, schedule = taken_apart(experiment.rows, experiment.schedule, sampling, uniform)
+    return replace(experiment, rows=rows, schedule=schedule)
 
 
 def _warn_of_unused_sampling(experiment: Experiment, sampling: Sampling, reader: Reader) -> None:

@@ -1,10 +1,10 @@
 """Raw Bruker data as an experiment."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,17 +13,27 @@ from nusecho.formats import Experiment, Reader, Sampling, Spectrum
 
 from ..common.binary import FidFile
 from ..common.dataset import OneDimension, axis_of_scale, files_of, read_title
-from ..common.quadrature import QF, SERIES, TPPI, guess_series_or_qf, mixing, told_quadrature
+from ..common.quadrature import QF, TPPI, mixing
 from ..common.recorded import as_far_as_recorded, filled_fids
 from ..common.tppi import from_tppi
+from ..common.turns import taken_apart, turn_axis
 from . import axes
+from .acquisition import Acquisition
 from .folder import Folder, check_dimensions, indirect_dimensions, parameters_of, processing_parameters
 from .jcamp import Parameters
-from .order import Acquisition, find_order
+from .order import FidOrder, find_order
+from .program import Program
+from .quadratures import quadratures
 from .stored import stored, with_stored_phases
+from .turns import with_hidden_layout
 
-# Lists of delays, counts, gradients, frequencies and powers, one of which a series steps through.
-SERIES_LISTS = ("vdlist", "vclist", "vplist", "valist", "vtlist", "difflist", "fq1list", "fq2list", "fq3list")
+
+class Turns(NamedTuple):
+    """How many spectra took turns, along which of the sampled axes, and with how many of its FIDs in a turn."""
+
+    spectra: int = 1
+    axis: int = 0
+    fids: int = 1
 
 
 @dataclass(frozen=True)
@@ -31,7 +41,8 @@ class Origin:
     """Where an experiment came from, for writing Bruker data like it.
 
     `numbers` are those of the parameter files of the direct axis, the sampled ones and the planes, and `loops` is
-    as for `uniform_rows`. `solvent` is the width of the stored solvent filter.
+    as for `uniform_rows`. `solvent` is the width of the stored solvent filter, and `by_vclist` says that the vclist
+    was the schedule.
     """
 
     files: Mapping[str, Any]
@@ -39,6 +50,8 @@ class Origin:
     loops: tuple[int, ...]
     folder: Folder | None
     solvent: float
+    turns: Turns
+    by_vclist: bool
 
     @property
     def acqus(self) -> Parameters:
@@ -132,16 +145,17 @@ def bruker_experiment(
     points, delay = acqu[0].whole("TD", None, 4, 2**24) // 2, axes.filter_delay(acqu[0])
     acquisition = Acquisition.of(files, filled_fids(fids, present, points), nuslist, sampling)
     proc = processing_parameters(files, f"pdata/{folder.procno.name}" if folder and folder.procno else "procs")
-    lists = [name for name in SERIES_LISTS if folder and (folder.expno / name).is_file()]
-    modes = _quadratures(acquisition, proc, lists, fids)
-    order = find_order(acquisition, modes)
+    program = Program(files, folder.expno if folder else None)
+    modes = quadratures(acquisition, proc, program, fids)
+    acquisition = with_hidden_layout(acquisition, modes, program, fids)
+    order, turns = _taken_apart(find_order(acquisition, modes), acquisition)
     # The peaks of a COSY have no one phase, so its stored phases cannot be judged by them.
-    phased = bool(folder and folder.has_spectrum) or "cosy" in str(acqu[0].values.get("PULPROG", "")).lower()
+    phased = bool(folder and folder.has_spectrum) or "cosy" in program.name
     described = [with_stored_phases(axes.axis(acqu[0], proc[0], None), proc[0], delay)]
     described += [with_stored_phases(axes.axis(acqu[k], proc[k], modes[k]), proc[k], None) for k in order.sampled]
     increments = dict(zip(order.sampled, order.schedule.grid, strict=False))
     steps = tuple(stored(proc[k], phased, modes.get(k), increments.get(k, 0)) for k in (0, *order.sampled))
-    is_listed, source = acquisition.listed is not None, sampling.schedule or nuslist
+    is_listed, source = acquisition.listed is not None, sampling.schedule or acquisition.nuslist
     numbers = (0, *order.sampled, *filter(None, [order.planes]))
     experiment = Experiment(
         fids=fids,
@@ -157,38 +171,22 @@ def bruker_experiment(
         series=order.planes is not None,
         schedule_file=source if is_listed and isinstance(source, Path) else None,
         columns_in_doubt=is_listed and order.loops == (1, 0) and not order.planes and not sampling.reverse,
-        origin=Origin(files, numbers, order.loops, folder, steps[0].solvent or 0.0),
+        origin=Origin(
+            files, numbers, order.loops, folder, steps[0].solvent or 0.0, turns, bool(acquisition.increments)
+        ),
     )
     experiment = as_far_as_recorded(experiment, order.filled, sampling.count, uniform=not is_listed)
     return from_tppi(experiment) if TPPI in experiment.quadrature else experiment
 
 
-def _quadratures(
-    acquisition: Acquisition, proc: Mapping[int, Parameters], lists: Collection[str], fids: Callable[[Array], Array]
-) -> dict[int, str]:
-    """Return the quadrature of each indirect dimension in use."""
-    files, dimensions = acquisition.files, acquisition.dimensions
-    told = told_quadrature(acquisition.sampling, dimensions)
-    modes = {}
-    for k in dimensions:
-        acqu = parameters_of(files, "acqu", k)
-        # Only the direct dimension of a series is transformed.
-        untransformed = proc[k].whole("FT_mod", -1) == 0 and proc[0].whole("FT_mod", 0) > 0
-        if k not in told and acqu.whole("FnMODE", 0) == 0 and (untransformed or lists) and len(dimensions) == 1:
-            told[k] = SERIES if untransformed or proc[k].whole("FT_mod", 0) == 0 else axes.quadrature(acqu, proc[k], k)
-        modes[k] = told.get(k) or axes.quadrature(acqu, proc[k], k)
-        if k not in told and modes[k] == QF and untransformed and acquisition.listed is None:
-            modes[k] = SERIES
-    if set(modes.values()) - {QF, SERIES}:
-        modes |= {k: SERIES for k, mode in modes.items() if mode == QF}
-    elif list(modes.values()) == [QF] and not told and acquisition.listed is None:
-        program, (k,) = str(files["acqus"].get("PULPROG", "")).lower(), dimensions
-        transformed = proc[k].whole("FT_mod", 0) > 0 and (proc[k].whole("PH_mod", 0) in (2, 3) or not lists)
-        if not transformed and "qf" not in program:
-            modes[k] = SERIES if lists else guess_series_or_qf(fids, np.flatnonzero(acquisition.filled))
-    if list(modes.values()).count(SERIES) > 1:
-        raise InputError(
-            "found two dimensions without quadrature (QF) that are not transformed; a series can have only one. "
-            "If one of them is a frequency axis, give its --quadrature."
-        )
-    return modes
+def _taken_apart(order: FidOrder, acquisition: Acquisition) -> tuple[FidOrder, Turns]:
+    """Return the order with a plane for each spectrum that takes turns, and how to put them together again."""
+    sampling, uniform = acquisition.sampling, acquisition.listed is None
+    if (sampling.turns or 1) == 1 or not order.sampled:
+        return order, Turns()
+    rows, schedule = taken_apart(order.rows, order.schedule, sampling, uniform)
+    loops, parts = [k for k in order.loops if k < schedule.ndim], min(2, rows.shape[2])
+    axis = turn_axis(order.rows, order.schedule, sampling.turn_length) if uniform else loops[0]
+    inner = math.prod(parts * schedule.grid[k] for k in loops[: loops.index(axis)])
+    turns = Turns(len(rows) // len(order.rows), axis, parts if sampling.turn_length >= parts * inner else 1)
+    return replace(order, rows=rows, schedule=schedule), turns

@@ -1,21 +1,24 @@
 """A reconstruction as a full, uniform ser in a new EXPNO."""
 
+import math
 import shutil
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from nusecho import Array
-from nusecho.formats import Experiment, Writer
+from nusecho import Array, Schedule
+from nusecho.formats import Experiment, Sampling, Writer
 
 from ..common.loops import in_pieces, uniform_rows
 from ..common.quadrature import STATES, TPPI
+from ..common.turns import taken_apart
 from .axes import FNMODE
-from .folder import indirect_dimensions
+from .folder import indirect_dimensions, names_procno
 from .new_folder import our_files, staged_folder, write_fids, write_parameters
 from .processing import applied_parameters, copy_descriptions, strip_points, write_processing
-from .reader import SERIES_LISTS, origin_of, source_folder
+from .program import NUS_OPTION, SERIES_LISTS
+from .reader import origin_of, source_folder
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class SerWriter(Writer):
     raw = True
 
     def accepts(self, path: Path) -> bool:
-        return not path.suffix and path.absolute().parent.name != "pdata"
+        return not path.suffix and not names_procno(path)
 
     def files(self, path: Path, sizes: Sequence[int], experiment: Experiment) -> list[Path]:
         source_folder(experiment, path, len(sizes))
@@ -49,21 +52,37 @@ class SerWriter(Writer):
             for number in set(indirect_dimensions(origin.files)) - set(origin.numbers):
                 write_parameters(folder, source.expno, "acqu", number, {"TD": 1, "NusTD": 1})
             for name in ("pulseprogram", *SERIES_LISTS):
-                if (source.expno / name).is_file():
+                if (source.expno / name).is_file() and not (name == "vclist" and origin.by_vclist):
                     shutil.copyfile(source.expno / name, folder / name)
 
 
 def uniform_parameters(uniform: Experiment) -> list[dict[str, Any]]:
     """Return the changes that make the acquisition parameters of each dimension those of this uniform experiment."""
-    each = 1 if uniform.magnitude else 2
+    origin, each = origin_of(uniform), 1 if uniform.magnitude else 2
+    direct: dict[str, Any] = {"FnTYPE": 0}
+    if NUS_OPTION.search(options := str(origin.acqus.values.get("ZGOPTNS", ""))):
+        direct["ZGOPTNS"] = NUS_OPTION.sub("", options).strip()
     sampled = [
         {"TD": each * n, "NusTD": each * n, "FnMODE": FNMODE[STATES if name == TPPI else name]}
-        for n, name in zip(uniform.schedule.grid, uniform.quadrature, strict=True)
+        for n, name in zip(_recorded_grid(uniform), uniform.quadrature, strict=True)
     ]
-    return [{"FnTYPE": 0}, *sampled, *[dict.fromkeys(("TD", "NusTD"), len(uniform.rows))] * uniform.series]
+    planes = dict.fromkeys(("TD", "NusTD"), len(uniform.rows) // origin.turns.spectra)
+    return [direct, *sampled, planes][: len(origin.numbers)]
 
 
 def uniform_ser(uniform: Experiment) -> Iterator[tuple[Array, Array]]:
-    """Yield the numbers of some FIDs in a uniform ser, and those FIDs."""
-    each, loops = 1 if uniform.magnitude else 2, origin_of(uniform).loops
-    return in_pieces(uniform, uniform_rows(uniform.schedule.grid, len(uniform.rows), each, loops))
+    """Yield the numbers of some FIDs in a uniform ser, and those FIDs. Spectra that took turns do so again."""
+    origin, each, grid = origin_of(uniform), 1 if uniform.magnitude else 2, _recorded_grid(uniform)
+    spectra, axis, fids = origin.turns
+    places = uniform_rows(grid, len(uniform.rows) // spectra, each, origin.loops)
+    if spectra > 1:
+        inner = math.prod(each * grid[k] for k in origin.loops[: origin.loops.index(axis)] if k < len(grid))
+        sampling = Sampling(turns=spectra, turn_length=fids * inner)
+        places = taken_apart(places, Schedule.full(grid), sampling, uniform=True)[0]
+    return in_pieces(uniform, places)
+
+
+def _recorded_grid(uniform: Experiment) -> list[int]:
+    """Return the increments as TD counts them, which is those of all spectra on the axis where they take turns."""
+    turns = origin_of(uniform).turns
+    return [n * (turns.spectra if k == turns.axis else 1) for k, n in enumerate(uniform.schedule.grid)]

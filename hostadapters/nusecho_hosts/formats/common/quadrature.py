@@ -1,17 +1,26 @@
 """The ways in which an indirect dimension is recorded, by the names that `--quadrature` takes."""
 
 import logging
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 import numpy as np
 
 from nusecho import Array, InputError
 from nusecho.formats import Sampling
 
+from .row_tests import oscillating, turning
+from .strong_lines import Lines
+
 log = logging.getLogger("nusecho")
 
 STATES, STATES_TPPI, ECHO_ANTIECHO, TPPI, QF, SERIES = "states", "states-tppi", "echo-antiecho", "tppi", "qf", "series"
 NAMES = (STATES, STATES_TPPI, ECHO_ANTIECHO, TPPI, QF, SERIES)
+# Rows that clearly agree outweigh one hint of the parameters, but not two.
+_CLEAR_ROWS = 1.5
+# A few lines with a frequency among many without, as in a J-resolved spectrum, outweigh none but raise a doubt.
+_MIXED_ROWS = 0.5
+# Where nothing else tells, fewer rows than this are a series: no one records so short a frequency axis.
+_FEWEST_INCREMENTS = 32
 
 
 def checked_quadrature(text: str) -> str:
@@ -33,23 +42,23 @@ def mixing(name: str) -> Array:
     return np.array([[1j, 1j], [-1, 1]]) if name == ECHO_ANTIECHO else np.eye(2)
 
 
-def guess_series_or_qf(fids: Callable[[Array], Array], numbers: Array) -> str:
-    """Tell a series of 1D spectra from magnitude data, which also have one FID a row, and say that it is a guess.
+def series_or(other: str, lines: Lines, hints: int = 0) -> str:
+    """Tell a series of 1D spectra from the increments of an axis with the `other` quadrature.
 
-    In a series every line keeps its phase from row to row, whatever its height and sign. In t1 the phase turns.
+    `hints` is the number of parameters that speak for a series, less those that speak against it. Unless one side
+    leads by a whole hint, the answer is a guess, and a warning says so.
     """
-    spectra = np.fft.fft(np.nan_to_num(fids(numbers[:32])))
-    spectra /= abs(spectra).max() or 1.0
-    power = np.sum(abs(spectra) ** 2, axis=0)
-    # The carrier is left out: the solvent, or an offset of the receiver, would not turn in t1 either.
-    power[abs(np.fft.fftfreq(len(power))) < 0.02] = 0
-    strong = np.argsort(-power)[: max(4, len(power) // 100)]
-    in_phase = abs(np.sum(spectra[:, strong] ** 2, axis=0)).sum() > 0.8 * power[strong].sum()
-    guess, other = (SERIES, QF) if in_phase else (QF, SERIES)
-    log.warning(
-        f"the parameters do not say what the rows are. The lines {'keep' if in_phase else 'change'} their phase "
-        "from row to row, "
-        f"so they are taken as {'a series of 1D spectra' if in_phase else 'magnitude data'}. "
-        f"If not, give --quadrature {other}."
-    )
-    return guess
+    votes = turning(lines) if other == QF else oscillating(lines)
+    rows = -_CLEAR_ROWS if votes.confirmed else -_MIXED_ROWS if votes.several else _CLEAR_ROWS * votes.refuted
+    lead = hints + rows
+    is_series = (lead or votes.no - votes.yes or lines.steady or _FEWEST_INCREMENTS - lines.values.shape[2]) > 0
+    if abs(lead) < 1:
+        found = "are too weak or too mixed to tell"
+        if abs(rows) == _CLEAR_ROWS:
+            found = f"{'have a' if votes.confirmed else 'have no'} frequency along the rows, against the parameters"
+        kind = "a series of 1D spectra" if is_series else "magnitude data" if other == QF else f"{other} data"
+        log.warning(
+            f"the parameters do not say what the rows are, and the lines {found}. They are taken as {kind}. "
+            f"If not, give --quadrature {other if is_series else SERIES}."
+        )
+    return SERIES if is_series else other

@@ -11,6 +11,7 @@ from nusecho import Array, InputError, Schedule
 from nusecho.formats import Experiment, Sampling
 
 from .sizes import check_growth, span
+from .turns import advice_on_count
 
 log = logging.getLogger("nusecho")
 
@@ -43,6 +44,7 @@ def compact_or_expanded(
     raise InputError(
         f"{name} holds {np.flatnonzero(filled)[-1] + 1} FIDs, but the schedule accounts for only {compact.max() + 1}. "
         "Is it the right schedule? Give it with --schedule."
+        + advice_on_count(int(np.flatnonzero(filled)[-1]) + 1, int(compact.max()) + 1)
     )
 
 

@@ -18,12 +18,15 @@ from ..common.quadrature import (
     STATES,
     STATES_TPPI,
     TPPI,
-    guess_series_or_qf,
     mixing,
+    series_or,
     told_quadrature,
 )
 from ..common.recorded import as_far_as_recorded
+from ..common.row_tests import scrambled
+from ..common.strong_lines import lines_of
 from ..common.tppi import from_tppi
+from ..common.turns import advice_on_count, taken_apart
 from .header import DELAY, DIRECT, INDIRECT, PHASE, Dimension, Header, is_nmrpipe
 from .series import Series
 from .stream import PipeStream
@@ -83,23 +86,23 @@ def read_pipe(path: Path, sampling: Sampling) -> Experiment:
         raise InputError(f"{path} has no complex indirect axis. Compact 3D and 4D data need --schedule.")
     magnitude = QF in modes.values()
     grid = [d.size if modes[d] == QF else d.numbers // 2 for d in sampled] or [1]
-    compact = look is not None and (packed or (grid == [len(look)] and look.grid[0] > grid[0]))
-    schedule = sampling.read(None, None if compact else grid) or Schedule.full(grid)
-    each = 1 if magnitude or not sampled else 2**schedule.ndim
     order = [indirect.index(d) for d in indirect if d in sampled or packed]
     numbers = numbers.T.transpose(*order, *(k for k in range(len(indirect)) if k not in order)).T
     numbers = numbers.reshape(-1, math.prod(indirect[k].numbers for k in order))
-    if compact:
-        if numbers.shape[1] != len(schedule) * each:
-            raise InputError(f"{path} has {numbers.shape[1] // each} samples, but the schedule has {len(schedule)}.")
-        rows = numbers.reshape(len(numbers), -1, each)
-    else:
-        if np.any(schedule.points >= grid):
-            raise InputError(f"the schedule reaches beyond the {grid} increments of {path}. Does it count from 1?")
-        rows = numbers[:, schedule.numbers(grid), None] if each == 1 else numbers[:, schedule.positions(grid)]
-        if look and not magnitude:
-            seen = (numbers[0] > 0).reshape(signal_shape(grid))
-            check_gaps(schedule, seen, (rows[0] > 0).any(axis=1), True)
+    each = 1 if magnitude or not sampled else 2 ** (columns or len(grid))
+    if look and not packed and len(grid) == 1:
+        _check_count(path, look, numbers[0], each, fids, direct.frequency)
+    is_in_turns = (sampling.turns or 1) > 1
+    compact = look is not None and (packed or (grid == [len(look)] and (look.grid[0] > grid[0] or is_in_turns)))
+    schedule = sampling.read(None, None if compact else grid) or Schedule.full(grid)
+    places = _places(path, numbers, schedule, None if compact else grid, each)
+    if look and not compact and not magnitude and not is_in_turns:
+        check_gaps(
+            schedule, (numbers[0] > 0).reshape(signal_shape(grid)), (numbers[0, places[0]] > 0).any(axis=1), True
+        )
+    if sampled:
+        places, schedule = taken_apart(places, schedule, sampling, uniform=look is None)
+    rows = numbers.ravel()[places]
     known = header.axis(direct)
     experiment = Experiment(
         fids=fids.__getitem__,
@@ -120,6 +123,30 @@ def read_pipe(path: Path, sampling: Sampling) -> Experiment:
     return from_tppi(experiment) if TPPI in experiment.quadrature else experiment
 
 
+def _places(path: Path, numbers: Array, schedule: Schedule, grid: list[int] | None, each: int) -> Array:
+    """Return where the samples lie among the (planes, vectors) of a file: on this grid, or else one after another."""
+    places = np.arange(numbers.size).reshape(numbers.shape)
+    if grid is None:
+        if numbers.shape[1] != len(schedule) * each:
+            raise InputError(
+                f"{path} has {numbers.shape[1] // each} samples, but the schedule has {len(schedule)}."
+                + advice_on_count(numbers.shape[1], len(schedule) * each)
+            )
+        return places.reshape(len(places), -1, each)
+    if np.any(schedule.points >= grid):
+        raise InputError(f"the schedule reaches beyond the {grid} increments of {path}. Does it count from 1?")
+    return places[:, schedule.numbers(grid), None] if each == 1 else places[:, schedule.positions(grid)]
+
+
+def _check_count(path: Path, listed: Schedule, numbers: Array, each: int, fids: Array, transformed: bool) -> None:
+    """Refuse 2D data with a multiple of the schedule's samples, unless they are the full grid that it picks from."""
+    advice, increments = advice_on_count(len(numbers), len(listed) * each), len(numbers) // each
+    if advice and numbers.all():
+        lines = lines_of(fids.__getitem__, numbers.reshape(-1, each), transformed=transformed)
+        if listed.grid[0] > increments + 1 or scrambled(lines).evident:
+            raise InputError(f"{path} has {increments} samples, but the schedule has {len(listed)}.{advice}")
+
+
 def _quadratures(
     header: Header, direct: Dimension, indirect: list[Dimension], sampling: Sampling, fids: Array
 ) -> dict[Dimension, str]:
@@ -129,8 +156,10 @@ def _quadratures(
     if not told and direct.complex and not any(d.complex for d in indirect) and kind in (_MAGNITUDE, _TPPI):
         # People convert a series of 1D spectra as magnitude data too.
         unsure = kind == _MAGNITUDE and len(indirect) == 1 and sampling.schedule is None
-        rows = np.arange(1, len(fids))
-        modes[indirect[0]] = guess_series_or_qf(fids.__getitem__, rows) if unsure else TPPI if kind == _TPPI else QF
+        modes[indirect[0]] = TPPI if kind == _TPPI else QF
+        if unsure:
+            rows = np.arange(1, len(fids))[:, None]
+            modes[indirect[0]] = series_or(QF, lines_of(fids.__getitem__, rows, transformed=direct.frequency))
     for k, name in told.items():
         dimension = indirect[k - 1]
         if name in (ECHO_ANTIECHO, QF, TPPI) and not direct.complex:

@@ -10,7 +10,7 @@ There are two generations of sparse sampling, and in either the schedule may lea
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -86,7 +86,7 @@ def sparse_schedule(procpar: Procpar, loops: Loops, listed: Path | None, samplin
     grid = {k: _maximum(procpar, k) or _increments(procpar, k) for k in dimensions}
     if seconds is not None:
         steps = _on_grid(source, seconds * [procpar.number(f"sw{k}") for k in columns])
-        sampling = Sampling(schedule=steps, reverse=sampling.reverse)
+        sampling = replace(sampling, schedule=steps, offset=None)
     schedule = sampling.read(listed, [grid[k] for k in columns] if says_sparse(procpar) else None)
     assert schedule is not None
     counts = {k: _increments(procpar, k) for k in dimensions}

@@ -19,6 +19,7 @@ from ..common.loops import uniform_rows
 from ..common.quadrature import ECHO_ANTIECHO, QF, SERIES, STATES, STATES_TPPI, TPPI, told_quadrature
 from ..common.recorded import as_far_as_recorded, check_stray_schedule, compact_or_expanded, filled_fids
 from ..common.tppi import from_tppi
+from ..common.turns import taken_apart
 from . import axes
 from .order import Loops, says_sparse, sparse_schedule, uniform_grid
 from .procpar import Procpar, numbered, read_procpar
@@ -85,6 +86,8 @@ def varian_experiment(
     _check_quadratures(modes, loops)
     together = _combines_arrays(procpar, loops) and not told
     schedule, rows, uniform = _samples(procpar, loops, together, filled, listed, sampling)
+    if modes and SERIES not in modes.values():
+        rows, schedule = taken_apart(rows, schedule, sampling, uniform)
     if SERIES in modes.values():
         modes, schedule, rows = {}, Schedule.full(1), np.arange(rows.size).reshape(-1, 1, 1)
     elif TPPI in modes.values():

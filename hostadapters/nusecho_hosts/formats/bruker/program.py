@@ -1,0 +1,79 @@
+"""What the pulse program and its lists say of the rows. These are claims: a data set that was split keeps them all."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..common.dataset import decoded
+from .folder import indirect_dimensions, parameters_of
+
+# Lists of delays, counts, gradients, frequencies and powers, one of which a series steps through.
+SERIES_LISTS = ("vdlist", "vclist", "vplist", "valist", "vtlist", "difflist", "fq1list", "fq2list", "fq3list")
+# Names of programs that record two spectra in turns: hsqcnoef3gpsi, trnoeetf3gpsi, hsqcf3gpiaphwg, c_con_iasq, ...
+_IN_PAIRS = re.compile(r"noe(et)?f3gp(?!.*3d)|het_?noe|ipap|iaph|^c_\w+_(ia|s3)")
+# The option with which a program steps through a schedule by itself.
+NUS_OPTION = re.compile(r"-DNUS\b")
+
+
+def records_pairs(name: str) -> bool:
+    """Tell whether the pulse program of this name is known to record two spectra in turns."""
+    return bool(_IN_PAIRS.search(name.lower()))
+
+
+@dataclass(frozen=True)
+class Program:
+    """The pulse program of the data set with these parameter files. Without its folder, only they are known."""
+
+    files: Mapping[str, Any]
+    expno: Path | None
+
+    @property
+    def name(self) -> str:
+        return str(self._acqus("PULPROG")).lower()
+
+    @property
+    def samples_by_itself(self) -> bool:
+        return bool(NUS_OPTION.search(str(self._acqus("ZGOPTNS")))) or ".nus" in self.name
+
+    def file(self, name: str) -> Path | None:
+        """Return a file of the data set, if it is there."""
+        return self.expno / name if self.expno and (self.expno / name).is_file() else None
+
+    def list_lengths(self) -> dict[str, int]:
+        """Return the number of values in each list that a series may have stepped through."""
+        names = [name for name in SERIES_LISTS if self.file(name)]
+        return {name: len(re.findall(r"(?m)^\s*[-+]?\.?\d", self._text(name))) for name in names}
+
+    def inner_loops(self) -> dict[int, int | None]:
+        """Return by dimension, 1 being that of acqu2s, how often its F1I or F2I loop runs; None if that is unknown."""
+        code = re.sub(r";.*", "", self._text("pulseprogram"))
+        # TopSpin keeps either the `mc` line itself, or the loops that it has made of it.
+        loops = re.findall(r"lo\s+to\s+LBLF(\d)I\d+\s+times\s+(\w+)", code) or [
+            (axis, times)
+            for axis, clause in re.findall(r"\bF(\d)I\s*\(((?:[^()]|\([^()]*\))*)\)", code)
+            for times in re.sub(r"\([^()]*\)", "", clause).split(",")[1::2]
+        ]
+        counts: dict[int, list[int | None]] = {}
+        for axis, times in loops:
+            k = len(indirect_dimensions(self.files)) + 1 - int(axis)
+            counts.setdefault(k, []).append(self._count(times.strip(), code))
+        return {k: None if None in some else math.prod(filter(None, some)) for k, some in counts.items()}
+
+    def _count(self, word: str, code: str) -> int | None:
+        """Return the value of a number, of a loop counter such as l3, or of a name that the program sets to one."""
+        if defined := re.search(rf'"\s*{re.escape(word)}\s*=\s*(\w+)\s*"', code):
+            word = defined[1]
+        counter = re.fullmatch(r"l(\d+)", word)
+        if counter and (array := re.search(r"(?m)^##\$L=\s*\(.*\)([\d\s]*)", self._text("acqus"))):
+            word = "".join(array[1].split()[int(counter[1]) :][:1])
+        return int(word) if word.isdecimal() else None
+
+    def _acqus(self, key: str) -> Any:
+        return parameters_of(self.files, "acqu", 0).values.get(key, "")
+
+    def _text(self, name: str) -> str:
+        path = self.file(name)
+        return decoded(path.read_bytes()) if path else ""

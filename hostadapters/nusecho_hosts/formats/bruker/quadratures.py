@@ -1,0 +1,69 @@
+"""The quadrature of each indirect dimension. Where the parameters only hint that it is a series, the rows are asked."""
+
+from collections.abc import Callable, Mapping
+
+from nusecho import Array, InputError
+
+from ..common.quadrature import QF, SERIES, series_or, told_quadrature
+from ..common.strong_lines import lines_of
+from . import axes
+from .acquisition import Acquisition
+from .folder import parameters_of, processing_files
+from .jcamp import Parameters
+from .program import Program
+from .vclist import is_like_a_schedule
+
+
+def quadratures(
+    acquisition: Acquisition, proc: Mapping[int, Parameters], program: Program, fids: Callable[[Array], Array]
+) -> dict[int, str]:
+    """Return the quadrature of each indirect dimension in use."""
+    dimensions = acquisition.dimensions
+    told = told_quadrature(acquisition.sampling, dimensions)
+    if len(dimensions) == 1 and not told and acquisition.listed is None:
+        return {k: _of_uniform_2d(acquisition, k, proc[k], program, fids) for k in dimensions}
+    modes = {}
+    for k in dimensions:
+        modes[k] = told.get(k) or axes.quadrature(parameters_of(acquisition.files, "acqu", k), proc[k], k)
+        if k not in told and modes[k] == QF and acquisition.listed is None and _transformed(acquisition, k) is False:
+            modes[k] = SERIES
+    if set(modes.values()) - {QF, SERIES}:
+        modes |= {k: SERIES for k, mode in modes.items() if mode == QF}
+    if list(modes.values()).count(SERIES) > 1:
+        raise InputError(
+            "found two dimensions without quadrature (QF) that are not transformed; a series can have only one. "
+            "If one of them is a frequency axis, give its --quadrature."
+        )
+    return modes
+
+
+def _of_uniform_2d(
+    acquisition: Acquisition, k: int, proc: Parameters, program: Program, fids: Callable[[Array], Array]
+) -> str:
+    """A series of 1D spectra has FnMODE QF, as magnitude data do, or leaves it undefined, as old data do."""
+    acqu, transformed = parameters_of(acquisition.files, "acqu", k), _transformed(acquisition, k)
+    lengths = program.list_lengths()
+    is_undefined = acqu.whole("FnMODE", 0) == 0
+    may_be_series = transformed is False or (bool(lengths) and not transformed)
+    mode = QF if is_undefined and may_be_series and "MC2" not in proc.values else axes.quadrature(acqu, proc, k)
+    if mode != QF and not (is_undefined and may_be_series):
+        return mode
+    if mode == QF and is_like_a_schedule(program):
+        lengths.pop("vclist")
+    # A list with a value for each row is seldom left over, so it counts twice.
+    has_list = not {acquisition.recorded(k), acquisition.planned(k) or None}.isdisjoint(lengths.values())
+    hints = 2 * has_list + (transformed is False) - (transformed is True) - ("qf" in program.name)
+    lines = lines_of(fids, acquisition.fids_along(k)[:, None])
+    return series_or(mode, lines, hints)
+
+
+def _transformed(acquisition: Acquisition, k: int) -> bool | None:
+    """Tell whether TopSpin transformed a dimension along with the direct one; None if it transformed neither.
+
+    Only the status files tell: the editable ones have an FT_mod of 0 or 4 whatever was done.
+    """
+    numbers = processing_files(acquisition.files)
+    if numbers is None:
+        return None
+    direct, indirect = (parameters_of(acquisition.files, "proc", n).whole("FT_mod", -1) for n in (0, numbers.get(k, k)))
+    return True if indirect > 0 else False if indirect == 0 and direct > 0 else None

@@ -1,0 +1,226 @@
+"""What the rows of a data set are, as the data themselves tell.
+
+Along a uniform axis a line of the direct dimension is a sum of decaying sinusoids, in each FID of an increment and
+whatever the quadrature. So the earlier increments predict the next, and its periodogram has narrow peaks. Otherwise:
+
+    a hidden schedule    The phase jumps from row to row: the line is strong, but has neither property.
+    k spectra in turns   Only every k-th increment continues the line. So each peak of the periodogram has images, at
+                         multiples of 1/k of the spectral width from it. And two like spectra fill an increment with
+                         two like FIDs.
+    a series             The line has no frequency: it keeps its phase, whatever its height.
+
+In each test a line has one vote, or none if it is too weak to tell. The limits were chosen on every second of the
+measured spectra and on copies of them in other orders; benchmarks/rows.py tries them on the others too.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from nusecho import Array
+
+from .strong_lines import Lines
+
+# Fewer increments cannot predict even two peaks of a line, and leave no room between the peaks of a periodogram.
+_FEWEST_INCREMENTS = 12
+# Two coefficients predict one peak, and the strongest 12 peaks hold most of the power even of a line in a NOESY.
+_MOST_COEFFICIENTS = 24
+# With this many times the power of the noise, a line is strong: what a prediction misses is then not just noise.
+_STRONG = 4.0
+# A line is predicted if less than this share of its power is missed. In shuffled rows the share is about 1.
+_MISSED = 0.25
+# A peak of a periodogram is narrow, and no accident, at this many times the level around it. Noise reaches about 6.
+_NARROW = 10.0
+# The least power of an image, as a share of its peak. The artefacts of a phase cycle stay below it.
+_IMAGE = 0.01
+# Within this share of the spectral width of some frequencies, two like spectra give an image of less than 4 %.
+_FAINT_IMAGE = 1 / 16
+# A periodogram is clearly higher in one place or order than in another at this ratio.
+_HIGHER = 3.0
+# The same for the highest points of two periodograms, which scatter less than single points.
+_HIGHER_TOP = 1.5
+# Points of a periodogram for each increment, so that no peak falls between two of them.
+_ZERO_FILL = 4
+# More spectra than this are not looked for: they would leave too few increments to each.
+_MOST_TURNS = 12
+# The mean of exp(2i phase) has the modulus 1 in a series and 0 where the phase turns. This is halfway.
+_KEPT_PHASE = 0.5
+# A phase that moves by less than this from row to row, in degrees, may be the drift of an unlocked field.
+_DRIFT = 10.0
+# A recovery curve changes its sign once, and a nutation over 720 degrees this often. An increment's sinusoid goes on.
+_SIGN_CHANGES = 4
+# One or two lines may be a solvent and its artefacts, so it takes this many to raise a doubt that nothing else does.
+_FEWEST_LINES = 3
+
+
+@dataclass(frozen=True)
+class Votes:
+    """How many lines speak for a claim, and how many against it."""
+
+    yes: int = 0
+    no: int = 0
+
+    @classmethod
+    def of(cls, yes: Array, no: Array) -> "Votes":
+        return cls(int(np.sum(yes)), int(np.sum(no)))
+
+    @property
+    def confirmed(self) -> bool:
+        """Whether more than two thirds are for it, which settles a claim that the parameters make too."""
+        return self.yes > 2 * self.no
+
+    @property
+    def refuted(self) -> bool:
+        return self.no > 2 * self.yes
+
+    @property
+    def several(self) -> bool:
+        return self.yes >= _FEWEST_LINES
+
+    @property
+    def evident(self) -> bool:
+        """Whether several lines and more than three quarters are for it, so that it needs no other sign."""
+        return self.several and self.yes > 3 * self.no
+
+
+def scrambled(lines: Lines) -> Votes:
+    """Are the rows other than successive increments?
+
+    One property is not enough to go by. t1 noise cannot be predicted but leaves the peaks narrow, and a signal that
+    decays fast has no narrow peak but is predicted.
+    """
+    if lines.values.shape[2] < _FEWEST_INCREMENTS or not len(lines.values):
+        return Votes()
+    power, missed = _prediction(lines.values)
+    # The noise is missed once in the increment itself, and about once more through those that predict it.
+    unpredicted = (power > _STRONG * lines.noise) & (missed - 2 * lines.noise > _MISSED * power)
+    in_order = (missed < _MISSED * power) | _has_narrow_peak(_periodogram(lines.values))
+    return Votes.of(unpredicted & ~in_order, in_order)
+
+
+def scrambled_axes(along: Sequence[Lines]) -> list[int]:
+    """Return the axes, from 1, whose rows are evidently not in order. With more axes it takes more lines."""
+    evident = {k: votes.yes for k, votes in enumerate(map(scrambled, along), 1) if votes.evident}
+    return list(evident) if sum(evident.values()) >= _FEWEST_LINES * len(along) else []
+
+
+def in_turns(lines: Lines, turns: int) -> Votes:
+    """Do this many spectra take turns in the rows?"""
+    if lines.values.shape[2] < max(_FEWEST_INCREMENTS, 4 * turns) or not len(lines.values):
+        return Votes()
+    spectrum = _periodogram(lines.values)
+    size, place = spectrum.shape[1], _highest_peak(spectrum)
+    half_steps = np.rint(np.arange(2 * turns) * size / (2 * turns)).astype(int)
+    heights = np.take_along_axis(spectrum, (place[:, None] + half_steps) % size, axis=1)
+    peak, images, between = heights[:, 0], heights[:, 2::2], heights[:, 1::2]
+    image = np.sort(images, axis=1)[:, (turns - 2) // 2]  # more than half of them are at least so high
+    background = np.maximum(np.maximum(np.median(between, axis=1), np.median(spectrum, axis=1)), lines.noise)
+    clear = peak > _NARROW * background
+    seen = image > np.maximum(_IMAGE * peak, _HIGHER * background)
+    # Like spectra that change little from one increment to the next have faint images.
+    absent = ~seen & (image < peak / _NARROW) & (place / size > _FAINT_IMAGE)
+    if turns == 2:  # around a quarter of the width the one image is faint too, and lies on the peak's own mirror
+        hidden = abs(place / size - 1 / 4) < _FAINT_IMAGE
+        alike = _repeats_itself(lines) & _has_narrow_peak(spectrum)  # a signal that soon decays is alike by chance
+        seen, absent = alike | (seen & ~hidden), absent & ~hidden & ~alike
+    return Votes.of(clear & seen, clear & absent)
+
+
+def evident_turns(lines: Lines) -> int:
+    """Return how many spectra evidently take turns, or 1. Four spectra have the images of two as well."""
+    return next((turns for turns in range(_MOST_TURNS, 1, -1) if in_turns(lines, turns).evident), 1)
+
+
+def at_increments(lines: Lines, increments: Array) -> Votes:
+    """Are the rows these increments, rather than successive ones? In the right places a line has the higher peak."""
+    values = lines.values[:, :, : len(increments)]
+    if not values.size:
+        return Votes()
+    count = values.shape[2]
+    on_grid = np.zeros((*values.shape[:2], increments[:count].max() + 1), complex)
+    np.add.at(on_grid.T, increments[:count], values.T)
+    listed = _periodogram(on_grid).max(axis=1) * on_grid.shape[2] / count
+    successive = _periodogram(values).max(axis=1)
+    clear = np.maximum(listed, successive) > _NARROW * lines.noise
+    return Votes.of(clear & (listed > _HIGHER_TOP * successive), clear & (successive > _HIGHER_TOP * listed))
+
+
+def turning(lines: Lines) -> Votes:
+    """Does the phase turn from row to row, as in magnitude data?
+
+    Where the constant part of a line keeps its phase, the rest may be jitter, and counts only if it is regular.
+    """
+    strong = _is_strong_in_all_rows(lines)
+    if not strong.any():
+        return Votes()
+    changing, whole = lines.values[strong], (lines.values + lines.means)[strong]
+    is_regular = changing.shape[2] >= _FEWEST_INCREMENTS and _has_narrow_peak(_periodogram(changing))
+    kept = _keeps_phase(changing, lines.noise) | (_keeps_phase(whole, lines.noise) & np.logical_not(is_regular))
+    steps = changing[:, 0, 1:] * changing[:, 0, :-1].conj()
+    fast = np.sum(steps.imag**2, axis=1) > np.sin(np.radians(_DRIFT)) ** 2 * np.sum(abs(steps) ** 2, axis=1)
+    return Votes.of(~kept & fast, kept)
+
+
+def oscillating(lines: Lines) -> Votes:
+    """Does the sign keep changing from row to row, as in phase-sensitive data?"""
+    values = (lines.values + lines.means)[_is_strong_in_all_rows(lines), 0]
+    clear = [line[abs(line) ** 2 > _NARROW * lines.noise] for line in values]
+    changes = np.array([np.sum((line[1:] * line[:-1].conj()).real < 0) for line in clear])
+    return Votes.of(changes > _SIGN_CHANGES, changes <= _SIGN_CHANGES)
+
+
+def _is_strong_in_all_rows(lines: Lines) -> Array:
+    """Tell the lines whose mean power is no accident. That of noise scatters by 1/sqrt(rows)."""
+    rows = max(1, lines.values.shape[2])
+    return np.sum(abs(lines.values[:, 0]) ** 2, axis=1) > lines.noise * (rows + _NARROW * np.sqrt(rows))
+
+
+def _repeats_itself(lines: Lines) -> Array:
+    """Tell the lines whose two FIDs of an increment are alike, which cosine and sine, or echo and antiecho, are not."""
+    if lines.values.shape[1] != 2:
+        return np.zeros(len(lines.values), bool)
+    first, second = lines.values.swapaxes(0, 1)
+    powers = np.sum(abs(first) ** 2, axis=1) * np.sum(abs(second) ** 2, axis=1)
+    return abs(np.sum(first * second.conj(), axis=1)) ** 2 > (1 - _MISSED) * powers
+
+
+def _keeps_phase(values: Array, noise: float) -> Array:
+    return abs(np.sum(values[:, 0] ** 2, axis=1)) > _KEPT_PHASE * np.sum(abs(values[:, 0]) ** 2 - noise, axis=1)
+
+
+def _prediction(values: Array) -> tuple[Array, Array]:
+    """Return the mean power of each line, and that of the error of its linear prediction from earlier increments.
+
+    The FIDs of an increment share real coefficients, of which there is one for at least three equations.
+    """
+    _, each, increments = values.shape
+    order = min(_MOST_COEFFICIENTS, each * increments // (each + 3))
+    windows = sliding_window_view(np.concatenate([values.real, values.imag], axis=1), order + 1, axis=2)
+    equations = (windows - windows.mean(axis=2, keepdims=True)).reshape(len(values), -1, order + 1)
+    # The last element of the triangular factor is the norm of the residual of least squares.
+    residual = np.asarray(np.linalg.qr(equations, mode="r"))[:, -1, -1] ** 2
+    count = each * (increments - order)
+    return np.sum(equations[..., -1] ** 2, axis=1) / count, residual / (count - order)
+
+
+def _periodogram(values: Array) -> Array:
+    """Return (lines, frequencies), averaged over the FIDs of an increment and the two signs of a frequency."""
+    power = np.mean(abs(np.fft.fft(values, _ZERO_FILL * values.shape[2])) ** 2, axis=1) / values.shape[2]
+    return (power + np.roll(power[:, ::-1], 1, axis=1)) / 2
+
+
+def _highest_peak(spectrum: Array) -> Array:
+    """Return its place in each line, away from the centre and the edge, where solvent and axial peaks lie."""
+    margin = 2 * _ZERO_FILL
+    return margin + spectrum[:, margin : spectrum.shape[1] // 2 - margin + 1].argmax(axis=1)
+
+
+def _has_narrow_peak(spectrum: Array) -> Array:
+    """Compare the highest peak with the whole periodogram, and with a sixteenth of its width on either side."""
+    size, place = spectrum.shape[1], _highest_peak(spectrum)[:, None]
+    offsets = np.arange(2 * _ZERO_FILL, max(size // 16, 4 * _ZERO_FILL))
+    beside = np.take_along_axis(spectrum, (place + np.r_[offsets, -offsets]) % size, axis=1)
+    level = np.maximum(np.median(beside, axis=1), np.median(spectrum, axis=1))
+    return np.take_along_axis(spectrum, place, axis=1)[:, 0] > _NARROW * level
