@@ -2,6 +2,8 @@
 
 import logging
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import nmrglue as ng
@@ -356,3 +358,27 @@ def test_the_many_singlets_of_a_j_resolved_spectrum_make_no_series(read):
     folder = copied("bruker/full-j-resolved")
     set_parameters(folder / "pdata/1/proc2s", FT_mod=0)
     assert read(folder)[0].quadrature == ("qf",)
+
+
+def schedule_in_topspin(axes, *words):
+    request = "\n".join(["schedule", "home", axes, *words])
+    done = subprocess.run(
+        [sys.executable, "-m", "nusecho_hosts.topspin"], input=request, capture_output=True, text=True
+    )
+    return done.stdout, next(Path("home/exp/stan/nmr/lists/vc").glob("*"), None)
+
+
+@pytest.mark.parametrize("mode", [1, 7])
+def test_topspins_schedule_gives_all_planes_the_same_increments(read, mode):
+    said, path = schedule_in_topspin(f"128 6 2000 2 {mode} 1 hsqct1etf3gpsi3d", "25%")
+    lines = np.loadtxt(path, int)
+    assert "NusPOINTS\t32" in said
+    write(fids_of([key for n, plane in lines for key in one([n], plane)]), (6, mode), (64, 1), nuslist=path.read_text())
+    set_parameters("1/acqu2s", NusTD=128)
+    set_parameters("1/acqu3s", NusTD=2)
+    assert_planes(read()[0], sorted(set(lines[:, 0])))
+
+
+def test_topspins_schedule_for_turns_and_for_a_series_of_1d_spectra():
+    assert "series of 1D spectra" in schedule_in_topspin("16 7 1 t1ir")[0]
+    assert np.loadtxt(schedule_in_topspin("256 6 2000 hsqcnoef3gpsi", "50%")[1]).max() < 64

@@ -2,7 +2,8 @@
 
     process PROCNO_PATH FLAGS...      answers with EXPNO, PROCNO and path of the result
     form [--method=NAME]              answers with the flag, label, default and comment of each field of a dialog
-    schedule HOME AXES FLAGS...       answers with each parameter to set, its value, and how it reads back
+    schedule HOME AXES FLAGS...       answers with each parameter to set, its value, and how it reads back.
+                                      AXES is TD, FnMODE and SWH of each dimension, and then PULPROG
 
 Answers are lines that begin with a tab. All other lines are messages for the user.
 """
@@ -17,6 +18,7 @@ from nusecho import DEFAULT_METHOD, InputError, Representation, Solver, registry
 
 from ..cli import main
 from ..disk.staging import write_text
+from .plan import Plan
 
 
 def _answer(*words: object) -> None:
@@ -52,42 +54,27 @@ def _form(method: str = "") -> int:
     return 0
 
 
-def _schedule(home: str, axes: str, points: str = "25%", *flags: str) -> int:
-    numbers = [float(word) for word in axes.split()]
-    if not numbers:
-        raise InputError("the current data set is one-dimensional, so it has nothing to sample.")
-    grid = [int(td) // (1 if mode == 1 else 2) for td, mode in zip(numbers[::3], numbers[1::3], strict=True)]
-    if points.startswith("-"):
-        points, flags = "25%", (points, *flags)
-    if any("t2=" in flag or flag == "j-modulated" for flag in flags):
-        flags = ("--set", "sw=" + ",".join(map(str, numbers[2::3])), *flags)
+def _schedule(home: str, axes: str, *words: str) -> int:
+    plan, flags = Plan.of(axes, words)
     with tempfile.TemporaryDirectory() as folder:
         made = Path(folder) / "nuslist"
-        status = main(
-            [
-                "schedule",
-                *flags,
-                "--points",
-                points,
-                "--format",
-                "bruker",
-                "-o",
-                str(made),
-                "--grid",
-                *map(str, grid),
-            ]
-        )
-        text = "" if status else made.read_text()
-    if text:
-        # The name follows from the contents, so a list that another experiment uses is never changed.
-        name, count = f"nusecho_{hashlib.sha256(text.encode()).hexdigest()[:8]}", len(text.splitlines())
-        write_text(Path(home, "exp", "stan", "nmr", "lists", "vc", name), text)
-        _answer("FnTYPE", "non-uniform_sampling", 2)
-        _answer("NusAMOUNT", f"{100 * count / math.prod(grid):.4f}", "")
-        _answer("NusPOINTS", count, count)
-        _answer("NUSLIST", name, name)
-        print(f"nusecho: {count} of {math.prod(grid)} increments are in the list {name}.")
-    return status
+        if status := main(["schedule", *flags, "--format", "bruker", "-o", str(made), "--grid", *map(str, plan.grid)]):
+            return status
+        samples = made.read_text().splitlines()
+    lines = plan.lines(samples)
+    text = "\n".join(lines) + "\n"
+    # The name follows from the contents, so a list that another experiment uses is never changed.
+    name = f"nusecho_{hashlib.sha256(text.encode()).hexdigest()[:8]}"
+    write_text(Path(home, "exp", "stan", "nmr", "lists", "vc", name), text)
+    _answer("FnTYPE", "non-uniform_sampling", 2)
+    _answer("NusAMOUNT", f"{100 * len(samples) / math.prod(plan.grid):.4f}", "")
+    _answer("NusPOINTS", len(lines), len(lines))
+    _answer("NUSLIST", name, name)
+    for doubt in plan.doubts:
+        print(f"nusecho: warning: {doubt}")
+    planes = f", the same in each of {plan.planes} planes" * (plan.planes > 1)
+    print(f"nusecho: {len(samples)} of {math.prod(plan.grid)} increments are in the list {name}{planes}.")
+    return 0
 
 
 def _serve() -> int:

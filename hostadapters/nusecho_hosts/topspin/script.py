@@ -94,6 +94,7 @@ def jython(arguments):
     if TASK == "schedule":
         axes = range(int(top.GETACQUDIM()) - 1, 0, -1)
         grid = " ".join([top.GETPAR(key, axis) for axis in axes for key in ("TD", "FnMODE", "SWH")])
+        grid += " " + top.GETPAR("PULPROG").strip("<> ")
         succeeded, rows, messages = ask(["schedule", HOME, grid] + arguments, top.SHOW_STATUS)
         for key, value, expected in rows:
             top.PUTPAR(key, value)

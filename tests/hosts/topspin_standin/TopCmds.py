@@ -19,7 +19,7 @@ def CURDATA(cmdthread=None):
 
 
 def GETACQUDIM():
-    return 2
+    return STATE.get("dimensions", 2)
 
 
 def GETPAR(name, axis=0):
