@@ -192,10 +192,6 @@ def test_absurd_flags_are_refused_at_once(run, flags):
     ("name", "values"),
     [
         ("acqu2s", {"NusTD": 2000000}),
-        ("pdata/1/procs", {"SI": 4000000}),
-        ("pdata/1/proc2s", {"SI": 4000000}),
-        ("pdata/1/procs", {"TDoff": 100000}),
-        ("pdata/1/proc2s", {"TDoff": -2000000}),
         ("acqus", {"GRPDLY": 9000}),
     ],
 )

@@ -220,4 +220,5 @@ def test_damaged_files_are_read_or_refused(name):
         with contextlib.suppress(InputError):
             read_experiment(Path(name.split("/")[0]), Sampling())
             opened += 1
-    assert 0 < opened < 200
+    # The data can do without their stored processing, so no damage to it is a reason to refuse them.
+    assert opened == 200 if name.endswith("procs") else 0 < opened < 200

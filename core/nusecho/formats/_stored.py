@@ -20,6 +20,10 @@ class Stored:
     magnitude      whether the spectrum is the magnitude along this axis
     phased         whether a spectrum that was made with the stored phases lies beside the data
     skipped        the stored steps that change the spectrum but are not applied, in the vendor's words
+    carrier        the frequency of the carrier in MHz, against which the referencing of the axis is held
+    base           the frequency of 0 ppm in MHz on the spectrometer's own scale, before any referencing
+    doubts         what the reader found wrong, as pairs of a flag of `process` and a sentence. Each is a warning unless
+                   that flag is given: "center", "size", "ppm", "window", "solvent", "p0", "neg", or "" for none
     """
 
     window: Window | None = None
@@ -34,3 +38,6 @@ class Stored:
     magnitude: bool = False
     phased: bool = False
     skipped: tuple[str, ...] = ()
+    carrier: float | None = None
+    base: float | None = None
+    doubts: tuple[tuple[str, str], ...] = ()

@@ -21,7 +21,7 @@ from .empty_range import noise_of_cut_range
 from .prepared import Reconstruction, Rows
 from .recipe import Recipe, pick
 from .reference import read_reference
-from .sizes import MAX_SIZE, check_points, check_size, indirect_size, warn_of_cut
+from .sizes import Room, check_points, check_size, indirect_size, warn_of_cut
 from .stored_steps import magnitude_axes, with_indirect_shifts
 from .stored_values import with_usable_values
 from .survey import FirstLook, first_look
@@ -43,7 +43,7 @@ def prepare(
 
     A `reversible` one can be turned back into FIDs. A result that cannot fit beside `out` is refused first.
     """
-    experiment = with_usable_values(_sampled(experiment), recipe)
+    experiment = with_usable_values(_sampled(experiment), recipe, Room(reversible, out, settings.memory))
     experiment = experiment if reversible else with_indirect_shifts(experiment)
     magnitudes, grid = magnitude_axes(experiment, recipe), experiment.schedule.grid
     direct = _planned(experiment, recipe, magnitudes[0], reversible)
@@ -80,7 +80,7 @@ def prepare_rows(experiment: Experiment, recipe: Recipe, settings: Settings, out
     """Process a series of 1D spectra, all with one phase."""
     if recipe.frames or recipe.extend or recipe.reference:
         raise InputError("a series of 1D spectra has no sampled axis for --frames, --extend or --reference.")
-    experiment = with_usable_values(experiment, recipe)
+    experiment = with_usable_values(experiment, recipe, Room(out=out, memory=settings.memory))
     magnitudes = magnitude_axes(experiment, recipe)
     direct = _planned(experiment, recipe, magnitudes[0], reversible=False)
     if settings != replace(Settings(), workers=settings.workers, memory=settings.memory, registry=settings.registry):
@@ -111,14 +111,9 @@ def _phased(direct: Direct, recipe: Recipe) -> tuple[Direct, FirstLook]:
 
 
 def _planned(experiment: Experiment, recipe: Recipe, magnitude: bool, reversible: bool) -> Direct:
-    """Check the recipe, say how the data are read, and return the direct processing without its phase."""
-    recipe.check(len(experiment.axes))
-    if abs(experiment.stored[0].shift) + experiment.delay >= experiment.points:
-        raise InputError(
-            f"the filter's delay and the stored shift (GRPDLY, TDoff) exceed the FID's {experiment.points} points."
-        )
-    if not all(2 <= size <= MAX_SIZE for size in recipe.size.values()):
-        raise InputError(f"found the sizes {list(recipe.size.values())}; expected 2 to {MAX_SIZE:,} points.")
+    """Say how the data are read, and return the direct processing without its phase."""
+    if experiment.delay >= experiment.points:
+        raise InputError(f"the filter's delay (GRPDLY) exceeds the FID's {experiment.points} points.")
     axes = [
         f"{axis_name(k, axis)} {_SPELLING.get(quadrature, quadrature)}, {n} increments"
         for k, (axis, quadrature, n) in enumerate(

@@ -1,18 +1,106 @@
 """The sizes of a spectrum: the usual ones, and those that cannot work."""
 
 import logging
+import math
+import os
+import shutil
+from dataclasses import dataclass
 from pathlib import Path
 
 from nusecho import InputError
+from nusecho.formats import Experiment
 
 from ..disk.gate import check_room
 from .direct import Direct
+from .recipe import Recipe, pick
 
 log = logging.getLogger("nusecho")
 
 MAX_SIZE = 2**22
-# An axis may have this many points whatever was measured, and otherwise this many for each measured one.
-_ANY_SIZE, _MOST_ZERO_FILLING = 2**14, 64
+# An axis may have this many points whatever was measured: more than any spectroscopist gives an axis of a 2D.
+_ANY_SIZE = 2**14
+# Otherwise it may have this many for each measured one. Two hold all that was measured, and the rest interpolate.
+_MOST_ZERO_FILLING = 64
+# A spectrum of up to this many bytes is written in seconds, however far it is zero filled.
+_SMALL_SPECTRUM = 2**30
+# The disk holds a result this many times: as finished blocks, and as the output.
+_COPIES_ON_DISK = 2
+# The memory holds the interferogram, and the spectrum of one direct point, at least this many times: the engine
+# keeps a scaled copy. It is the least, so that a stored size which can work is not given up.
+_COPIES_IN_MEMORY = 2
+# The numbers are float32.
+_BYTES = 4
+
+
+@dataclass(frozen=True)
+class Room:
+    """What a result has to fit: the disk of `out`, and `memory` bytes. A `reversible` one is raw data."""
+
+    reversible: bool = False
+    out: Path | None = None
+    memory: int | None = None
+
+    def inflation(self, experiment: Experiment, recipe: Recipe) -> list[float]:
+        """Return for each dimension how many times the usual size its stored one is, or 1 where that is not used."""
+        increments = _increments(experiment, recipe)
+        usual = [
+            _usual_size((experiment.points,), 1),
+            *(_usual_size(increments, k + 1) for k in range(len(increments))),
+        ]
+        return [
+            1.0 if pick(recipe.size, k, 0) or (k and self.reversible) else (stored.size or size) / size
+            for k, (stored, size) in enumerate(zip(experiment.stored, usual, strict=True))
+        ]
+
+    def fault(self, experiment: Experiment, recipe: Recipe) -> str:
+        """Return why the result does not fit, if so. It is a rough reckoning, made before anything is planned."""
+        increments, planes = _increments(experiment, recipe), len(experiment.rows)
+        points = self._direct_points(experiment, recipe)
+        each = planes * math.prod(
+            2 * n if self.reversible else pick(recipe.size, k, experiment.stored[k].size or _usual_size(increments, k))
+            for k, n in enumerate(increments, 1)
+        )
+        result = _BYTES * points * each
+        if result > _SMALL_SPECTRUM and math.prod(self.inflation(experiment, recipe)) > _MOST_ZERO_FILLING:
+            return f"the result would take {result / 1e9:,.1f} GB, nearly all of it zero filling"
+        if self.out:
+            folder = next(parent for parent in self.out.absolute().parents if os.path.isdir(parent))
+            if _COPIES_ON_DISK * result > shutil.disk_usage(folder).free:
+                return f"the result of {result / 1e9:,.2f} GB would not fit on the disk while it is made"
+        needed = _COPIES_IN_MEMORY * _BYTES * (points * experiment.rows.size + each)
+        if needed > (self.memory or _physical_memory()):
+            return f"the job would need about {needed / 1e9:,.2f} GB, which is more than the memory"
+        return ""
+
+    def _direct_points(self, experiment: Experiment, recipe: Recipe) -> float:
+        """Return about how many direct points are kept."""
+        stored, axis = experiment.stored[0], experiment.direct
+        if experiment.transformed:
+            return experiment.points
+        size = pick(recipe.size, 0, stored.size or _usual_size((experiment.points,), 1))
+        left, right = stored.strip or (0, 1)
+        if recipe.ppm and axis.sw and axis.obs:
+            left, right = 0, min(abs(recipe.ppm[0] - recipe.ppm[1]) * axis.obs / axis.sw, 1)
+        return size if self.reversible else size * (right - left)
+
+
+def _increments(experiment: Experiment, recipe: Recipe) -> tuple[int, ...]:
+    return tuple(pick(recipe.extend, k, n) for k, n in enumerate(experiment.schedule.grid[: len(experiment.axes)], 1))
+
+
+def _physical_memory() -> float:
+    try:
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):  # Windows has no sysconf
+        return math.inf
+
+
+def check_given_sizes(recipe: Recipe) -> None:
+    """Refuse the sizes that no data could have."""
+    if not all(2 <= size <= MAX_SIZE for size in recipe.size.values()):
+        raise InputError(f"found the sizes {list(recipe.size.values())}; expected 2 to {MAX_SIZE:,} points.")
+    if max(recipe.extend.values(), default=0) > MAX_SIZE:
+        raise InputError(f"--extend asks for more than the {MAX_SIZE:,} points that an axis can have.")
 
 
 def check_size(direct: Direct, each: int, out: Path | None) -> None:
@@ -52,4 +140,9 @@ def indirect_size(stored: int | None, increments: tuple[int, ...], k: int) -> in
         return stored
     if stored:
         log.warning(f"the stored size {stored} of indirect dimension {k} is below its {n} increments, and is enlarged.")
+    return _usual_size(increments, k)
+
+
+def _usual_size(increments: tuple[int, ...], k: int) -> int:
+    n = max(increments[k - 1], 1)
     return 2 << (n - 1).bit_length() if len(increments) == 1 else -(-2 * n // 8) * 8

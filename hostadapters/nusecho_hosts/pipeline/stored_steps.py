@@ -10,7 +10,6 @@ from nusecho import Axis, InputError, Schedule
 from nusecho.formats import Experiment
 from nusecho.processing import first_point
 
-from ..formats.common.sizes import check_growth
 from .recipe import Recipe
 
 log = logging.getLogger("nusecho")
@@ -45,9 +44,6 @@ def with_indirect_shifts(experiment: Experiment) -> Experiment:
         return experiment
     schedule = experiment.schedule
     keep = (schedule.points >= shifts).all(axis=1)
-    if not keep.any():
-        raise InputError(f"the stored shifts of {shifts.tolist()} increments (TDoff, lsfid) leave no sample.")
-    check_growth((schedule.grid - shifts).tolist(), schedule.grid, "the stored shifts (TDoff, lsfid)")
     moved = Schedule(schedule.points[keep] - shifts, (schedule.grid - shifts).tolist(), schedule.components[keep])
     return replace(experiment, schedule=moved, rows=experiment.rows[:, keep])
 
@@ -56,12 +52,12 @@ def warn_of_skipped_steps(experiment: Experiment, axes: Sequence[Axis], magnitud
     """Name the stored steps that are not applied. `axes` have the phases that are, the direct one first."""
     where: dict[str, list[str]] = {}
     for k, (stored, axis) in enumerate(zip(experiment.stored, axes, strict=True)):
-        steps = list(stored.skipped)
         if k and not magnitudes[k] and stored.first_point not in (None, first_point(axis)):
-            steps.append(
-                f"the factor {stored.first_point:g} of the first point ({first_point(axis):g} suits the phase)"
+            log.info(
+                f"the first point of indirect dimension {k} gets the factor {first_point(axis):g}, which suits its "
+                f"phase, and not the stored {stored.first_point:g}."
             )
-        for step in steps:
+        for step in stored.skipped:
             where.setdefault(step, []).append(f"indirect {k}" if k else "direct")
     if where:
         named = "; ".join(f"{step} on {' and '.join(names)}" for step, names in where.items())

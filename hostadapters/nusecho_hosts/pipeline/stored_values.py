@@ -1,27 +1,214 @@
-"""Holding the stored values of any vendor against what is possible. One that cannot be used gives way."""
+"""Holding the stored values of any vendor against what is possible. One that cannot be used gives way with a warning.
+
+Only what the user typed is refused. A value that a flag replaces needs no warning, and the others name that flag.
+"""
 
 import logging
+import math
 from dataclasses import replace
+from typing import NamedTuple
 
-from nusecho.formats import Experiment
+import numpy as np
 
-from .recipe import Recipe, pick
-from .sizes import largest_size
+from nusecho import Axis, InputError
+from nusecho.formats import Experiment, Stored
+from nusecho.processing import Window
+
+from ..formats.common.dataset import SOLVENT_PPM
+from ..formats.common.referencing import checked_scales, frequency_fault
+from .recipe import EVERY, Recipe, pick
+from .sizes import MAX_SIZE, Room, check_given_sizes, largest_size
 
 log = logging.getLogger("nusecho")
 
+# How each flag is written, with the dimension in the place of {}.
+_USAGE = {
+    "center": "--center {}=PPM",
+    "size": "--size {}=POINTS",
+    "ppm": "--ppm FROM TO",
+    "window": "--window {}=NAME",
+    "solvent": "--solvent",
+    "p0": "--p0 {}=DEG",
+    "neg": "--neg {}",
+}
+# A stored step has to leave so many points in time. Fewer cannot show both a frequency and a decay.
+_FEWEST_POINTS = 4
+# A window may span this factor between its start and its top. The arithmetic is float32, which has seven digits.
+_DYNAMIC_RANGE = 1e6
+# The largest factor for the first point. 0.5 and 1 are the usual ones, and a late first point calls for a little more.
+_LARGEST_FIRST_POINT = 2.0
 
-def with_usable_values(experiment: Experiment, recipe: Recipe) -> Experiment:
-    """Return the experiment without the stored sizes that are past our limits. Only a typed size is refused."""
-    checked = list(experiment.stored)
-    for k, (stored, measured) in enumerate(
-        zip(experiment.stored, (experiment.points, *experiment.schedule.grid), strict=False)
-    ):
-        if stored.size and stored.size > largest_size(measured) and not pick(recipe.size, k, 0):
-            name = f"indirect dimension {k}" if k else "the direct dimension"
-            log.warning(
-                f"the stored size {stored.size:,} of {name} is far more than its {measured:,} points need. "
-                "The usual size is used."
-            )
-            checked[k] = replace(stored, size=None)
-    return replace(experiment, stored=tuple(checked))
+
+class _Mend(NamedTuple):
+    """The stored processing as it is to be used, the flag that sets what was changed, and why it was."""
+
+    stored: Stored
+    flag: str
+    reason: str
+
+
+class _Dimension:
+    """Dimension k of an experiment, with its points in time.
+
+    `length` points go into the transform, and the signal begins at `start`, after any delay of the digital filter.
+    A stored step has to leave `fewest` of them.
+    """
+
+    def __init__(self, experiment: Experiment, recipe: Recipe, k: int) -> None:
+        self.experiment, self.k = experiment, k
+        self.stored, self.axis = experiment.stored[k], (experiment.direct, *experiment.axes)[k]
+        self.measured = experiment.schedule.grid[k - 1] if k else experiment.points
+        self.length = pick(recipe.extend, k, self.measured - self.stored.shift) if k else self.measured
+        self.size = pick(recipe.size, k, self.stored.size or 2 * self.length)
+        self.start = 0 if k else math.ceil(experiment.delay)
+        self.fewest = min(self.start + _FEWEST_POINTS, self.measured)
+
+
+def with_usable_values(experiment: Experiment, recipe: Recipe, room: Room | None = None) -> Experiment:
+    """Return the experiment without the stored values that cannot be right, or are past our limits.
+
+    The recipe is checked first, since the stored values are judged together with it.
+    """
+    recipe.check(len(experiment.axes))
+    check_given_sizes(recipe)
+    scales = checked_scales((experiment.direct, *experiment.axes), experiment.stored)
+    direct, *indirect = (axis for axis, _ in scales)
+    experiment = replace(experiment, direct=direct, axes=tuple(indirect))
+    for k, (axis, fault) in enumerate(scales):
+        faults = [*experiment.stored[k].doubts, ("center", fault)]
+        if experiment.files or (axis.sw and axis.obs):  # arrays may come without scales
+            faults.append(("", frequency_fault(axis, direct)))
+        if experiment.files and axis.center is None:
+            faults.append(("center", "no usable shift of the carrier is stored."))
+        experiment = _with_stored(experiment, k, replace(experiment.stored[k], doubts=()))
+        for check in _INDIRECT_CHECKS if k else _DIRECT_CHECKS:
+            if mend := check(_Dimension(experiment, recipe, k)):
+                experiment = _with_stored(experiment, k, mend.stored)
+                faults.append((mend.flag, mend.reason))
+        for flag, reason in faults:
+            _warn(k, axis, recipe, flag, reason)
+    return _within(room or Room(), experiment, recipe)
+
+
+def _with_stored(experiment: Experiment, k: int, stored: Stored) -> Experiment:
+    return replace(experiment, stored=(*experiment.stored[:k], stored, *experiment.stored[k + 1 :]))
+
+
+def _warn(k: int, axis: Axis, recipe: Recipe, flag: str, reason: str) -> None:
+    by_dimension = {"center": recipe.center, "size": recipe.size, "window": recipe.window, "p0": recipe.p0}
+    is_given = {name: k in values or EVERY in values for name, values in by_dimension.items()}
+    is_given |= {"ppm": recipe.ppm is not None, "solvent": recipe.solvent is not None, "neg": k in recipe.neg}
+    if not reason or is_given.get(flag):
+        return
+    name = (f"indirect dimension {k}" if k else "the direct dimension") + f" ({axis.label})" * bool(axis.label)
+    has_flag = flag in _USAGE and not (k and flag in ("ppm", "solvent"))
+    advice = f" To set it yourself, give {_USAGE[flag].format(k or 'direct')}." if has_flag else ""
+    log.warning(f"{name}: {reason}{advice}")
+
+
+def _shift(dimension: _Dimension) -> _Mend | None:
+    stored, experiment, k = dimension.stored, dimension.experiment, dimension.k
+    if not stored.shift:
+        return None
+    left = dimension.measured - abs(stored.shift)
+    if k and stored.shift > 0:  # the samples count, less those that the shifts of the axes before have dropped
+        points = experiment.schedule.points[:, :k]
+        left = len(np.unique(points[(points >= [other.shift for other in experiment.stored[1 : k + 1]]).all(1), -1]))
+    if left >= dimension.fewest:
+        return None
+    reason = f"the stored shift of {stored.shift:,} points (TDoff, lsfid) does not fit the data, and is not applied."
+    return _Mend(replace(stored, shift=0), "", reason)
+
+
+def _size(dimension: _Dimension) -> _Mend | None:
+    """An indirect size that is too small is enlarged later."""
+    stored, smallest = dimension.stored, 1 if dimension.k else dimension.fewest
+    if not stored.size or smallest <= stored.size <= min(largest_size(dimension.length), MAX_SIZE):
+        return None
+    reason = f"the stored size {stored.size:,} is out of all proportion to the {dimension.length:,} points in time."
+    return _Mend(replace(stored, size=None), "size", f"{reason} The usual size is used.")
+
+
+def _points(dimension: _Dimension) -> _Mend | None:
+    stored = dimension.stored
+    if not stored.points or stored.points >= dimension.fewest + max(-stored.shift, 0):
+        return None
+    reason = f"the first {stored.points} points, which are stored as those to use (TDeff), hold no signal."
+    return _Mend(replace(stored, points=None), "", f"{reason} All are used.")
+
+
+def _strip(dimension: _Dimension) -> _Mend | None:
+    stored = dimension.stored
+    left, right = stored.strip or (0, 1)
+    # The first look at the data has twice the points of the FID, whatever the size.
+    points = (right - left) * min(dimension.size, 2 * dimension.length)
+    if (left, right) == (0, 1) or (0 <= left < right <= 1 and points >= 1):
+        return None
+    reason = f"the stored strip from {left:.2%} to {right:.2%} of the width holds no point."
+    return _Mend(replace(stored, strip=None), "ppm", f"{reason} The whole width is kept.")
+
+
+def _window(dimension: _Dimension) -> _Mend | None:
+    stored, length = dimension.stored, dimension.length
+    # Raw output takes the window over all points, and a spectrum over those that are used.
+    counts = {length, min(length, dimension.size, (not dimension.k and stored.points) or length)}
+    if not stored.window or all(_is_usable(stored.window, count, dimension.axis, dimension.start) for count in counts):
+        return None
+    reason = f"the stored window {stored.window.text} leaves nothing of the signal, or grows beyond all bounds."
+    return _Mend(replace(stored, window=None), "window", f"{reason} A squared cosine is used.")
+
+
+def _is_usable(window: Window, count: int, axis: Axis, start: int) -> bool:
+    """Tell whether a window keeps a signal that begins at the point `start`."""
+    if count < start + _FEWEST_POINTS:
+        start, count = 0, max(count, _FEWEST_POINTS)
+    try:
+        with np.errstate(all="ignore"):
+            weights = window.values(count, axis.sw)
+    except InputError:
+        return False
+    kept = np.count_nonzero(weights[start:] > weights.max() / _DYNAMIC_RANGE)
+    grows = window.parts()[0] in ("em", "gm") and weights.max() > _DYNAMIC_RANGE * weights[0]
+    return bool(np.isfinite(weights).all() and kept > 1 and not grows)
+
+
+def _first_point(dimension: _Dimension) -> _Mend | None:
+    stored = dimension.stored
+    if stored.first_point is None or 0 < stored.first_point <= _LARGEST_FIRST_POINT:
+        return None
+    reason = f"the stored factor {stored.first_point:g} of the first point would shift the baseline."
+    return _Mend(replace(stored, first_point=None), "", f"{reason} The one that suits the phase is used.")
+
+
+def _filter(dimension: _Dimension) -> _Mend | None:
+    stored, axis = dimension.stored, dimension.axis
+    if not (stored.solvent and axis.sw and axis.obs):
+        return None
+    if not abs(stored.solvent_offset) <= axis.sw / 2:
+        reason = f"the stored solvent filter lies {stored.solvent_offset:,g} Hz from the carrier (COROFFS, sslsfrq)"
+        without = replace(stored, solvent=None, solvent_offset=0.0)
+        return _Mend(without, "solvent", f"{reason}, outside the spectrum. None is used.")
+    width = axis.sw / axis.obs
+    if width / _DYNAMIC_RANGE < stored.solvent < width:
+        return None
+    usual = SOLVENT_PPM if width > SOLVENT_PPM else None
+    reason = f"the stored solvent filter of {stored.solvent:.3g} ppm does not fit a spectrum of {width:.3g} ppm."
+    instead = f"One of {usual:g} ppm is used." if usual else "None is used."
+    return _Mend(replace(stored, solvent=usual), "solvent", f"{reason} {instead}")
+
+
+_DIRECT_CHECKS = (_shift, _size, _points, _strip, _window, _first_point, _filter)
+_INDIRECT_CHECKS = (_shift, _size, _window)
+
+
+def _within(room: Room, experiment: Experiment, recipe: Recipe) -> Experiment:
+    """Let stored sizes that are too large together give way, the most inflated first, until the result fits."""
+    while fault := room.fault(experiment, recipe):
+        inflation = room.inflation(experiment, recipe)
+        k = int(np.argmax(inflation))
+        if inflation[k] <= 1:
+            break
+        stored, axis = experiment.stored[k], (experiment.direct, *experiment.axes)[k]
+        _warn(k, axis, recipe, "size", f"with the stored size {stored.size:,}, {fault}. The usual size is used.")
+        experiment = _with_stored(experiment, k, replace(stored, size=None))
+    return experiment

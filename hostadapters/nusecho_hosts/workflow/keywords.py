@@ -103,7 +103,7 @@ def recipe_from(given: dict[str, Any]) -> Recipe:
                 raise refusal(name, value, "the number of a dimension, or several")
             values[name] = frozenset(_dimension(name, one) for one in several)
         elif name == "ppm":
-            values[name] = converted(name, value, lambda both: _pair(both, _shift), "two chemical shifts")
+            values[name] = converted(name, value, lambda both: _pair(both, _shift), "two numbers: shifts in ppm")
         elif name == "frames":
             values[name] = converted(name, value, lambda both: _pair(both, int), "two numbers: samples and step")
         elif name == "solvent":

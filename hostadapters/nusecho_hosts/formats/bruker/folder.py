@@ -1,7 +1,6 @@
 """A Bruker data set on disk: its EXPNO, the PROCNO that counts, and their parameter files."""
 
 import logging
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,11 +8,18 @@ from typing import Any
 
 from nusecho import InputError
 
-from .jcamp import Parameters, file_name, read_parameters
+from ..common.dataset import whole_paths
+from .jcamp import Parameters, file_name, is_readable, read_date, read_parameters
+from .stored import Processing
 
 log = logging.getLogger("nusecho")
 
 _SPECTRA = ("2rr", "3rrr", "4rrrr")
+# Beside its values, a processing file has under these keys the date in its text, and the time of its last change.
+_DATE = "$date"
+_CHANGED = "$changed"
+# Copying a PROCNO gives its files times within so many seconds of each other, even with a large spectrum among them.
+_COPYING = 300.0
 
 
 @dataclass(frozen=True)
@@ -29,9 +35,9 @@ class Folder:
 
         Without a PROCNO in the path, it is the lowest that has the dimensions of the acquisition.
         """
-        if path.is_file() and path.name not in ("ser", "fid", "acqus", "acqu2s", "procs", *_SPECTRA):
+        if path.is_file() and path.name not in ("ser", "fid", "acqus", "acqu2s", "procs", "proc", *_SPECTRA):
             return None
-        found = map(cls._at, _whole_paths(path if path.is_dir() else path.parent))
+        found = map(cls._at, whole_paths(path if path.is_dir() else path.parent))
         return next(filter(None, found), None)
 
     @classmethod
@@ -42,15 +48,20 @@ class Folder:
         expno = inner.parent if inner.name == "pdata" else inner
         if not (expno / "acqus").exists():
             return None
-        procnos = [p for p in (expno / "pdata").glob("*") if p.name.isdigit() and (p / "procs").exists()]
-        procnos.sort(key=lambda procno: int(procno.name))
-        acquisition = cls(expno, None).parameters()
-        fitting = (p for p in procnos if processing_files(acquisition | _read(p, "proc", (True,))))
+        procnos = [p for p in (expno / "pdata").glob("*") if p.name.isdigit()]
+        procnos = [p for p in procnos if (p / "procs").exists() or (p / "proc").exists()]
+        procnos.sort(key=lambda procno: (not (procno / "procs").exists(), int(procno.name)))
+        acquisition = _acquisition(expno)
+        fitting = (p for p in procnos if processing_files(acquisition | _processing(p)))
         return cls(expno, next(fitting, procnos[0] if procnos else None))
 
     def parameters(self) -> dict[str, dict[str, Any]]:
         """Return the parameter files by name, as nmrglue does."""
-        return _read(self.expno, "acqu", (True, False)) | (_read(self.procno, "proc", (True,)) if self.procno else {})
+        files = _acquisition(self.expno) | (_processing(self.procno) if self.procno else {})
+        for path in _paths(self.procno, "proc") if self.procno else ():
+            if path.name not in files:
+                log.warning(f"{path} is empty or damaged, so its settings and its referencing are not used.")
+        return files
 
     @property
     def has_spectrum(self) -> bool:
@@ -64,37 +75,29 @@ def names_procno(path: Path) -> bool:
 
 def expno_of(procno: Path) -> Path | None:
     """Return the EXPNO that a PROCNO lies in, or None if the path names no PROCNO."""
-    return next((path.parent.parent for path in _whole_paths(procno) if path.parent.name == "pdata"), None)
+    return next((path.parent.parent for path in whole_paths(procno) if path.parent.name == "pdata"), None)
 
 
-def _whole_paths(path: Path) -> tuple[Path, Path]:
-    """Return two absolute paths of one place, without "..": through its symbolic links, and with those resolved.
-
-    The names of the folders tell what a path is, and either can have them: pdata may be a link to another disk, and
-    a link of any name may lead to a PROCNO.
-    """
-    # The shell remembers through which links the user came to the working directory.
-    shell = os.environ.get("PWD", "")
-    is_current = os.path.isabs(shell) and os.path.exists(shell) and os.path.samefile(shell, os.curdir)
-    typed = Path(shell, path) if is_current else path.absolute()
-    whole = Path(typed.anchor)
-    for name in typed.parts[1:]:
-        if name != os.pardir:
-            whole /= name
-        else:  # as in the operating system, ".." after a link leads to the parent of its target
-            whole = (Path(os.path.realpath(whole)) if whole.is_symlink() else whole).parent
-    return whole, Path(os.path.realpath(whole))
+def _paths(folder: Path, stem: str) -> list[Path]:
+    paths = [folder / file_name(stem, k, status) for k in range(4) for status in (True, False)]
+    return [path for path in paths if path.is_file()]
 
 
-def _read(folder: Path, stem: str, kinds: tuple[bool, ...]) -> dict[str, dict[str, Any]]:
-    paths = [folder / file_name(stem, k, status) for k in range(4) for status in kinds]
-    return {path.name: read_parameters(path) for path in paths if path.is_file()}
+def _acquisition(expno: Path) -> dict[str, dict[str, Any]]:
+    return {path.name: read_parameters(path) for path in _paths(expno, "acqu")}
+
+
+def _processing(procno: Path) -> dict[str, dict[str, Any]]:
+    return {
+        path.name: read_parameters(path) | {_DATE: read_date(path), _CHANGED: path.stat().st_mtime}
+        for path in filter(is_readable, _paths(procno, "proc"))
+    }
 
 
 def parameters_of(files: Mapping[str, Any], stem: str, k: int, status: bool = True) -> Parameters:
     """Return one parameter file, which is empty where it is missing."""
     name = file_name(stem, k, status)
-    return Parameters(name, files.get(name, {}))
+    return Parameters(name, files.get(name, {}), files)
 
 
 def indirect_dimensions(files: Mapping[str, Any]) -> range:
@@ -115,24 +118,59 @@ def processing_files(files: Mapping[str, Any]) -> dict[int, int] | None:
     """Return the number of the proc file for each indirect dimension in use, or None if the PROCNO does not fit."""
     dimensions = indirect_dimensions(files)
     used = [k for k in dimensions if not is_single(files, k)]
-    there = [k for k in (1, 2, 3) if file_name("proc", k) in files]
-    if parameters_of(files, "proc", 0).whole("PPARMOD", len(there)) < len(used):
+    processed = [k for k in (1, 2, 3) if file_name("proc", k) in files]
+    either = [k for k in (1, 2, 3) if k in processed or file_name("proc", k, status=False) in files]
+    # A projection or a plane may keep the editable files of the spectrum that it was taken from.
+    dimensions_processed = len(processed if "procs" in files and processed else either)
+    if parameters_of(files, "proc", 0, "procs" in files).whole("PPARMOD", dimensions_processed) < len(used):
         return None
-    if set(used) <= set(there):
-        return {k: k for k in used}
-    return dict(zip(used, there, strict=True)) if len(used) == len(there) else None
+    for there in (processed, either):
+        if set(used) <= set(there):
+            return {k: k for k in used}
+        if len(used) == len(there):
+            return dict(zip(used, there, strict=True))
+    return None
 
 
-def processing_parameters(files: Mapping[str, Any], where: str) -> dict[int, Parameters]:
+def processing_parameters(files: Mapping[str, Any], where: str) -> dict[int, Processing]:
     """Return the stored processing by dimension. A PROCNO of other dimensions, such as a projection, gives none."""
-    numbers = processing_files(files)
-    if numbers is None and "procs" in files:
+    if processing_files(files) is None and ("procs" in files or "proc" in files):
         log.warning(
             f"{where} does not have the dimensions of the acquisition, so no stored processing and no referencing "
             "is used. Give the path of a PROCNO that has them."
         )
-    found = {} if numbers is None else {0: 0} | numbers
-    return {k: parameters_of(files if k in found else {}, "proc", found.get(k, k)) for k in range(4)}
+    return {k: processing_of(files, k) for k in range(4)}
+
+
+def processing_of(files: Mapping[str, Any], k: int) -> Processing:
+    """Return the last processing of a dimension, with what the user has typed since."""
+    numbers = processing_files(files)
+    number = None if numbers is None else ({0: 0} | numbers).get(k)
+    status, editable = (
+        parameters_of({} if number is None else files, "proc", number or k, kind) for kind in (True, False)
+    )
+    processing = Processing(status, parameters_of(files, "acqu", k))
+    is_newer = bool(editable.values) and (not status.values or _is_newer(editable.values, status.values))
+    if is_newer:
+        processing.take(editable)
+    elif is_newer is None and (changed := processing.edits(editable)[1]):
+        processing.doubt(
+            "",
+            f"{editable.name} differs from {status.name} in {', '.join(changed)}, and their dates leave open which is "
+            f"the later one. {status.name} is used; to use the other, process the data in TopSpin first.",
+        )
+    return processing
+
+
+def _is_newer(editable: Mapping[str, Any], status: Mapping[str, Any]) -> bool | None:
+    """Tell whether the editable file was written after the status file. None leaves it open.
+
+    TopSpin dates the files that it writes. Other programs do not, and a file's own time may be that of a copy.
+    """
+    later = editable.get(_CHANGED, 0.0) - status.get(_CHANGED, 0.0)
+    if editable.get(_DATE) and status.get(_DATE):
+        return True if editable[_DATE] > status[_DATE] else None if later > _COPYING else False
+    return True if later > _COPYING else None if later > 0 else False
 
 
 def check_dimensions(files: Mapping[str, Any]) -> None:

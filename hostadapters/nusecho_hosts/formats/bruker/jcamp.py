@@ -4,6 +4,7 @@ import contextlib
 import math
 import re
 from collections.abc import Mapping
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,55 @@ from nusecho.files import read_lines
 
 _EMPTY = "##TITLE= Parameter file\n##JCAMPDX= 5.0\n##DATATYPE= Parameter Values\n##ORIGIN= nusecho\n##END=\n"
 
+_SWITCH = ("no n false off", "yes y true on")
+_QUADRATURES = ("qf", "qseq", "tppi", "states", "states-tppi", "echo-antiecho", "qf(no-frequency)")
+# The files hold the number of a choice, but other programs and people write the name that TopSpin shows for it.
+_NAMES = {
+    "AQ_mod": ("qf", "qsim", "qseq", "dqd"),
+    "BC_mod": ("no", "single", "quad", "spol", "qpol", "sfil", "qfil"),
+    "BYTORDA": ("little", "big"),
+    "FnMODE": ("undefined", *_QUADRATURES),
+    "MC2": _QUADRATURES,
+    "ME_mod": ("no", "lpfr", "lpfc", "lpbr", "lpbc", "lpmifr", "lpmifc"),
+    "PH_mod": ("no", "pk", "mc", "ps"),
+    "PKNL": _SWITCH,
+    "REVERSE": _SWITCH,
+    "SYMM": ("no", "sym", "syma", "symj"),
+    "TILT": _SWITCH,
+    "WDW": ("no", "em", "gm", "sine", "qsine", "trap", "user", "sinc", "qsinc", "traf", "trafs"),
+}
+# No parameter is larger than this, which keeps all arithmetic on them finite.
+_HUGE = 1e12
+# The parameters without which the data can still be processed, each with its least value and the flag of `process`
+# that takes its place. A choice has to be one of its _NAMES.
+_DISPENSABLE: dict[str, tuple[float, str]] = {
+    **dict.fromkeys(("SI", "FTSIZE"), (0, "size")),
+    **dict.fromkeys(("STSR", "STSI"), (0, "ppm")),
+    **dict.fromkeys(("WDW", "SSB", "GB"), (0, "window")),
+    **dict.fromkeys(("PH_mod", "PHC0", "PHC1", "PKNL"), (-_HUGE, "p0")),
+    **dict.fromkeys(("BC_mod", "BCFW"), (0, "solvent")),
+    **dict.fromkeys(("SW", "SW_h", "SW_p", "TDeff", "FCOR", "ME_mod", "NCOEF", "ABSG", "TILT", "SYMM"), (0, "")),
+    **dict.fromkeys(("FT_mod", "PPARMOD", "XDIM"), (0, "")),
+    **dict.fromkeys(("SF", "BF1"), (1e-3, "center")),
+    "O1": (-_HUGE, "center"),
+    "LB": (-_HUGE, "window"),
+    "COROFFS": (-_HUGE, "solvent"),
+    "REVERSE": (0, "neg"),
+    "TDoff": (-_HUGE, ""),
+}
+# The acquisition parameters that say how the FIDs lie in the ser, and that have a default.
+_LAYOUT = (
+    *("AQ_mod", "AQSEQ", "BYTORDA", "DECIM", "DIGMOD", "DSPFVS", "DTYPA"),
+    *("FnMODE", "FnTYPE", "GRPDLY", "NBL", "NC", "NusTD", "PARMODE"),
+)
+
 
 def read_parameters(path: Path) -> dict[str, Any]:
     """Return the values as numbers, text without its brackets, or booleans."""
     values: dict[str, Any] = {}
     for line in read_lines(path):
-        if match := re.match(r"##\$(\w+)=\s*(<.*>|[^\s$]+)", line):
+        # A number with a gap in it stays whole, so that its first digits are not taken for it.
+        if match := re.match(r"\s*##\$(\w+)\s*=\s*(<.*>|[^\s$]*(?:(?<=[\d.,]) +\d[^\s$]*)*)", line):
             value: Any = {"yes": True, "no": False}.get(match[2], match[2].strip("<>"))
             if not match[2].startswith("<") and isinstance(value, str):
                 with contextlib.suppress(ValueError):
@@ -26,6 +70,29 @@ def read_parameters(path: Path) -> dict[str, Any]:
     if not values:
         raise InputError(f"{path} has no lines like '##$TD= 2048'; expected a Bruker parameter file.")
     return values
+
+
+def is_readable(path: Path) -> bool:
+    try:
+        return path.is_file() and bool(read_parameters(path))
+    except InputError:
+        return False
+
+
+def read_date(path: Path) -> float | None:
+    """Return the time in seconds at which the file says that it was written. Unlike its own time, copying keeps it."""
+    forms = {
+        r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d+ [+-]\d{4}": "%Y-%m-%d %H:%M:%S.%f %z",
+        r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d [+-]\d{4}": "%Y-%m-%d %H:%M:%S %z",
+        r"\w{3} \w{3} +\d+ \d\d:\d\d:\d\d \d{4}": "%a %b %d %H:%M:%S %Y",  # XWIN-NMR
+    }
+    text = "\n".join(read_lines(path))
+    for pattern, form in forms.items():
+        if match := re.search(rf"(?m)^\$\$ +({pattern})", text):
+            with contextlib.suppress(ValueError):
+                date = datetime.strptime(match[1], form)
+                return date.replace(tzinfo=date.tzinfo or UTC).timestamp()
+    return None
 
 
 def edited(template: Path | None, values: Mapping[str, Any]) -> str:
@@ -37,27 +104,76 @@ def edited(template: Path | None, values: Mapping[str, Any]) -> str:
             ("yes" if value else "no") if isinstance(value, bool) else f"<{value}>" if isinstance(value, str) else value
         )
         line = f"##${name}= {word}"
-        old = re.search(rf"(?m)^##\${name}=.*$", text)
+        old = re.search(rf"(?m)^[ \t]*##\${name}[ \t]*=.*$", text)
         text = text[: old.start()] + line + text[old.end() :] if old else f"{text}{line}\n"
     return text + "##END=\n"
 
 
 class Parameters:
-    """The values of one file, with errors that name it."""
+    """The values of one file, with errors that name it. `files` are all those of its data set, by name.
 
-    def __init__(self, name: str, values: Mapping[str, Any]) -> None:
-        self.name, self.values = name, values
+    A dispensable parameter that cannot be understood counts as absent, and is noted in `doubts`, as `Stored` has them.
+    """
 
-    def number(self, key: str, default: float | None = None, low: float = -1e12, high: float = 1e12) -> float:
-        value = self.values.get(key, default)
-        if value is None:
-            raise InputError(f"{self.name} has no {key}. Is the file complete?")
-        if isinstance(value, str | list) or not (math.isfinite(value) and low <= value <= high):
-            raise InputError(f"{self.name}: {key} is {value}; expected a number from {low:g} to {high:g}.")
-        return float(value)
+    def __init__(self, name: str, values: Mapping[str, Any], files: Mapping[str, Any] | None = None) -> None:
+        self.name, self.values, self.files = name, values, files or {}
+        self.doubts: list[tuple[str, str]] = []
+
+    def doubt(self, flag: str, message: str) -> None:
+        if (flag, message) not in self.doubts:
+            self.doubts.append((flag, message))
+
+    def setting(self, key: str) -> float | None:
+        """Return a dispensable parameter, or None if it is absent or cannot be understood."""
+        if key not in self.values:
+            return None
+        (low, flag), value, names = _DISPENSABLE[key], self.parsed(key), _NAMES.get(key)
+        if value in range(len(names)) if names else low <= value < _HUGE:
+            return value
+        expected = "a number" + f" from {low:g} up" * (low > -_HUGE)
+        if names:
+            expected = "yes or no" if names == _SWITCH else f"a choice from 0 to {len(names) - 1}"
+        self.doubt(flag, f"{key} in {self.name} is {self._shown(key)}, and is not used; expected {expected}.")
+        return None
+
+    def number(self, key: str, default: float | None = None, low: float = -_HUGE, high: float = _HUGE) -> float:
+        if key in _DISPENSABLE and default is not None:
+            value = self.setting(key)
+            return default if value is None else value
+        written, value = self.values.get(key), self.parsed(key)
+        if written is None or written == "":
+            if default is None:
+                raise InputError(f"{self.name} has no {key}. Is the file complete?")
+            return default
+        if isinstance(written, bool) and math.isnan(value):
+            value = float(written)
+        if not low <= value <= high:
+            raise InputError(f"{self.name}: {key} is {self._shown(key)}; expected a number from {low:g} to {high:g}.")
+        return value
+
+    def doubt_layout(self) -> None:
+        """Note where `number` has to guess how the FIDs are laid out: for a value that is empty, or is yes or no."""
+        for key in (key for key in _LAYOUT if key in self.values and math.isnan(self.parsed(key))):
+            self.doubt("", f"{key} in {self.name} is {self._shown(key)}; expected a number. Check the spectrum.")
 
     def whole(self, key: str, default: int | None = None, low: int = -1, high: int = 2**27) -> int:
         return int(self.number(key, default, low, high))
+
+    def parsed(self, key: str) -> float:
+        """Return the number that a value stands for, or NaN."""
+        value = self.values.get(key)
+        word = ("yes" if value else "no") if isinstance(value, bool) else str(value).strip().lower()
+        for number, spellings in enumerate(_NAMES.get(key, ())):
+            if word in spellings.split():
+                return number
+        try:
+            return float(word)
+        except ValueError:
+            return math.nan
+
+    def _shown(self, key: str) -> str:
+        value = self.values[key]
+        return ("yes" if value else "no") if isinstance(value, bool) else repr(value)
 
 
 def file_name(stem: str, dimension: int, status: bool = True) -> str:

@@ -14,7 +14,7 @@ import numpy as np
 from nusecho import Array
 
 from ...disk.gate import RECORD
-from .jcamp import Parameters, edited, file_name
+from .jcamp import Parameters, edited, file_name, is_readable
 from .reader import ser_stride, ser_type
 
 log = logging.getLogger("nusecho")
@@ -74,9 +74,10 @@ def write_parameters(
 ) -> None:
     """Write the status file of a dimension and its editable twin, which has the changes `setup` on top."""
     target.mkdir(parents=True, exist_ok=True)
-    for status, changes in ((True, values), (False, {**values, **(setup or {})})):
-        names = [file_name(stem, k, status), file_name(stem, k)]
-        template = next((source / name for name in names if source and (source / name).is_file()), None)
+    # As in TopSpin the status file comes last, since a later editable file counts as edited.
+    for status, changes in ((False, {**values, **(setup or {})}), (True, values)):
+        names = [file_name(stem, k, status), file_name(stem, k, not status)]
+        template = next((source / name for name in names if source and is_readable(source / name)), None)
         (target / names[0]).write_text(edited(template, changes), encoding="latin-1", errors="replace", newline="\n")
 
 

@@ -5,18 +5,19 @@ from pathlib import Path
 from typing import Any
 
 from nusecho import Axis
-from nusecho.formats import Experiment
+from nusecho.formats import Experiment, Stored
 from nusecho.processing import Window, first_point
 
-from .folder import parameters_of
-from .jcamp import file_name, read_parameters
+from ..common.nuclei import zero_of
+from .axes import frequencies
+from .folder import processing_of
+from .jcamp import Parameters, file_name, is_readable, read_parameters
 from .new_folder import write_parameters
 from .reader import origin_of
+from .stored import MAGNITUDE, NO_PHASE, OFFSET_MODES, PHASE, SOLVENT_MODES, Processing, solvent_filter
 
 # Steps that a template may name, and that were not applied.
-_NOT_DONE = {"ABSG": 0, "TILT": False, "SYMM": 0, "ME_mod": 0, "TDeff": 0}
-# Values of PH_mod.
-_UNPHASED, _PHASED, _MAGNITUDE = range(3)
+_NOT_DONE = {"ABSG": 0, "TILT": False, "SYMM": 0, "ME_mod": 0, "TDeff": 0, "BC_mod": 0}
 
 
 def applied_parameters(experiment: Experiment) -> list[dict[str, Any]]:
@@ -31,17 +32,35 @@ def applied_parameters(experiment: Experiment) -> list[dict[str, Any]]:
         phases = {
             "PHC0": 0.0 - (axis.p0 or 0.0),
             "PHC1": 0.0 - (axis.p1 or 0.0),
-            "PH_mod": _UNPHASED if is_inner_qf else _MAGNITUDE if applied.magnitude else _PHASED,
+            "PH_mod": NO_PHASE if is_inner_qf else MAGNITUDE if applied.magnitude else PHASE,
             "REVERSE": axis.negate != (k > 0 and experiment.magnitude),
         }
-        carrier = parameters_of(origin.files, "acqu", origin.numbers[k]).number("SFO1")
-        reference = {"SF": carrier / (1 + (axis.center or 0.0) / 1e6)}  # TopSpin takes the referencing from SF
+        source = processing_of(origin.files, origin.numbers[k])
+        reference = {"SF": zero_of(frequencies(source.acqu)[0], axis.center or 0.0)}  # TopSpin references by SF
         sizes = {"SI": applied.size, "FCOR": first_point(axis)} | scale_parameters(axis, applied.size)
-        dimensions.append(phases | _window(applied.window) | sizes | _NOT_DONE | reference)
-    solvent = experiment.stored[0].solvent or 0.0
-    if solvent != origin.solvent:
-        dimensions[0] |= {"BC_mod": 6 if solvent else 0, "BCFW": solvent}
+        values = phases | _window(applied.window) | sizes | _NOT_DONE | reference
+        values["TDoff"] = applied.shift * (1 if k and experiment.magnitude else 2)
+        if not k:
+            values |= _direct_steps(applied, source, experiment.points)
+        elif source.parsed("MC2") >= 0:
+            values["MC2"] = int(source.parsed("MC2"))
+        dimensions.append(values)
     return dimensions
+
+
+def _direct_steps(applied: Stored, source: Processing, points: int) -> dict[str, Any]:
+    """Return what was done to the FIDs. A solvent filter that is the source's keeps its kind."""
+    used = applied.points or points
+    values: dict[str, Any] = {"PKNL": True, "TDeff": 2 * used * (used < points)}
+    mode, (width, offset) = source.whole("BC_mod", 0), solvent_filter(source)
+    if not applied.solvent:
+        return values | {"BC_mod": (mode if mode in OFFSET_MODES else OFFSET_MODES[-1]) if applied.offset else 0}
+    # On which side TopSpin puts a positive COROFFS is not documented, so the source's sign is the best one to keep.
+    return values | {
+        "BC_mod": mode if applied.solvent == width else SOLVENT_MODES[-1],
+        "BCFW": applied.solvent,
+        "COROFFS": offset if abs(offset) == abs(applied.solvent_offset) else applied.solvent_offset,
+    }
 
 
 def _window(window: Window) -> dict[str, Any]:
@@ -69,7 +88,10 @@ def write_processing(
 ) -> None:
     """Write procs and proc. TopSpin leaves what describes the result out of the editable file, and so do we."""
     editable = template / file_name("proc", k, status=False) if template else None
-    transform = read_parameters(editable).get("FT_mod", 0) if editable and editable.is_file() else 0
+    typed = Parameters("proc", read_parameters(editable) if editable and is_readable(editable) else {})
+    transform = typed.whole("FT_mod", 0)
+    if template and not is_readable(template / file_name("proc", k)):
+        values = {"FT_mod": 0} | values  # the editable file is the template then, and its FT_mod tells nothing
     unset = dict.fromkeys(("XDIM", "FTSIZE", "NC_proc", "YMAX_p", "YMIN_p"), 0)
     write_parameters(folder, template, "proc", k, values, unset | {"FT_mod": transform} | setup)
 

@@ -1,18 +1,121 @@
-"""The processing that TopSpin stored for one dimension."""
+"""The processing that TopSpin stored for one dimension.
 
+It is there twice. What the user types goes to the editable file (proc, proc2, ...). Processing reads that, and writes
+what it did to the status file (procs, proc2s, ...). So the editable file counts where it is the newer one.
+"""
+
+import logging
+import math
 from dataclasses import replace
+from typing import Any
 
 from nusecho import Axis
 from nusecho.formats import Stored
 from nusecho.processing import Window
 
-from ..common.dataset import SOLVENT_PPM
+from ..common.dataset import SOLVENT_PPM, steps_to_warn_of
 from ..common.quadrature import QF
+from . import axes
 from .jcamp import Parameters
 
-# The values of PH_mod, and those of BC_mod that subtract a constant and that filter the solvent.
+log = logging.getLogger("nusecho")
+
+# The values of PH_mod.
 NO_PHASE, PHASE, MAGNITUDE, POWER = range(4)
-_OFFSET, _SOLVENT = (1, 2), (3, 4, 5, 6)
+# The values of BC_mod that subtract a constant, that filter the solvent, and that do so with the width BCFW.
+OFFSET_MODES = (1, 2)
+SOLVENT_MODES = (3, 4, 5, 6)
+_WIDTH_MODES = (5, 6)
+# The values of ME_mod that predict backwards.
+_BACKWARD = (3, 4)
+# The value of AQ_mod for digital quadrature detection, which leaves no offset for TopSpin to subtract.
+_DQD = 3
+# The parameters that each value of WDW reads.
+_WINDOW_KEYS = {1: ("LB",), 2: ("LB", "GB"), 3: ("SSB",), 4: ("SSB",)}
+# TopSpin rounds the size of a strip up to a multiple of a tile, or of at most this (650 to 656, 1200 to 1216).
+_STRIP_UNIT = 64
+# Two files hold the same value if it agrees to this share. SF has all its digits, and the others have seven.
+_SAME_FREQUENCY = 1e-10
+_SAME_VALUE = 1e-6
+
+
+class Processing(Parameters):
+    """The processing parameters that count for the dimension of `acqu`. SI is the size of the whole transform.
+
+    `typed` are those that differ from the last processing, and `source` is the editable file that they come from.
+    """
+
+    def __init__(self, status: Parameters, acqu: Parameters) -> None:
+        super().__init__(status.name, status.values)
+        self.acqu, self.source = acqu, ""
+        self.typed: list[str] = []
+        if status.values:
+            self.values = {**status.values, **self._whole_transform()}
+
+    def _whole_transform(self) -> dict[str, int]:
+        """After a strip, the status SI is the strip's size, FTSIZE the transform's, and SW_p the strip's width."""
+        size, start, count = (self.whole(key, 0) for key in ("SI", "STSR", "STSI"))
+        if not size or count != size:
+            return {}
+        whole, kept = self.whole("FTSIZE", 0), self.parsed("SW_p") / (axes.width(self.acqu) or math.nan)
+        by_width = round(size / kept) if _SAME_VALUE < kept < 1 else 0
+        is_uncut = not start and abs(kept - 1) < axes.SAME_WIDTH
+        # SW_p can be left over too. It counts if it shows that nothing was cut, or gives a size that TopSpin has.
+        if is_uncut or (by_width >= start + size and (by_width.bit_count() == 1 or whole < start + size)):
+            by_width = size if is_uncut else by_width
+            if whole > size and whole != by_width:
+                self.doubt(
+                    "size", f"FTSIZE in {self.name} is {whole:,}, but by SW_p it is {by_width:,}, which is used."
+                )
+            whole = by_width
+        return {"SI": max(size, whole)}
+
+    def edits(self, editable: Parameters) -> tuple[dict[str, Any], list[str]]:
+        """Return the values of the editable file that processing would read, and those that would change the spectrum.
+
+        The two files differ even where nothing was typed, so each value is compared by what it means.
+        """
+        keys = ["SF", "SI", "STSR", "STSI", "TDoff", "WDW", "PH_mod", "PHC0", "PHC1", "REVERSE"]
+        keys += _WINDOW_KEYS.get(editable.whole("WDW", self.whole("WDW", 0)), ())
+        unapplied = ["ME_mod", "NCOEF"]
+        if self.acqu.name == "acqus":
+            baseline = editable.whole("BC_mod", self.whole("BC_mod", 0))
+            keys += ["TDeff", "PKNL", "BC_mod"]
+            keys += ["COROFFS"] * (baseline in SOLVENT_MODES) + ["BCFW"] * (baseline in _WIDTH_MODES)
+        else:
+            unapplied += ["TDeff", "FCOR", "BC_mod"]
+        values = {key: value for key in keys + unapplied if (value := editable.setting(key)) is not None}
+        is_new_offset = values.get("BC_mod") in OFFSET_MODES and self.parsed("BC_mod") not in OFFSET_MODES
+        if is_new_offset and self.acqu.parsed("AQ_mod") == _DQD:
+            values["BC_mod"] = 0
+        if self._has_same_strip(values):
+            del values["STSI"]
+        changed = [key for key in keys if key in values and not self._means_the_same(key, values)]
+        if not self.acqu.parsed("FnMODE") > 0 and self.acqu.name != "acqus" and "MC2" in editable.values:
+            changed += ["MC2"] * (editable.parsed("MC2") != self.parsed("MC2"))
+            return values | {"MC2": editable.values["MC2"]}, changed
+        return values, changed
+
+    def _has_same_strip(self, values: dict[str, float]) -> bool:
+        if "STSI" not in values or any(values.get(key, 0) != self.whole(key, 0) for key in ("SI", "STSR")):
+            return False
+        rounding = self.whole("STSI", 0) - values["STSI"]
+        tile = self.whole("XDIM", 0) * (self.whole("XDIM", 0) < self.whole("STSI", 0))
+        return bool(values["STSI"]) and 0 <= rounding < max(_STRIP_UNIT, tile)
+
+    def _means_the_same(self, key: str, values: dict[str, float]) -> bool:
+        new, old = values[key], self.parsed(key) if key in self.values else 0.0
+        if key in ("STSI", "TDeff"):  # 0 stands for all points
+            sizes = values.get("SI", 0), self.whole("SI", 0)
+            limits = sizes if key == "STSI" else [min(self.acqu.whole("TD"), 2 * size or math.inf) for size in sizes]
+            new, old = (value * (value < limit) for value, limit in zip((new, old), limits, strict=True))
+        return math.isclose(new, old, rel_tol=_SAME_FREQUENCY if key == "SF" else _SAME_VALUE)
+
+    def take(self, editable: Parameters) -> None:
+        """Let the values of the editable file count."""
+        values, self.typed = self.edits(editable)
+        self.values, self.source = {**self.values, **values}, editable.name
+        self.doubts += editable.doubts
 
 
 def with_stored_phases(axis: Axis, proc: Parameters, delay: float | None) -> Axis:
@@ -21,56 +124,99 @@ def with_stored_phases(axis: Axis, proc: Parameters, delay: float | None) -> Axi
     # Phasing after the transform leaves PH_mod at 0. And pulse programs are written to need no indirect phase.
     if mode != PHASE and not (mode == NO_PHASE and (p0 or p1 or delay is None)):
         return axis
-    if delay and proc.values.get("PKNL") is False and p1 < -180 * delay:
+    if not _has_readable_phases(proc):
+        return axis
+    if delay and proc.setting("PKNL") == 0 and p1 < -180 * delay:
         p1 += 360 * delay  # without PKNL, PHC1 has to undo the filter's delay
     return replace(axis, p0=p0, p1=p1)
 
 
-def stored(proc: Parameters, phased: bool, quadrature: str | None, increments: int) -> Stored:
+def _has_readable_phases(proc: Parameters) -> bool:
+    return all(proc.setting(key) is not None for key in ("PHC0", "PHC1") if key in proc.values)
+
+
+def stored(proc: Processing, phased: bool, quadrature: str | None, increments: int) -> Stored:
     """Return the stored processing of an indirect dimension, or of the direct one where `quadrature` is None.
 
-    `phased` says that a spectrum was made with these parameters.
+    `phased` says that a spectrum was made with the status parameters, or that their phases cannot be judged. Call it
+    after the axis is read, for the doubts that this has raised.
     """
-    if not proc.values:
-        return Stored()
-    size = proc.whole("SI", 0, 0, 2**22)
-    start, count = proc.whole("STSR", 0), proc.whole("STSI", 0)
-    if count == size:  # after a strip, the status SI is the strip's size
-        size = max(size, proc.whole("FTSIZE", 0, 0, 2**22))
+    if proc.typed:
+        typed = ", ".join(f"{key} {proc.parsed(key):.12g}" for key in proc.typed)
+        log.info(f"taken from {proc.source}, with which TopSpin has not yet processed: {typed}.")
+    # No spectrum was made with a phase that has only been typed. But the peaks of a COSY cannot judge one.
+    is_cosy = "cosy" in str(proc.acqu.files.get("acqus", {}).get("PULPROG", "")).lower()
+    phased = phased and (is_cosy or {"PH_mod", "PHC0", "PHC1"}.isdisjoint(proc.typed)) and _has_readable_phases(proc)
     baseline, mode, each = proc.whole("BC_mod", 0), proc.whole("PH_mod", 0), 1 if quadrature == QF else 2
-    window, points = _window(proc), proc.whole("TDeff", 0) // each or None
-    strip = (start / size, (start + count) / size) if 0 < count < size and 0 <= start <= size - count else None
-    steps = {
-        "linear prediction (ME_mod)": proc.whole("ME_mod", 0) > 0,
-        "baseline correction (ABSG)": proc.whole("ABSG", 0) > 0 and proc.whole("FT_mod", 0) > 0,
-        "the tilt (TILT)": proc.values.get("TILT") in (True, "yes", 1),
+    window, strip, points = _window(proc), _strip(proc), proc.whole("TDeff", 0) // each or None
+    prediction = proc.whole("ME_mod", 0) if proc.whole("NCOEF", 1) else 0
+    harmless = {
+        "linear prediction (ME_mod; --extend does its work)": prediction not in (0, *_BACKWARD),
+        "baseline correction (ABSG)": proc.whole("FT_mod", 0) > 0 and proc.whole("ABSG", 0) > 0,
         "symmetrisation (SYMM)": proc.whole("SYMM", 0) > 0,
-        "the power spectrum (PH_mod; the magnitude is taken)": mode == POWER,
-        f"the window WDW {proc.whole('WDW', 0)} (a squared cosine is used)": window is None and "WDW" in proc.values,
         "BC_mod": bool(quadrature) and baseline > 0,
         "TDeff (all increments are used)": bool(quadrature) and (points or increments) < increments,
         "the strip (STSR, STSI)": bool(quadrature and strip),
     }
+    serious = {
+        "backward linear prediction (ME_mod)": prediction in _BACKWARD,
+        "the tilt (TILT)": proc.whole("TILT", 0) > 0,
+        "the power spectrum (PH_mod; the magnitude is taken)": mode == POWER,
+    }
+    solvent, solvent_offset = (None, 0.0) if quadrature else solvent_filter(proc)
+    carrier, base = axes.frequencies(proc.acqu)
+    axes.width(proc.acqu)  # for its doubts
+    proc.acqu.doubt_layout()
     return Stored(
         window=window,
-        size=size or None,
+        size=proc.whole("SI", 0) or None,
         strip=strip,
         points=points,
-        shift=int(proc.whole("TDoff", 0, -(2**24)) / each),
-        offset=baseline in _OFFSET,
-        solvent=(proc.number("BCFW", 0.0) * (baseline > 4) or SOLVENT_PPM) if baseline in _SOLVENT else None,
-        first_point=proc.number("FCOR") if quadrature and "FCOR" in proc.values else None,
+        shift=int(proc.whole("TDoff", 0) / each),
+        offset=baseline in OFFSET_MODES,
+        solvent=solvent,
+        solvent_offset=solvent_offset,
+        first_point=proc.setting("FCOR") if quadrature else None,
         magnitude=mode in (MAGNITUDE, POWER),
         phased=phased and mode == PHASE,
-        skipped=tuple(step for step, is_stored in steps.items() if is_stored),
+        skipped=steps_to_warn_of(proc.source or proc.name, harmless, serious),
+        carrier=carrier,
+        base=base,
+        doubts=(*proc.acqu.doubts, *proc.doubts),
     )
 
 
+def _strip(proc: Parameters) -> tuple[float, float] | None:
+    size, start, count = (proc.whole(key, 0) for key in ("SI", "STSR", "STSI"))
+    if not size or not count or (not start and count >= size):
+        return None
+    if start + count > size:
+        fault = f"the strip of {count:,} points from {start:,} (STSI, STSR) does not fit SI {size:,}"
+        proc.doubt("ppm", f"{fault}. The whole width is kept.")
+        return None
+    return start / size, (start + count) / size
+
+
+def solvent_filter(proc: Parameters) -> tuple[float | None, float]:
+    """Return the width of the solvent filter in ppm, and its offset in Hz."""
+    mode = proc.whole("BC_mod", 0)
+    # Where its place is unknown, the filter is better left out than put on the peaks at the carrier.
+    if mode not in SOLVENT_MODES or ("COROFFS" in proc.values and proc.setting("COROFFS") is None):
+        return None, 0.0
+    return (mode in _WIDTH_MODES and proc.number("BCFW", 0.0)) or SOLVENT_PPM, proc.number("COROFFS", 0.0)
+
+
 def _window(proc: Parameters) -> Window | None:
-    kind, shift = proc.whole("WDW", -1), proc.number("SSB", 0.0)
-    broadening, top = proc.number("LB", 0.0), proc.number("GB", 0.0)
+    kind = proc.whole("WDW", -1)
+    if kind < 0 or any(proc.setting(key) is None for key in _WINDOW_KEYS.get(kind, ()) if key in proc.values):
+        return None
     if kind in (3, 4):
+        shift = proc.number("SSB", 0.0)
         return Window(f"sp:{1 / shift if shift >= 2 else 0:g},1,{kind - 2}")
-    if kind == 2 and top > 0:
-        return Window(f"gm:{broadening:g},{top:g}")
-    return Window(f"em:{broadening:g}" if kind else "none") if kind in (0, 1) else None
+    if kind == 2 and proc.number("GB", 0.0) > 0:
+        return Window(f"gm:{proc.number('LB', 0.0):g},{proc.number('GB'):g}")
+    if kind in (0, 1):
+        return Window(f"em:{proc.number('LB', 0.0):g}" if kind else "none")
+    fault = "needs a GB above 0" if kind == 2 else "is not built in"
+    proc.doubt("window", f"the stored window WDW {kind} {fault}. A squared cosine is used.")
+    return None

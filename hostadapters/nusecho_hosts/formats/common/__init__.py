@@ -1,4 +1,4 @@
-"""What the formats share: quadratures, loops, turns, TPPI, which FIDs are measurements, and tests of the rows."""
+"""What the formats share: quadratures, loops, turns, TPPI, referencing, which FIDs are measured, and tests of rows."""
 
 # The modules that other folders may import.
 __all__ = [
@@ -6,8 +6,10 @@ __all__ = [
     "dataset",
     "gaps",
     "loops",
+    "nuclei",
     "quadrature",
     "recorded",
+    "referencing",
     "row_tests",
     "sizes",
     "strong_lines",

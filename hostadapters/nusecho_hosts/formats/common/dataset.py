@@ -1,5 +1,8 @@
 """What the folders of all vendors have in common."""
 
+import logging
+import os
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +11,8 @@ from nusecho import Array, Axis, InputError
 from nusecho.files import read_lines
 
 from ...disk.gate import RECORD
+
+log = logging.getLogger("nusecho")
 
 # The width of a solvent filter for which none is given, in ppm.
 SOLVENT_PPM = 0.2
@@ -40,6 +45,39 @@ def files_of(folder: Path, in_use: Path | None = None) -> tuple[Path, ...]:
     procnos = [procno for procno in folder.glob("pdata/*") if procno == in_use or not (procno / RECORD).is_file()]
     processed = [path for procno in procnos for path in procno.glob("*") if path.suffix.lower() not in _RESULTS]
     return tuple(path for path in outer + processed if path.is_file())
+
+
+def whole_paths(path: Path) -> tuple[Path, Path]:
+    """Return two absolute paths of one place, without "..": through its symbolic links, and with those resolved.
+
+    The names of the folders tell what a path is, and either can have them: pdata may be a link to another disk, and
+    a link of any name may lead to a PROCNO.
+    """
+    # The shell remembers through which links the user came to the working directory.
+    shell = os.environ.get("PWD", "")
+    is_current = os.path.isabs(shell) and os.path.exists(shell) and os.path.samefile(shell, os.curdir)
+    typed = Path(shell, path) if is_current else path.absolute()
+    whole = Path(typed.anchor)
+    for name in typed.parts[1:]:
+        if name != os.pardir:
+            whole /= name
+        else:  # as in the operating system, ".." after a link leads to the parent of its target
+            whole = (Path(os.path.realpath(whole)) if whole.is_symlink() else whole).parent
+    return whole, Path(os.path.realpath(whole))
+
+
+def steps_to_warn_of(source: str, harmless: Mapping[str, bool], serious: Mapping[str, bool]) -> tuple[str, ...]:
+    """Return `Stored.skipped`, from whether each step that is not applied is stored in `source`.
+
+    The spectrum is right without the harmless steps, so they get only a notice. A serious one leaves the user to
+    finish the spectrum in another program, and the warning then names all that is left to do.
+    """
+    steps = tuple(step for step, is_stored in {**serious, **harmless}.items() if is_stored)
+    if any(serious.values()):
+        return steps
+    if steps:
+        log.info(f"stored in {source}, and left out: {'; '.join(steps)}.")
+    return ()
 
 
 def first_bytes(path: Path) -> bytes:

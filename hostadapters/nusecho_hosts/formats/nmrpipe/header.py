@@ -4,13 +4,16 @@ The four size words go by position (X, Y, Z, A). Every other word of an axis goe
 2 is the direct dimension and 1, 3 and 4 are the indirect ones.
 """
 
+import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from nusecho import Array, Axis, InputError
+
+log = logging.getLogger("nusecho")
 
 SIZE = 2048
 DIRECT = 2
@@ -48,6 +51,14 @@ _WORDS = {
     "gb": (375, 374, 376, 377),
     "goff": (383, 382, 384, 385),
 }
+# The switches of an axis: NMRPipe's name for each, the codes that it defines, and what any other code is read as.
+_SWITCHES = {
+    "quad": ("QUADFLAG", (0, 1, 2), "complex"),
+    "ft": ("FTFLAG", (0, 1), "the time domain"),
+    "aqsign": ("AQSIGN", (0, 1, 2, 16, 17, 18), "needing neither alternation nor negation"),
+}
+# The codes of FD2DPHASE: magnitude, TPPI, States, image and array.
+_PHASE_CODES = range(5)
 
 
 def is_nmrpipe(start: bytes) -> bool:
@@ -105,7 +116,20 @@ class Header:
         for dimension, size in zip(header.dimensions[2:], sizes[2:], strict=True):
             if dimension.complex and size % 2:
                 raise InputError(f"{name}: a complex axis has {size:g} planes; expected an even number.")
+        for fault in header._unknown_codes():
+            log.warning(f"{name}: {fault}. Check the spectrum, and the script that converted the data.")
         return header
+
+    def _unknown_codes(self) -> Iterator[str]:
+        for code in (dimension.code for dimension in self.dimensions if dimension.size > 1):
+            for word, (name, known, reading) in _SWITCHES.items():
+                if self.get(word, code) not in known:
+                    yield f"FDF{code}{name} has the unknown code {self.get(word, code):g}, and is read as {reading}"
+        if len(self.dimensions) > 1 and float(self.words[PHASE]) not in _PHASE_CODES:
+            yield f"FD2DPHASE has the unknown code {self.words[PHASE]:g}, and is read as States"
+        for direct in (d for d in self.dimensions if d.code == DIRECT and not d.frequency):
+            if not self.words[DELAY] < direct.size / 2:
+                yield f"the delay FDDMXVAL is {self.words[DELAY]:g} of {direct.size} points, and is not removed"
 
     @classmethod
     def blank(cls) -> "Header":

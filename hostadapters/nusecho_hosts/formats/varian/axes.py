@@ -3,8 +3,6 @@
 Dimension 0 is the direct one, and 1 to 3 are those of ni, ni2 and ni3.
 """
 
-import logging
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,40 +11,34 @@ from nusecho import Array, Axis, InputError
 from nusecho.formats import Stored
 from nusecho.processing import Window
 
+from ..common.dataset import steps_to_warn_of
 from ..common.quadrature import ECHO_ANTIECHO, QF, STATES, STATES_TPPI, TPPI
 from .procpar import Procpar
-
-log = logging.getLogger("nusecho")
+from .scale import OBSERVE, channel, frequencies, scale
 
 _COEFFICIENTS = {STATES: "1 0 0 0 0 0 -1 0", ECHO_ANTIECHO: "1 0 1 0 0 -1 0 1"}
-# The channels as (nucleus, frequency) parameters, by the letter that `axis` uses for them.
-_CHANNELS = {"p": ("tn", "sfrq"), "d": ("dn", "dfrq"), "2": ("dn2", "dfrq2"), "3": ("dn3", "dfrq3")}
+# The values of dmg: phased, absolute value, power, phase angle and decibel.
+_DISPLAYS = ("ph", "av", "pwr", "pa", "dbm")
+# The values of proc: the complex and the real Fourier transform, linear prediction, and the Hadamard transform.
+_TRANSFORMS = ("ft", "rft", "lp", "ht")
 
 
 def axis(procpar: Procpar, k: int, quadrature: str | None) -> Axis:
     """Return an axis with its stored phases. The direct one has no `quadrature`."""
     n = str(k or "")
-    source = {"sfrq": "p", "dfrq": "d", "dfrq2": "2", "dfrq3": "3"}.get(procpar.text(f"refsource{n}"))
-    letter = procpar.text("axis")[k : k + 1] if k else "p"
-    nucleus, frequency = _CHANNELS.get(source or letter, _CHANNELS["p"])
-    width, obs = procpar.number(f"sw{n}"), procpar.number(frequency, 0) or procpar.number("sfrq")
-    reference = procpar.number(f"reffrq{n}", obs)
-    reference = reference if abs(reference - obs) < 0.01 * obs else obs
-    center = (width / 2 - procpar.number(f"rfl{n}", width / 2) + procpar.number(f"rfp{n}", 0)) / (reference or 1.0)
-    # An axis in Hz does not say whose it is, though one as wide as the direct one is homonuclear.
-    is_known = (source or letter) in _CHANNELS or width == procpar.number("sw")
-    label = re.sub(r"^([A-Za-z]+)(\d+)$", r"\2\1", procpar.text(nucleus)) * is_known
     # Varian's direct dimension runs the other way round from Bruker's and NMRPipe's.
     negate = not k or (quadrature == QF and not _is_p_type(procpar, k))
-    found = Axis(label=label, sw=width, obs=reference, center=center, p0=None, p1=None, negate=negate)
+    found = replace(scale(procpar, k), p0=None, p1=None, negate=negate)
     if quadrature == TPPI:  # sw1 is then the rate of sampling, twice the width of the spectrum
-        if frequency != "sfrq":
-            log.warning(f"the referencing of a TPPI axis is uncertain. Check it, and give --center {k}=PPM.")
-        return replace(found, sw=width / 2, center=axis(procpar, 0, None).center if frequency == "sfrq" else center)
-    if procpar.text(f"rp{n}") and quadrature != QF:
-        # VnmrJ's phase is rp at the right edge, and rp + lp at the left.
-        rp, lp = procpar.number(f"rp{n}"), procpar.number(f"lp{n}", 0)
-        found = replace(found, p0=rp + lp, p1=0.0 - lp)
+        is_homonuclear = channel(procpar, k) in (OBSERVE, None)
+        if not is_homonuclear:
+            procpar.doubt(k, "center", "the referencing of a TPPI axis is uncertain.")
+        center = scale(procpar, 0).center if is_homonuclear else found.center
+        return replace(found, sw=found.sw and found.sw / 2, center=center)
+    if quadrature != QF and (rp := procpar.setting(f"rp{n}", k, "p0")) is not None:
+        lp = procpar.setting(f"lp{n}", k, "p0") if procpar.text(f"lp{n}") else 0.0
+        if lp is not None:  # VnmrJ's phase is rp at the right edge, and rp + lp at the left
+            found = replace(found, p0=rp + lp, p1=0.0 - lp)
     return replace(found, alternate=quadrature == STATES_TPPI)
 
 
@@ -84,31 +76,58 @@ def mixing(procpar: Procpar, k: int, fids: int, told: str | None) -> Array:
 
 
 def stored(procpar: Procpar, k: int, increments: int) -> Stored:
-    """Return the stored processing of a dimension with so many complex points."""
+    """Return the stored processing of a dimension with so many complex points.
+
+    Call it after the axis is read, for the doubts that this has raised.
+    """
     n = str(k or "")
-    lb, sb, sbs, gf, gfs, awc = (procpar.number(f"{name}{n}", 0) for name in ("lb", "sb", "sbs", "gf", "gfs", "awc"))
-    predicted = procpar.text(f"proc{n}") == "lp"
-    if predicted and procpar.text(f"lpopt{n}") == "f":
-        # The window was set for the predicted length, and would cut the measured signal off.
-        share = increments / (increments + max(procpar.number(f"lpext{n}", 0), 0))
-        sb, sbs, gf, gfs = (share * time for time in (sb, sbs, gf, gfs))
-    display = procpar.text(f"dmg{n}") or procpar.text("dmg")
-    solvent = procpar.number(f"ssfilter{n}", 0)
-    off_carrier = bool(solvent and procpar.number(f"sslsfrq{n}", 0))
-    steps = {
-        f"linear prediction (proc{n}; the window is shortened to match)": predicted,
+    display = procpar.choice(f"dmg{n}" if procpar.text(f"dmg{n}") else "dmg", k, _DISPLAYS)
+    transform = procpar.choice(f"proc{n}", k, _TRANSFORMS)
+    # Several predictions can follow each other, each with its own direction.
+    directions = [word.strip().lower() for word in procpar.all(f"lpopt{n}")] * (transform == "lp")
+    is_extended = directions[:1] == ["f"]
+    # The window was set for the predicted length, and would cut the measured signal off.
+    added = (procpar.setting(f"lpext{n}", k, "window", low=0) or 0) if is_extended else 0
+    solvent = procpar.setting(f"ssfilter{n}", k, "solvent", low=0)
+    solvent_offset = procpar.setting("sslsfrq", k, "solvent") if solvent and not k else 0.0
+    if solvent_offset is None and procpar.text("sslsfrq"):
+        solvent = None  # where its place is unknown, the filter is better left out than put on the peaks at the carrier
+    shift = procpar.setting(f"lsfid{n}", k) or 0.0
+    harmless = {
+        f"linear prediction (proc{n}; --extend does its work, and the window is shortened to match)": is_extended,
+        f"linear prediction (proc{n})": transform == "lp" and not directions,
+        f"the solvent filter (ssfilter{n})": bool(k and solvent),
+    }
+    serious = {
+        f"linear prediction that is not forward (proc{n}, lpopt{n})": bool(set(directions) - {"f"}),
+        f"the Hadamard transform (proc{n})": transform == "ht",
         f"the window of wtfile{n}": procpar.text(f"wtfile{n}") not in ("", "noCtScaling"),
-        f"the display mode {display}": display.startswith(("pwr", "pa", "db")),
-        f"the solvent filter (ssfilter{n}{', sslsfrq' * off_carrier})": off_carrier or bool(k and solvent),
-    } | {name: procpar.number(name, 0) != 0 for name in (f"phfid{n}", f"lsfrq{n}", f"sa{n}", *["daslp"] * (k == 1))}
-    return Stored(
-        window=Window("vnmr:" + ",".join(f"{x:.6g}" for x in (lb, sb, sbs, gf, gfs, awc))) if lb or sb or gf else None,
-        size=int(np.clip(procpar.number(f"fn{n}", 0), 0, 2**23)) // 2 or None,
-        shift=int(procpar.number(f"lsfid{n}", 0)),
-        offset=not k and procpar.text("dcrmv") == "y",
-        solvent=solvent / procpar.number("sfrq") if solvent > 0 and not (k or off_carrier) else None,
-        first_point=procpar.number(f"fpmult{n}") if procpar.text(f"fpmult{n}") else None,
-        magnitude=display.startswith(("av", "pwr")),
+        f"the display mode {display}": display not in ("", "ph", "av"),
+        f"the fraction of a point in lsfid{n}": not shift.is_integer(),
+    } | {name: bool(procpar.setting(name, k)) for name in (f"phfid{n}", f"lsfrq{n}", f"sa{n}", *["daslp"] * (k == 1))}
+    carrier, base = frequencies(procpar, k)
+    found = Stored(
+        window=_window(procpar, k, increments / (increments + added)),
+        size=int(procpar.setting(f"fn{n}", k, "size", low=0) or 0) // 2 or None,
+        shift=int(shift),
+        offset=not k and procpar.choice("dcrmv", k, ("y", "n")) == "y",
+        solvent=solvent / procpar.number("sfrq") if solvent and not k else None,
+        solvent_offset=solvent_offset or 0.0,
+        first_point=procpar.setting(f"fpmult{n}", k),
+        magnitude=display in ("av", "pwr"),
         phased="cosy" in procpar.text("seqfil").lower(),  # its peaks have no one phase to judge the stored one by
-        skipped=tuple(step for step, is_stored in steps.items() if is_stored),
+        skipped=steps_to_warn_of("procpar", harmless, serious),
+        carrier=carrier,
+        base=base,
     )
+    return replace(found, doubts=tuple(procpar.doubts[k]))
+
+
+def _window(procpar: Procpar, k: int, share: float) -> Window | None:
+    """Return the stored window, with its times shortened to a share of them."""
+    names = [f"{name}{k or ''}" for name in ("lb", "sb", "sbs", "gf", "gfs", "awc")]
+    if any(procpar.text(name) and procpar.setting(name, k, "window") is None for name in names):
+        return None
+    lb, sb, sbs, gf, gfs, awc = (procpar.number(name, 0) for name in names)
+    numbers = (lb, *(share * time for time in (sb, sbs, gf, gfs)), awc)
+    return Window("vnmr:" + ",".join(f"{number:.6g}" for number in numbers)) if lb or sb or gf else None

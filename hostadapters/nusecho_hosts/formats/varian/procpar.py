@@ -6,7 +6,7 @@ allowed values. Each text value ends its line, and may itself hold line breaks, 
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,8 @@ from nusecho import InputError
 from ..common.dataset import decoded
 
 _MAX_BYTES = 64 * 2**20
+# No parameter is larger than this, which keeps all arithmetic on them finite.
+_HUGE = 1e12
 _HEADING = re.compile(rb"(?m)^(\S+) +\d+ +(\d+)(?: +\S+){3}(?: +-?\d+){3} +(\d+) +\w+ *$")
 
 
@@ -38,10 +40,18 @@ def read_procpar(path: Path) -> dict[str, dict[str, Any]]:
 
 
 class Procpar:
-    """The values of the parameters. One that is switched off ("n" in VnmrJ) counts as absent."""
+    """The values of the parameters. One that is switched off ("n" in VnmrJ) counts as absent.
+
+    `doubts` are those of `Stored`, by dimension.
+    """
 
     def __init__(self, parameters: Mapping[str, Any]) -> None:
         self._parameters = parameters
+        self.doubts: dict[int, list[tuple[str, str]]] = {k: [] for k in range(4)}
+
+    def doubt(self, k: int, flag: str, message: str) -> None:
+        if (flag, message) not in self.doubts[k]:
+            self.doubts[k].append((flag, message))
 
     def all(self, name: str) -> list[str]:
         parameter = self._parameters.get(name, {})
@@ -50,14 +60,41 @@ class Procpar:
     def text(self, name: str) -> str:
         return "".join(self.all(name)[:1])
 
-    def number(self, name: str, default: float | None = None) -> float:
+    def parsed(self, name: str) -> float:
+        """Return the number that a value stands for, or NaN."""
         try:
-            value = float(self.text(name) or default)  # type: ignore[arg-type]
-        except (ValueError, TypeError):
-            value = math.nan
-        if not abs(value) < 1e12:
+            value = float(self.text(name))
+        except ValueError:
+            return math.nan
+        return value if abs(value) < _HUGE else math.nan
+
+    def number(self, name: str, default: float | None = None) -> float:
+        """Return a number without which the data cannot be read."""
+        value = self.parsed(name) if self.text(name) or default is None else default
+        if math.isnan(value):
             raise InputError(f"procpar: {name} is {self.text(name)!r}; expected a number. Is the file complete?")
         return value
+
+    def setting(self, name: str, k: int, flag: str = "", low: float = -_HUGE) -> float | None:
+        """Return a number of dimension k that `flag` can replace, or None if it is absent or cannot be understood."""
+        if self.parsed(name) >= low:
+            return self.parsed(name)
+        if self.text(name):
+            expected = "a number" + f" from {low:g} up" * (low > -_HUGE)
+            self.doubt(k, flag, f"{name} in procpar is {self.text(name)!r}, and is not used; expected {expected}.")
+        return None
+
+    def choice(self, name: str, k: int, known: Collection[str]) -> str:
+        """Return which of some words a parameter of dimension k is, in any case and with any number at its end."""
+        word = self.text(name).strip().lower()
+        for spelling in (word, word.rstrip("123"), {"yes": "y", "no": "n"}.get(word)):
+            if spelling in known:
+                return str(spelling)
+        if word:
+            self.doubt(
+                k, "", f"{name} in procpar is {self.text(name)!r}, and is not used; expected {', '.join(known)}."
+            )
+        return ""
 
 
 def numbered(name: str, k: int) -> str:
