@@ -195,6 +195,23 @@ def test_turns_that_nothing_shows_are_named_and_the_flag_parts_them(ok, read, le
     assert_heights("out.ft3")
 
 
+@pytest.mark.parametrize("nus", [False, True])
+def test_a_wrong_length_of_the_turns_is_named(read, nus):
+    increments, nuslist = (SHUFFLED, SHUFFLED) if nus else (range(32), None)
+    write(fids_of(in_turns(increments, 2)), nuslist=nuslist, PULPROG="<hetnoe.ab>")
+    assert "--turns 2 --turn-length 2." in read()[1]
+    assert not read(turns=2, turn_length=2)[1]
+    write(fids_of(in_turns(increments)), nuslist=nuslist)
+    assert "--turns 2 --turn-length 1." in read(turns=2, turn_length=2)[1]
+
+
+def test_one_line_does_not_prove_that_turns_have_been_split(read):
+    one_line = np.array([modulation(6, PEAKS[:1, 1], n, part) for n in range(32) for part in (0, 1)]) @ SHAPES[:1]
+    write(one_line + np.random.default_rng(0).normal(0, 0.01, (64, 256)).view(complex), PULPROG="<hsqcnoef3gpsi>")
+    experiment, warnings = read()
+    assert (experiment.series, "--turns" in warnings) == (False, True)
+
+
 def test_turns_of_states_tppi_data_whose_peaks_lie_near_the_carrier(read):
     folder = copied("bruker/full-sofast-hmqc")
     fids = np.fromfile(folder / "ser", ">i4").reshape(256, -1)
@@ -306,6 +323,12 @@ def test_an_unsplit_noah_run_is_refused_and_a_module_runs(read, name, listed):
         assert not warnings
 
 
+def test_noah_is_refused_where_the_rows_show_fewer_modules_than_nbl(read):
+    write(fids_of(in_turns(range(48))), NBL=3, PULPROG="<noah3_BSC>")
+    with pytest.raises(InputError, match="splitx_au"):
+        read()
+
+
 def test_nbl_and_vclist_of_a_relaxation_series_are_its_planes(read):
     keys = in_turns(range(24))
     write(fids_of(keys), (6, 1), (48, 2), files={"vclist": [0, 8]}, NBL=2, AQSEQ=1, PULPROG="<hsqcnoef3gpsi3d>")
@@ -348,6 +371,14 @@ def test_series_or_magnitude_data(read, rows, program, transforms, files, is_ser
     assert (experiment.series, "--quadrature" in warnings) == (is_series, warned)
 
 
+def test_rows_without_a_frequency_stay_magnitude_data_if_topspin_processed_them_so(read):
+    write(ROWS["series"](), [1], PULPROG="<jres.ab>")
+    for name in ("procs", "proc2s"):
+        set_parameters(f"1/pdata/1/{name}", FT_mod=6, PH_mod=2)
+    experiment, warnings = read()
+    assert (experiment.quadrature, "--quadrature series" in warnings) == (("qf",), True)
+
+
 def test_old_phase_sensitive_data_after_xf2_are_no_series(read):
     folder = copied("bruker/full-tppi-noesy")
     set_parameters(folder / "pdata/1/proc2s", FT_mod=0)
@@ -373,6 +404,7 @@ def test_topspins_schedule_gives_all_planes_the_same_increments(read, mode):
     said, path = schedule_in_topspin(f"128 6 2000 2 {mode} 1 hsqct1etf3gpsi3d", "25%")
     lines = np.loadtxt(path, int)
     assert "NusPOINTS\t32" in said
+    assert "warning: the list has a column for the planes" in said
     write(fids_of([key for n, plane in lines for key in one([n], plane)]), (6, mode), (64, 1), nuslist=path.read_text())
     set_parameters("1/acqu2s", NusTD=128)
     set_parameters("1/acqu3s", NusTD=2)

@@ -5,8 +5,8 @@ import math
 
 from nusecho.formats import Experiment, Sampling
 
-from ..formats.common.row_tests import evident_turns, scrambled_axes
-from ..formats.common.strong_lines import lines_along
+from ..formats.common.row_tests import evident_turns, paired_wrongly, scrambled_axes
+from ..formats.common.strong_lines import lines_along, lines_of
 from ..formats.common.turns import increment_steps
 
 log = logging.getLogger("nusecho")
@@ -14,6 +14,13 @@ log = logging.getLogger("nusecho")
 
 def check_rows(experiment: Experiment, sampling: Sampling) -> None:
     """Warn if the rows along an axis are not successive increments, or if several spectra take turns in them."""
+    if _has_wrong_pairs(experiment):
+        log.warning(
+            "the two FIDs of each increment are alike, so they belong to different planes, and this spectrum is wrong. "
+            f"If the planes were recorded in turns, give --turns {sampling.turns or len(experiment.rows)} "
+            f"--turn-length {2 if sampling.turn_length == 1 else 1}."
+        )
+        return
     if sampling.schedule is not None or experiment.schedule_file is not None:
         return
     lines = {k + 1: lines_along(experiment, k) for k in range(len(experiment.axes))}
@@ -27,6 +34,14 @@ def check_rows(experiment: Experiment, sampling: Sampling) -> None:
             f"{' and '.join(unordered)} the earlier ones do not predict the next. Most likely the pulse program "
             "sampled by a list of its own, and this spectrum is wrong. Give that list with --schedule."
         )
+
+
+def _has_wrong_pairs(experiment: Experiment) -> bool:
+    """Tell whether the planes of a series were taken apart with the wrong number of FIDs in a turn."""
+    if not experiment.series or experiment.rows.shape[2] < 2:
+        return False
+    lines = lines_of(experiment.fids, experiment.rows[0, :, :2], transformed=experiment.transformed)
+    return paired_wrongly(lines).evident
 
 
 def _in_turns(experiment: Experiment, k: int, turns: int, given: int) -> str:

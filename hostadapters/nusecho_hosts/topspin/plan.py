@@ -46,6 +46,11 @@ class Plan:
         doubts = []
         if is_magnitude and program and "qf" not in program:
             doubts.append("FnMODE QF is taken for magnitude data. A series must keep all its rows: set FnTYPE back.")
+        if any(total > 1 and not is_sampled for total, is_sampled in zip(totals, sampled, strict=True)):
+            doubts.append(
+                "the list has a column for the planes of the series, in the order of acqu2s, acqu3s. No spectrometer "
+                "has confirmed such a list, so check in a short run that the planes step through their values."
+            )
         if turns > 1:
             doubts.append(
                 f"TD is taken to count {turns} spectra in turns, which share the list; if not, give --turns 1. No "

@@ -74,7 +74,7 @@ def _with_turns(
                 f"give --turns {count}."
             )
         return acquisition
-    if votes.refuted:
+    if _is_certain(votes.opposite, acquisition):
         log.info("the pulse program records spectra in turns, but these data hold only one: they have been split.")
         return acquisition
     if votes.no > votes.yes or count == 1:
@@ -102,7 +102,9 @@ def _check_modules(acquisition: Acquisition, modes: Mapping[int, str], program: 
     if acquisition.listed is not None:
         votes = _by_count(acquisition, modes, modules)
     else:
-        votes, vclist = in_turns(_lines(acquisition, modes, fids, k), modules), read_vclist(program)
+        lines, vclist = _lines(acquisition, modes, fids, k), read_vclist(program)
+        # Weak modules leave some of the images faint, so turns of any number confirm that there are modules.
+        votes = in_turns(lines, found if (found := evident_turns(lines)) > 1 else modules)
         if vclist and not (votes.confirmed or votes.refuted):  # as a schedule, it shows the modules by its length
             one = _parts(modes) * len(vclist)
             is_counted = acquisition.recorded(k) == modules * one

@@ -72,8 +72,12 @@ class Votes:
         return self.yes > 2 * self.no
 
     @property
+    def opposite(self) -> "Votes":
+        return Votes(self.no, self.yes)
+
+    @property
     def refuted(self) -> bool:
-        return self.no > 2 * self.yes
+        return self.opposite.confirmed
 
     @property
     def several(self) -> bool:
@@ -131,6 +135,14 @@ def in_turns(lines: Lines, turns: int) -> Votes:
 def evident_turns(lines: Lines) -> int:
     """Return how many spectra evidently take turns, or 1. Four spectra have the images of two as well."""
     return next((turns for turns in range(_MOST_TURNS, 1, -1) if in_turns(lines, turns).evident), 1)
+
+
+def paired_wrongly(lines: Lines) -> Votes:
+    """Are the two FIDs of an increment the same component of two like spectra? This holds under any schedule."""
+    if lines.values.shape[2] < _FEWEST_INCREMENTS:
+        return Votes()
+    strong, alike = np.mean(abs(lines.values) ** 2, axis=(1, 2)) > _STRONG * lines.noise, _repeats_itself(lines)
+    return Votes.of(strong & alike, strong & ~alike)
 
 
 def at_increments(lines: Lines, increments: Array) -> Votes:
