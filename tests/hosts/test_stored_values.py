@@ -180,6 +180,15 @@ def test_sizes_that_are_too_large_together_give_way(monkeypatch, caplog):
     assert sizes_of(cube(8192, 512, 128), out=Path("2"), reversible=True) == [None, 512, 128]
 
 
+def test_a_stored_size_is_no_reason_to_refuse_a_small_disk(ok, monkeypatch):
+    bruker((6,), (24,), nus=False)
+    set_parameters("1/pdata/1/proc2s", SI=8192)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: namedtuple("usage", "free")(2**20))
+    (warning,) = warnings_of(ok, "1")
+    assert "would not fit on the disk" in warning
+    assert len(assert_one_peak()) == 64
+
+
 @pytest.mark.parametrize(
     ("words", "name"),
     [({475: 5}, "FDF1AQSIGN"), ({55: 7}, "FDF1QUADFLAG"), ({256: 9}, "FD2DPHASE"), ({229: 0}, "width")],
