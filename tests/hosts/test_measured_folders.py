@@ -95,7 +95,7 @@ def test_rows_tell_a_series_from_magnitude_data_where_no_parameter_does(ok, name
     set_parameters(folder / "acqus", PULPROG="<mine>")
     messages = ok("process", folder, "-o", "out.ft2")
     assert words in next(line for line in messages.splitlines() if "read as" in line)
-    assert "--quadrature" in messages
+    assert "--quadrature" not in messages
 
 
 @pytest.mark.parametrize(

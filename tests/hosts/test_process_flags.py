@@ -32,6 +32,7 @@ CHANGES = {
     "schedule": "--schedule other.list",
     "offset": "--offset -1",
     "count": "--first 9",
+    "turns": "--turns 2",
     "quadrature": "--quadrature echo-antiecho",
     "ppm": "--ppm 8.0 7.8",
     "solvent": "--solvent 1",
@@ -60,6 +61,8 @@ CHANGES_AFTER = {
     ("process", "heights"): ("process nus -o out/a.ft2 --ppm 8.7 8.5 --at hsqc.tab", "--heights out/h.tab"),
     ("process", "reverse"): ("process cube -o out/a.ft3 --ppm 8.62 8.58 --method ist", "--reverse"),
     ("extend", "reverse"): ("extend cube --ppm 8.62 8.58 --points 6", "--reverse"),
+    ("process", "turn_length"): (LINES["process"] + " --turns 2", "--turn-length 2"),
+    ("extend", "turn_length"): (LINES["extend"] + " --turns 2", "--turn-length 2"),
     ("process", "preview"): ("process nus -o out/a.png --preview 8.6", "--preview 7.9"),
 }
 # Words that a command says with these flags, and not without them.
