@@ -62,6 +62,16 @@ def test_extend_asks_for_the_early_gap(run, ok, hsqc):
     assert set(more) <= set(range(3, 16))
 
 
+def test_extend_says_where_a_stopped_list_goes_on(run, ok, hsqc):
+    ok("schedule", "--grid", 48, "--points", 24, "--progressive", "-o", "list")
+    ok("simulate", "hsqc.tab", "-o", "2", "--grid", 48, "--schedule", "list")
+    assert "in their place" not in run("extend", "2", "--points", 4)[2]
+    Path("2/ser").write_bytes((whole := Path("2/ser").read_bytes())[: len(whole) * 14 // 24])
+    _, more, said = run("extend", "2", "--points", 4)
+    assert "in their place, after sample 14" in said
+    assert len({*more.split(), *Path("list").read_text().split()[:14]}) == 18
+
+
 @pytest.mark.parametrize("out", ["nus", "nus.fid"])
 def test_undersampled_data_reconstruct_to_the_full_spectrum(ok, out):
     folder = measured("bruker/full-ubiquitin-hsqc")

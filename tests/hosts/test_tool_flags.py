@@ -183,6 +183,10 @@ EFFECTS = {
             (mixed := p(f"{SCHEDULE} --shuffle").split("\n")) != (plain := p(SCHEDULE).split("\n"))
             and sorted(mixed) == sorted(plain)
         ),
+        "progressive": lambda p: (
+            (mixed := p(f"{SCHEDULE} --progressive").split("\n")) != (plain := p(SCHEDULE).split("\n"))
+            and sorted(mixed) == sorted(plain)
+        ),
         "best_of": lambda p: ratio(p, "--best-of 20") > ratio(p, ""),
         "components": prints(f"{SCHEDULE} --components 1", "\n0 0 RR\n"),
         "form": refuses_components,

@@ -9,6 +9,7 @@ import nmrglue as ng
 import numpy as np
 import pytest
 
+from nusecho.schedules import generate
 from support import distance, require
 
 STANDIN = Path(__file__).with_name("topspin_standin")
@@ -90,6 +91,8 @@ def test_the_schedule_script_writes_a_list_and_sets_the_parameters(topspin):
     listed = np.loadtxt(topspin.home / "exp/stan/nmr/lists/vc" / state["parameters"]["NUSLIST"])
     assert (len(listed), listed[0], state["parameters"]["FnTYPE"]) == (32, 0, "2")
     assert listed.max() < 128
+    expected = generate(128, 32, "exponential", options={"t2": 0.05, "sw": 2000}, progressive=True)
+    assert listed.tolist() == expected.points.ravel().tolist()
     assert "did not take NusPOINTS" in calls(state, "ERRMSG")[0]
 
 

@@ -15,6 +15,7 @@ from .._plugins.kinds import Generator
 from .._registry.registry import registry
 from .._registry.settings import check_options, configure
 from ..hypercomplex import peak_to_sidelobe
+from ._progressive import progressive_order
 
 log = logging.getLogger("nusecho")
 
@@ -50,11 +51,14 @@ def generate(
     shuffle: bool = False,
     components: int | None = None,
     best_of: int = 1,
+    progressive: bool = False,
 ) -> Schedule:
     """Return a schedule of exactly `points` different increments (a count, or text such as "25%"), the origin first.
 
     `components` keeps that many of the 2^d in each sample, at random; 1 is random phase detection.
     `best_of` makes that many schedules and keeps the one with the highest peak-to-sidelobe ratio.
+    The samples are sorted, unless `shuffle` puts them in random order, or `progressive` in an order in which every
+    beginning of the list is a good schedule too.
     """
     sizes = checked_grid(grid)
     total, parts = math.prod(sizes), 2 ** len(sizes)
@@ -66,6 +70,9 @@ def generate(
             raise refusal(name, value, "a whole number")
     seed, best_of = int(seed), int(best_of)
     check_switch("shuffle", shuffle)
+    check_switch("progressive", progressive)
+    if shuffle and progressive:
+        raise InputError("shuffle and progressive are two orders of the same samples. Choose one of them.")
     check_options(options or {})
     if not isinstance(generator, str):
         check_type("generator", generator, Generator, "the name of a generator, or a Generator")
@@ -90,13 +97,17 @@ def generate(
     kept = components or parts
     best, is_random = _one(generator, sizes, count, kept, rng)
     if kept == parts and (count in (1, total) or not is_random):
-        unused = ["the seed"] * (seed > 0 and not shuffle) + ["taking the best of several"] * (best_of > 1)
+        unused = ["the seed"] * (seed > 0 and not (shuffle or progressive)) + ["taking the best of several"] * (
+            best_of > 1
+        )
         for name in unused:
             reason = "there is only one of that size" if count in (1, total) else f"{generator.name} is not random"
             log.warning(f"{name} has no effect on the schedule: {reason}.")
     if best_of > 1:
         others = (_one(generator, sizes, count, kept, rng)[0] for _ in range(best_of - 1))
         best = max(itertools.chain([best], others), key=peak_to_sidelobe)
+    if progressive:
+        return best[progressive_order(best.points, lambda k: _one(generator, sizes, k, parts, rng)[0].points, rng)]
     return best[np.append(0, 1 + rng.permutation(count - 1))] if shuffle else best
 
 

@@ -26,10 +26,11 @@ _LARGEST_OFFSET = 2**30
 @click.option("--seed", default=0, show_default=True, help="The same seed gives the same schedule.")
 @click.option("--set", "options", multiple=True, metavar="KEY=VALUE", help="An option: `nusecho plugins NAME`.")
 @click.option(
-    "--shuffle",
+    "--progressive",
     is_flag=True,
-    help="Random order, so that the run can stop at any time. The origin stays first.",
+    help="An order in which every beginning of the list is a good schedule, so that the run can stop at any time.",
 )
+@click.option("--shuffle", is_flag=True, help="Random order, as time-resolved sampling needs. The origin stays first.")
 @click.option("--best-of", default=1, metavar="K", help="Keep the best peak-to-sidelobe ratio of K schedules.")
 @click.option(
     "--components",
@@ -56,7 +57,7 @@ def command(**given: Any) -> None:
         given["points"],
         given["generator"],
         options=options,
-        **{name: given[name] for name in ("seed", "shuffle", "components", "best_of")},
+        **{name: given[name] for name in ("seed", "shuffle", "progressive", "components", "best_of")},
     )
     if given["form"] != "nmrpipe" and (given["offset"] or not schedule.components.all()):
         raise InputError(
