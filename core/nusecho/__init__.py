@@ -6,6 +6,7 @@ The names listed here, and those of the modules without a leading underscore, ar
 from ._engine.blocks import Block
 from ._engine.fill import fill
 from ._engine.job import Job, Result, reconstruct
+from ._estimate.noise import estimate_noise
 from ._model.arrays import Array, signal_shape
 from ._model.axis import Axis
 from ._model.errors import InputError, PluginError
@@ -48,6 +49,7 @@ __all__ = [
     "Settings",
     "Solution",
     "Solver",
+    "estimate_noise",
     "fill",
     "hookimpl",
     "option",

@@ -72,11 +72,18 @@ def mirror_schedule(schedule: Schedule, axes: Sequence[Axis]) -> Schedule:
     return Schedule(np.unique(points, axis=0), size.tolist())
 
 
-def hilbert(real: Array, axis: int = -1) -> Array:
+def hilbert(real: Array, axis: int = -1, *, cut: bool = False) -> Array:
     """Return the complex spectrum, in NMRPipe's convention, whose real part along `axis` is given.
 
     It is exact for a FID that starts at time zero with a real point and was zero-filled at least twice.
+    A spectrum that was `cut` from a wider one does not go on at its other end. It is taken to fade away instead.
     """
+    if cut:
+        rows, count = np.moveaxis(real, axis, -1), real.shape[axis]
+        before = count // 2
+        after = (2 << count.bit_length()) - count - before  # a power of two suits the FFT
+        padded = np.pad(rows, [(0, 0)] * (rows.ndim - 1) + [(before, after)], "linear_ramp")
+        return np.moveaxis(hilbert(padded)[..., before : before + count], -1, axis)
     size = real.shape[axis]
     causal = 1 + np.sign(np.fft.fftfreq(size))
     causal[size // 2] = 2 if size % 2 and size > 1 else 1

@@ -61,7 +61,7 @@ def test_bruker_data_are_those_of_the_ser_that_process_writes(ok):
     folder = str(measured("bruker/nus-ubiquitin-hsqc"))
     dic, data = ng.bruker.read(folder, read_pulseprogram=False)
     before = copy.deepcopy(dic)
-    new, filled = glue.bruker(dic, data, **QUICK)
+    new, filled = glue.bruker(dic, data, phases="keep", **QUICK)
     ok("process", folder, "-o", "2", "--method", "ist", "--no-check")
     assert (new["acqus"]["FnTYPE"], new["acqu2s"]["TD"], filled.shape) == (0, 364, (364, 512))
     assert distance(filled, ng.bruker.read("2", read_pulseprogram=False)[1]) < 1e-4

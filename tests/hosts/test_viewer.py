@@ -102,7 +102,9 @@ def test_the_contours_are_the_spectrum_with_its_signs_and_directions(report):
 
 
 def test_noise_alone_has_no_contours(ok, viewer):
-    ok("process", measured("bruker/nus-ubiquitin-hsqc"), "-o", "out.ft2", "--ppm", 1.5, -0.5, "--report", "r.html")
+    Path("far.tab").write_text("X_PPM Y_PPM HEIGHT\n9 120 0.05\n6 110 0.05\n")
+    ok("simulate", "far.tab", "-o", "set", "--grid", 48, "--points", 16)
+    ok("process", "set", "-o", "out.ft2", "--ppm", 8, 7, "--report", "r.html")
     assert viewer.open("r.html").trace("'positive'") is None
     assert "Nothing is that high" in viewer.text("#caption")
 

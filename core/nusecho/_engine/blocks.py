@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Array, signal_shape
+from .._model.schedule import Schedule
 from .._plugins.calling import error_draws, solve
 from .._plugins.kinds import Solver
 from .._plugins.problem import Problem, Solution
@@ -42,11 +43,15 @@ class Spread:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Task:
-    """All that a worker needs for one block. The planes include the halo; `keep` selects the block itself."""
+    """All that a worker needs for one block. The planes include the halo; `keep` selects the block itself.
+
+    `measured` are the numbers of `schedules` for each plane, which can be more than its solver gets.
+    """
 
     solver: Solver | None
     planes: Sequence[Problem]
     measured: Sequence[Array]
+    schedules: Sequence[Schedule]
     keep: slice
     size: tuple[int, ...]
     series: bool
@@ -60,34 +65,34 @@ class Task:
         else:
             shape = (len(first.data), *signal_shape(first.size))
             solutions = [Solution(np.zeros(shape, np.float32)) for _ in self.planes]
-        data = list(map(self._filled, self.planes, solutions, self.measured))
+        data = list(map(self._filled, self.planes, solutions, self.schedules, self.measured))
         deviation = None
         if self.spread:
-            deviation = self._joined(list(map(self._deviation, self.planes, solutions)))
+            deviation = self._joined(list(map(self._deviation, self.planes, solutions, self.schedules)))
         history = tuple(map(float, solutions[0].history))
         return Block(int(first.points[self.keep][0]), self._joined(data), deviation, history)
 
     def _joined(self, planes: list[Array]) -> Array:
         return np.stack(planes, axis=1) if self.series else planes[0]
 
-    def _filled(self, plane: Problem, solution: Solution, measured: Array) -> Array:
+    def _filled(self, plane: Problem, solution: Solution, schedule: Schedule, measured: Array) -> Array:
         fid = np.ascontiguousarray(solution.signal[self.keep] * plane.noise, np.float32)
         if solution.restore and plane.operator().kernel is None:
-            fid.reshape(len(fid), -1)[:, plane.schedule.rows(plane.size)] = measured
+            fid.reshape(len(fid), -1)[:, schedule.rows(plane.size)] = measured
         return self._finished(fid)
 
     def _finished(self, fid: Array) -> Array:
         fid = fid[(slice(None), *(slice(n) for n in signal_shape(self.size)))]
         return self.transform(fid) if self.transform else fid
 
-    def _deviation(self, plane: Problem, solution: Solution) -> Array:
+    def _deviation(self, plane: Problem, solution: Solution, schedule: Schedule) -> Array:
         """Return the spread about a full measurement: the posterior's in the gaps, and the noise everywhere."""
         assert self.spread is not None
         total: Array = np.zeros((), np.float32)
         for draw in error_draws(self.solver, solution, DRAWS) if self.solver else [0 * solution.signal]:
             error = np.array(draw[self.keep], np.float32)
             if solution.restore and plane.operator().kernel is None:
-                error.reshape(len(error), -1)[:, plane.schedule.rows(plane.size)] = 0
+                error.reshape(len(error), -1)[:, schedule.rows(plane.size)] = 0
             total = total + self._finished(error) ** 2
         widening = (_STUDENT * self.spread.calibration) ** 2 / DRAWS
         return (np.sqrt(widening * total + self.spread.noise_variance) * plane.noise).astype(np.float32)

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -58,16 +58,17 @@ class Job:
             problems = steps.scale_to_noise(measurements, posed, settings.noise)
             if settings.check:
                 warn_of_column_order(problems[measurements.lead])
-            phases = steps.find_phases(problems[measurements.lead], settings, magnitude, complete)
-            problems = [replace(p, axes=phases.for_solver, representation=phases.representation) for p in problems]
+            stripes = steps.stripes_of(measurements, problems[0].noise)
+            phases = steps.find_phases(problems[measurements.lead], stripes, settings, magnitude, complete)
+            problems = [steps.with_phases(problem, phases) for problem in problems]
             lead, check = problems[measurements.lead], None
             if complete:
                 _warn_of_unused_method(solver, settings)
             else:
                 solver, needs = steps.prepare_solver(solver, lead)
                 plan = steps.plan_blocks(measurements, lead, needs, settings)
-                if settings.check and lead.schedule.coverage < 1:
-                    check = self_check(solver, lead, plan.halo, steps.default_solver(solver, lead, settings))
+                if settings.check and posed.schedule.coverage < 1:
+                    check = self_check(solver, lead, plan.halo, steps.default_solver(solver, lead, settings), stripes)
 
         self.planes, self.axes, self.size = measurements.planes, phases.applied, size
         self.shape = (len(lead.data), *[len(problems)] * is_series, *signal_shape(size))
@@ -142,6 +143,7 @@ class Job:
             solver=None if self._complete else self.solver,
             planes=[problem.take(slice(low, end + self._plan.halo)) for problem in self._problems],
             measured=[rows[begin:end] for rows in self._measurements.rows],
+            schedules=[plane.schedule for plane in self.planes],
             keep=slice(begin - low, end - low),
             size=self.size,
             series=self._is_series,

@@ -11,7 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._estimate.indirect_phases import settle_phases
-from .._estimate.noise import estimate_noise
+from .._estimate.mirrored_rows import without_mirrored_rows
+from .._estimate.noise import PRECISION, estimate_noise
 from .._model.arrays import Array, signal_shape
 from .._model.axis import Axis
 from .._model.errors import InputError, PluginError
@@ -21,6 +22,7 @@ from .._phase.rule import Policy
 from .._plugins.kinds import Needs, Preprocessor, Representation, Solver
 from .._plugins.problem import Problem
 from .._registry.settings import DEFAULT_METHOD, Settings
+from ..processing._stripes import Stripes, find_stripes, with_flanks
 from .memory import MemoryPlan, plan_memory
 
 log = logging.getLogger("nusecho")
@@ -42,10 +44,7 @@ class Measurements:
 
 def preprocess(planes: Sequence[Interferogram], preprocessors: Sequence[Preprocessor]) -> Measurements:
     for preprocessor in preprocessors:
-        with preprocessor.blamed():
-            planes = [preprocessor.apply(plane) for plane in planes]
-        if not all(isinstance(plane, Interferogram) for plane in planes):
-            raise PluginError(f"the preprocessor {preprocessor.name} must return an Interferogram.")
+        planes = [_preprocessed(preprocessor, plane) for plane in planes]
     averaged = [plane.averaged() for plane in planes]
     if len({(len(plane.data), plane.schedule.grid) for plane in averaged}) != 1:
         raise InputError("the planes of a series must have the same direct points and the same grid.")
@@ -54,6 +53,22 @@ def preprocess(planes: Sequence[Interferogram], preprocessors: Sequence[Preproce
     rows = [_measured_rows(plane) for plane in averaged]
     lead = int(np.argmax([np.einsum("ij,ij->", numbers, numbers, dtype=float) / numbers.size for numbers in rows]))
     return Measurements(averaged, rows, [plane.schedule.digest for plane in planes], lead)
+
+
+def _preprocessed(preprocessor: Preprocessor, plane: Interferogram) -> Interferogram:
+    """Apply a preprocessor. What it makes of a known noise is seen by applying it again with more noise."""
+    with preprocessor.blamed():
+        result = preprocessor.apply(plane)
+    if not isinstance(result, Interferogram):
+        raise PluginError(f"the preprocessor {preprocessor.name} must return an Interferogram.")
+    noise = None
+    if plane.noise:
+        added = plane.noise * np.random.default_rng(0).standard_normal(plane.data.shape, np.float32)
+        with preprocessor.blamed():
+            noisier = preprocessor.apply(replace(plane, data=plane.data + added))
+        if noisier.data.shape == result.data.shape:
+            noise = float(np.std((noisier.data - result.data)[:, result.schedule.components], dtype=float)) or None
+    return replace(result, noise=noise, stripes=plane.stripes if len(result.data) == len(plane.data) else None)
 
 
 def _measured_rows(plane: Interferogram) -> Array:
@@ -95,15 +110,27 @@ def is_complete(measurements: Measurements, posed: Problem) -> bool:
 
 
 def scale_to_noise(measurements: Measurements, posed: Problem, given: float | None) -> list[Problem]:
-    """Return the problem of every plane in units of the noise, which is estimated unless it is given."""
+    """Return the problem of every plane in units of the noise, which is estimated unless it is given or known."""
     highest = max(float(abs(rows).max()) for rows in measurements.rows)
     if given and highest and not 1e-12 < given / highest < 1e12:
         raise InputError(f"noise is {given:g}, but the data reach {highest:g}. Is it on their scale?")
-    noise = given or estimate_noise(posed) or 1.0
+    lead = measurements.planes[measurements.lead]
+    least = PRECISION * math.sqrt(
+        np.einsum("ij,ij->i", posed.data, posed.data, dtype=float).max() / posed.data.shape[1]
+    )
+    noise = given or max(lead.noise or estimate_noise(lead), least) or 1.0
     return [
         replace(posed, data=(rows / noise).astype(np.float32), noise=noise, schedule=plane.schedule)
         for plane, rows in zip(measurements.planes, measurements.rows, strict=True)
     ]
+
+
+def stripes_of(measurements: Measurements, noise: float) -> Stripes:
+    """Return the stripes of solvent with their flanks: those that the host has found, or else those seen here."""
+    lead = measurements.planes[measurements.lead]
+    if lead.stripes is not None:
+        return lead.stripes
+    return with_flanks(measurements.rows[measurements.lead], find_stripes(lead.data, lead.schedule), noise)
 
 
 @dataclass(frozen=True)
@@ -115,10 +142,10 @@ class Phases:
     representation: Representation
 
 
-def find_phases(problem: Problem, settings: Settings, magnitude: bool, complete: bool) -> Phases:
+def find_phases(problem: Problem, stripes: Stripes, settings: Settings, magnitude: bool, complete: bool) -> Phases:
     """Settle the phases. Where no one phase fits an axis, the echo gives way to the plain representation."""
     representation = problem.representation
-    settled = settle_phases(problem, _policies(settings, problem, magnitude))
+    settled = settle_phases(problem, stripes, _policies(settings, problem, magnitude))
     if representation.phased and not settled.echo and not complete:
         log.warning(
             f"the virtual echo needs one phase per axis, but {settled.obstacle}. "
@@ -126,6 +153,12 @@ def find_phases(problem: Problem, settings: Settings, magnitude: bool, complete:
         )
         representation = without_phase(representation, settings)
     return Phases(settled.axes, settled.echo or settled.axes, representation)
+
+
+def with_phases(problem: Problem, phases: Phases) -> Problem:
+    """Return the problem that the solver gets."""
+    problem = replace(problem, axes=phases.for_solver, representation=phases.representation)
+    return without_mirrored_rows(problem) if phases.representation.phased else problem
 
 
 def _policies(settings: Settings, problem: Problem, magnitude: bool) -> list[Policy]:

@@ -11,10 +11,9 @@ import logging
 import numpy as np
 
 from .._model.arrays import Array
-from .._model.axis import Axis
 from .._model.interferogram import Interferogram
 from .._model.schedule import Schedule
-from .._operator.operator import Frame, Operator
+from .._operator.zero_filled import highest_power, zero_filling
 from .._plugins.problem import Problem
 
 log = logging.getLogger("nusecho")
@@ -66,17 +65,10 @@ def _best_order(rows: Array, schedule: Schedule) -> tuple[int, ...]:
     y = rows[points].reshape(len(points), len(schedule), -1)[:, samples].reshape(len(points), -1)
     y = (y / np.maximum(np.linalg.norm(y.astype(float), axis=1, keepdims=True), 1e-30)).astype(np.float32)
     orders = list(itertools.permutations(range(d)))
-    powers = np.array([_highest_power(y, Schedule(schedule.points[samples][:, order])) for order in orders])
+    powers = np.array(
+        [highest_power(zero_filling(Schedule(schedule.points[samples][:, order])), y) for order in orders]
+    )
     # The direct points with the clearest peak in any order say the most.
     clearest = np.argsort(-powers.max(axis=0))[: (len(points) + 1) // 2]
     gains = np.median(powers[:, clearest] / np.maximum(powers[0, clearest], 1e-30), axis=1)
     return orders[int(gains.argmax())] if gains.max() > CLEARLY_BETTER else orders[0]
-
-
-def _highest_power(y: Array, schedule: Schedule) -> Array:
-    """Return the power at the top of the zero-filled spectrum of each direct point."""
-    grid = schedule.grid
-    cells, flat = tuple(2 * n for n in grid), tuple(map(np.ones, grid))
-    frame = Frame(schedule=schedule, axes=(Axis(),) * len(grid), size=grid, cells=cells, envelope=flat)
-    operator = Operator(frame, [False] * len(grid))
-    return np.array([operator.pool(operator.adjoint(row[None]) ** 2).max() for row in y]) / operator.gain**2

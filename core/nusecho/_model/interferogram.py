@@ -21,6 +21,10 @@ class Interferogram:
     `data` is real, (direct points, samples, 2^d components), in the order of the schedule.
     `axes` describes the schedule's columns and `direct` the direct dimension.
     `magnitude` marks QF data, whose two components are those of the direct dimension: they have no echo.
+
+    A host that has seen more of the experiment than these direct points passes on what it found there. `noise` is the
+    standard deviation of the thermal noise of a number, and `stripes` the start and the stop of each stripe of solvent
+    among the direct points. What is None is found from the data.
     """
 
     data: Array
@@ -28,6 +32,8 @@ class Interferogram:
     axes: tuple[Axis, ...] = ()
     direct: Axis = field(default_factory=Axis)
     magnitude: bool = False
+    noise: float | None = field(default=None, kw_only=True)
+    stripes: tuple[tuple[int, int], ...] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         check_type("schedule", self.schedule, Schedule, "a Schedule, such as Schedule(increments, grid)")
@@ -46,6 +52,8 @@ class Interferogram:
             )
         if len(self.axes) != self.schedule.ndim:
             raise InputError(f"found {len(self.axes)} axes for a schedule of {self.schedule.ndim} columns.")
+        if self.noise is not None and not 0 <= self.noise < math.inf:
+            raise InputError(f"the noise of an interferogram is {self.noise}; expected a standard deviation.")
         for point, values in enumerate(self.data):
             if not np.isfinite(values).all():
                 sample = np.argwhere(~np.isfinite(values))[0, 0]
@@ -90,4 +98,7 @@ class Interferogram:
         sums = np.zeros((len(self.data), *counts.shape), np.result_type(self.data, np.float32))
         np.add.at(sums.swapaxes(0, 1), group, (self.data * schedule.components).swapaxes(0, 1))
         sums /= np.maximum(counts, 1)
-        return replace(self, data=sums, schedule=Schedule(schedule.points[first], schedule.grid, counts > 0))
+        noise = self.noise and self.noise * math.sqrt(np.mean(1 / counts[counts > 0]))
+        return replace(
+            self, data=sums, schedule=Schedule(schedule.points[first], schedule.grid, counts > 0), noise=noise
+        )

@@ -3,4 +3,4 @@ its Gram matrix along one axis.
 """
 
 # The modules that other folders may import.
-__all__ = ["operator"]
+__all__ = ["operator", "zero_filled"]

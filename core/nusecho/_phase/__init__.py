@@ -3,4 +3,4 @@ replaces a given phase.
 """
 
 # The modules that other folders may import.
-__all__ = ["peak_phases", "rule"]
+__all__ = ["line_shapes", "peak_phases", "rule"]

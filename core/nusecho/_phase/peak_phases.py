@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Array
+from .line_shapes import lobes
 
 # A first-order phase of its own must explain this many times the variance that chance would (an F ratio), and turn
 # the typical peak by this many degrees. Crowding alone tilts the readings of the measured protein spectra by half that.
@@ -21,13 +22,16 @@ RANGES, ABSORPTIVE, WORSE = 16, 25.0, 12.0
 class PeakPhases:
     """The angles of some peaks in radians, their places f from 0 to 1, and weights that add up to 1.
 
-    `clear` marks the peaks that can speak for their range of the axis. Phases are given and returned in degrees.
+    `clear` marks the peaks that can speak for their range of the axis. `traces` are their unphased line shapes, and
+    `antiphase` says that most are antiphase multiplets. Phases are given and returned in degrees.
     """
 
     angles: Array
     places: Array
     weights: Array
     clear: Array
+    traces: Array
+    antiphase: bool = False
 
     def resultant(self, p1: float) -> complex:
         """Return the mean of the doubled angles after p1. Its size is 1 where one p0 then suits all peaks."""
@@ -75,6 +79,17 @@ class PeakPhases:
     def uncertainty(self, p1: float) -> float:
         """Return the standard deviation that chance gives to the best p0."""
         return math.degrees(math.sqrt(self.scatter(p1) / 2) / max(abs(self.resultant(p1)), 0.05)) / 2
+
+    def improves(self, old: tuple[float, float], new: tuple[float, float]) -> bool:
+        """Tell whether the lines are seen to have smaller lobes with the new (p0, p1) than with the old ones.
+
+        An antiphase multiplet has lobes at any phase, and the deepest at the right one. So nothing improves it.
+        """
+        before, after = (
+            lobes(self.traces * np.exp(1j * np.radians(p0 + p1 * self.places))[:, None]) @ self.weights
+            for p0, p1 in (old, new)
+        )
+        return not self.antiphase and bool(after < before)
 
     def spoils(self, old: tuple[float, float], new: tuple[float, float]) -> bool:
         """Tell whether the new (p0, p1) make some range worse whose clear peaks the old ones left absorptive."""

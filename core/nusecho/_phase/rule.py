@@ -4,39 +4,39 @@
     warn       it is applied, and a clearly better one is suggested
     correct    it gives way to one that is clearly better over the whole range, and keeps its sign
 
+Better means that the peaks agree on it beyond chance, and that their lines are seen to improve with it.
 Whatever the policy, a p0 or p1 that is absent is estimated, and the other one is then held.
 """
 
-import logging
 from dataclasses import replace
 from typing import Literal, TypeAlias
 
 from .._model.axis import Axis
 from .peak_phases import PeakPhases
 
-log = logging.getLogger("nusecho")
-
 Policy: TypeAlias = Literal["warn", "correct", "keep"]
 
 
-def choose_phase(name: str, axis: Axis, best: Axis, peaks: PeakPhases, policy: Policy, tolerance: float) -> Axis:
-    """Return the axis with the phases to apply. An error of up to `tolerance` degrees passes in silence."""
+def choose_phase(
+    name: str, axis: Axis, best: Axis, peaks: PeakPhases, policy: Policy, tolerance: float
+) -> tuple[Axis, list[str]]:
+    """Return the axis with the phases to apply, and any warning. An error of up to `tolerance` degrees draws none."""
     if axis.p0 is None:
-        return best
+        return best, []
     p0, p1 = best.p0 or 0.0, best.p1 or 0.0
     if axis.p1 is None:  # the p0 may have been meant for no slope at all
         axis = replace(axis, p1=p1 if peaks.agreement(axis.p0, p1) > peaks.agreement(axis.p0, 0.0) else 0.0)
     assert axis.p0 is not None and axis.p1 is not None
-    misfit = peaks.misfit(axis.p0, axis.p1, p1)
-    if policy == "keep" or misfit <= tolerance + peaks.uncertainty(p1):
-        return axis
+    misfit, old = peaks.misfit(axis.p0, axis.p1, p1), (axis.p0, axis.p1)
+    if policy == "keep" or misfit <= tolerance + peaks.uncertainty(p1) or not peaks.improves(old, (p0, p1)):
+        return axis, []
     turn = p0 - axis.p0 + (p1 - axis.p1) * peaks.center
     p0 = round(p0 - 180 * round(turn / 180), 1)  # of the two signs, the one that the peaks had
-    uneven = peaks.spoils((axis.p0, axis.p1), (p0, p1))
+    uneven = peaks.spoils(old, (p0, p1))
     replaced = policy == "correct" and not uneven
-    log.warning(
+    warning = (
         f"the phase of {name} (p0 {axis.p0:.1f}, p1 {axis.p1:.1f}) is about {misfit:.0f} degrees off"
         f"{' for most peaks, though right for some' * uneven}; the data say p0 {p0:.1f}, p1 {p1:.1f}"
         + (", which is used." if replaced else ". To use that, give it (in a pipe, to PS too).")
     )
-    return replace(axis, p0=p0, p1=p1) if replaced else axis
+    return replace(axis, p0=p0, p1=p1) if replaced else axis, [warning]

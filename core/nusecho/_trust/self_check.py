@@ -14,6 +14,7 @@ import numpy as np
 from .._plugins.kinds import Solver
 from .._plugins.problem import Problem
 from ..decay import estimate_decay
+from ..processing._stripes import Stripes, in_stripes
 from .detection import Detection, Strip, detection_limit
 from .held_out import around
 from .ranges import Ranges, find_ranges
@@ -31,6 +32,8 @@ SOUND, DOUBTFUL, _AT_WORST, _REAL_SHARE = 0.17, 0.35, 1.5, 0.05
 _RANGES = (8, 4, 3)
 # A method drowns weak peaks if its miss is this many times the default one's, however right the strong peaks are.
 _DROWNING = 8.0
+# The message names at most so many stripes of solvent. The record has all.
+_NAMED_STRIPES = 3
 _ADVICE = {
     "samples": "There the samples do not determine the spectrum: peaks may be lost, false or of the wrong height. "
     "Record more; `nusecho extend` says which",
@@ -62,7 +65,8 @@ class Check:
 
     `miss` is the root-mean-square error of the predicted samples in units of the noise, 1 at best.
     `error` is the relative error of the peaks that this implies, at most 1. `held_out` counts the samples.
-    `ranges` cover the direct axis, but for the `solvent`, whose shifts are given if it was passed over.
+    `ranges` cover the direct axis. The `stripes` of solvent in them were passed over; each is given by its first
+    direct point and the one after its last. `solvent` has the first and the last shift of all these together.
     """
 
     verdict: Verdict
@@ -72,6 +76,7 @@ class Check:
     ranges: tuple[RangeCheck, ...] = ()
     solvent: tuple[float, float] | None = None
     detection: Detection | None = None
+    stripes: tuple[tuple[int, int], ...] = ()
 
     def __str__(self) -> str:
         size = "below 1%" if self.error < 0.01 else f"of about {self.error:.0%}"
@@ -81,13 +86,22 @@ class Check:
                 sentences += [f"Do not trust {places}", advice]
         if self.verdict != "sound" and not any(found.cause for found in self.ranges):
             sentences.append("Do not build on weak peaks, or on heights. More samples would help")
-        if self.solvent:
-            sentences.append(f"The solvent at {sum(self.solvent) / 2:.1f} ppm and its flanks were not judged")
+        if self.solvent or self.stripes:
+            sentences.append(f"What lies at {self._solvent_place()} behaves like solvent, and was not judged")
         if self.detection:
             # Where the strong peaks are wrong, the limit for weak ones no longer holds.
             is_ruined = self.verdict == "too few samples"
             sentences.append(str(self.detection).replace("Peaks", "At best, peaks" if is_ruined else "Peaks"))
         return ". ".join(sentences)
+
+    def _solvent_place(self) -> str:
+        stripes = sorted(self.stripes) or [(0, 2)]
+        first, last = stripes[0][0], stripes[-1][1] - 1
+        widest = sorted(sorted(stripes, key=lambda stripe: stripe[0] - stripe[1])[:_NAMED_STRIPES])
+        if not self.solvent:
+            return "direct points " + ", ".join(f"{start + 1} to {stop}" for start, stop in widest)
+        ends = np.interp(np.array(widest) - [0, 1], [first, last], self.solvent)
+        return ", ".join(f"{left:.2f} to {right:.2f}" for left, right in ends) + " ppm"
 
 
 def _places(ranges: list[RangeCheck]) -> str:
@@ -102,13 +116,18 @@ def _places(ranges: list[RangeCheck]) -> str:
     )
 
 
-def self_check(solver: Solver, problem: Problem, halo: int, default: Callable[[], tuple[Solver, int]] | None) -> Check:
+def self_check(
+    solver: Solver, problem: Problem, halo: int, default: Callable[[], tuple[Solver, int]] | None, stripes: Stripes
+) -> Check:
     """Judge the reconstruction of a whole problem by a prepared solver, and warn unless it is sound.
 
     For another solver than the default one, `default` gives that one prepared, with its halo.
     """
     decay, d = estimate_decay(problem), problem.schedule.ndim
-    ranges = find_ranges(problem, decay, _RANGES[d - 1])
+    is_solvent = in_stripes(stripes, len(problem.data))
+    if is_solvent.all():  # the user has asked for just this range
+        is_solvent, stripes = ~is_solvent, ()
+    ranges = find_ranges(problem, decay, _RANGES[d - 1], is_solvent)
     found = strip_errors(solver, problem, halo, ranges.hardest)
     if not found.held_out:
         check = Check(verdict="too few samples", miss=0.0, error=1.0, held_out=0)
@@ -124,7 +143,8 @@ def self_check(solver: Solver, problem: Problem, halo: int, default: Callable[[]
             error=round(error, 3),
             held_out=found.held_out,
             ranges=judged,
-            solvent=_shifts(problem, *ranges.solvent) if ranges.solvent else None,
+            solvent=_shifts(problem, min(stripes)[0], max(stripes)[1]) if stripes else None,
+            stripes=stripes,
             detection=detection_limit(solver, problem, points, strips, decay, ranges.tallest),
         )
     if check.verdict != "sound":

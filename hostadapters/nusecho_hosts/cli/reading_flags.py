@@ -36,7 +36,7 @@ sampling_flags = common_flags.joined(
 )  # fmt: skip
 recipe_flags = common_flags.joined(
     click.option("--ppm", nargs=2, type=float, metavar="LEFT RIGHT", help="The range of the direct dimension to keep."),
-    click.option("--solvent", metavar="PPM|on|off", help="Width of the solvent filter at the carrier."),
+    click.option("--solvent", metavar="PPM|on|off", help="Width of the solvent filter."),
     click.option("--p0", multiple=True, metavar="[DIM=]DEG|auto",
                  help="Zero-order phase, as in NMRPipe. DIM is direct, or a schedule column 1, 2, 3; without it, all."),
     click.option("--p1", multiple=True, metavar="[DIM=]DEG|auto", help="First-order phase."),

@@ -11,7 +11,7 @@ import math
 import os
 import shutil
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,7 @@ log = logging.getLogger("nusecho")
 
 VERSION = 1
 CHUNK = 2**24  # numbers held in memory at a time
+_PIECE = 2**18  # numbers that are changed at a time, which fit the cache of a core
 SYNC_SECONDS = 1.0
 
 
@@ -111,6 +112,24 @@ class Scratch:
                     file.seek(4 * (point * self._width + begin))
                     file.readinto(row.data)
                 yield np.ascontiguousarray(part.T)
+
+    def change(self, function: Callable[[Array], Array], stop: int) -> None:
+        """Replace the flattened positions up to `stop` by a function of (positions, direct points).
+
+        The result goes to a second file, so that a run which is killed meanwhile can still go on from the first.
+        """
+        changed, begin = self._folder / "changed", 0
+        check_room(changed, self._path.stat().st_size)
+        shutil.copyfile(self._path, changed)
+        with changed.open("r+b") as file:
+            for vectors in self.vectors(0, stop):
+                for piece in np.array_split(vectors, 1 + vectors.size // _PIECE):
+                    piece[...] = function(piece)
+                for point, row in enumerate(np.ascontiguousarray(vectors.T)):
+                    file.seek(4 * (point * self._width + begin))
+                    file.write(row.data)
+                begin += len(vectors)
+        self._path = changed
 
     def remove(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)

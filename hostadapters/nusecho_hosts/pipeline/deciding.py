@@ -1,43 +1,30 @@
-"""The last decisions, once the peaks can be seen: the sign, and whether the axes run the right way."""
+"""The last decisions, once the peaks can be seen: whether the axes run the right way, and the final phases."""
 
 import logging
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+
+import numpy as np
 
 from nusecho import Array, Axis
+from nusecho.formats import Spectrum
+from nusecho.processing import PhaseReading
 
-from . import phasing
-from .direct import Direct
 from .direction import check_directions, check_halves
+from .phasing import Evidence, Phases
 from .recipe import EVERY, Recipe
 from .reference import compare_with_reference
 from .stored_steps import warn_of_skipped_steps
-from .survey import FirstLook, survey
 
 log = logging.getLogger("nusecho")
 
+# A change of the phase by fewer degrees than this leaves lobes of under 1 %, and is not worth a pass over the spectrum.
+_WORTH_TURNING = 1.0
 
-def decide(
-    direct: Direct,
-    look: FirstLook,
-    indirect: Sequence[Axis],
-    recipe: Recipe,
-    magnitudes: list[bool],
-    reference: Array | None,
-) -> tuple[tuple[Axis, ...], dict[str, Any]]:
-    """Settle the sign and check the axes. Return the indirect axes, and the fields that every `Prepared` has."""
-    experiment, peaks = direct.experiment, survey(look, indirect)
-    asked = [
-        recipe.axis(axis, k, experiment.delay * (not k)) for k, axis in enumerate((experiment.direct, *experiment.axes))
-    ]
-    axes = [direct.axis, *indirect]
-    origins = [
-        "not needed" if magnitudes[k] else phasing.origin(recipe, k, asked[k], axis) for k, axis in enumerate(axes)
-    ]
-    origins[0] = "as transformed" if experiment.transformed else origins[0]
-    axes[0] = replace(axes[0], p0=axes[0].p0 or 0.0, p1=axes[0].p1 or 0.0)
-    turns = [False] * len(axes)
+
+def check_axes(evidence: Evidence, phases: Phases, reference: Array | None) -> None:
+    """Warn of all that can be told before the reconstruction, but for the phases."""
+    recipe, magnitudes, axes = evidence.recipe, evidence.magnitudes, phases.axes
+    peaks = evidence.peaks.only(evidence.peaks.highest)
     if any(magnitudes):
         unused = [
             f"--p0 and --p1 on {axis_name(k, axes[k])}"
@@ -47,21 +34,45 @@ def decide(
         for flags in unused + ["--invert"] * recipe.invert:
             log.warning(f"{flags} cannot change a magnitude spectrum, and so has no effect.")
     else:
-        turns = phasing.settle_sign(experiment, recipe, axes, peaks)
-        axes = [phasing.turned(axis) if turn else axis for axis, turn in zip(axes, turns, strict=True)]
         check_halves(peaks, axes, recipe)
-    described = [
-        f"{axis_name(k, axis)} "
-        + ("magnitude" if magnitudes[k] else f"p0 {axis.p0:.1f}, p1 {axis.p1:.1f} ({origins[k]})")
-        for k, axis in enumerate(axes)
-    ]
-    log.info(f"phases: {'; '.join(described)}.")
-    warn_of_skipped_steps(experiment, axes, magnitudes)
+    warn_of_skipped_steps(evidence.direct.experiment, axes, magnitudes)
     check_directions(peaks, axes, recipe)
     if reference is not None:
         compare_with_reference(peaks, axes, reference, recipe)
-    fields = {"direct": direct, "direct_axis": axes[0], "sign": -1 if turns[0] else 1}
-    return tuple(axes[1:]), fields | {"phases": tuple(origins), "magnitudes": tuple(magnitudes)}
+
+
+def final_phases(evidence: Evidence, rough: Phases, spectrum: Spectrum) -> tuple[Phases, Array | None]:
+    """Settle the phases again, on the spectrum that was made with the `rough` ones.
+
+    Also return the angle in radians by which each of its direct points must still be turned, or None if none must.
+    """
+    places, shape = evidence.direct.places, (spectrum.sizes[0], *spectrum.sizes[:0:-1])
+    reading = PhaseReading.of_spectrum(
+        spectrum.planes, shape, len(evidence.indirect), places, rough.axes[0], evidence.stripes
+    )
+    if not reading.uncertainty < evidence.reading.uncertainty:  # as in a narrow range with few peaks
+        return rough, None
+    final = replace(evidence, reading=reading).phases()
+    # The indirect axes can differ only by 180 degrees, which is the same turn along any axis.
+    p0, p1 = np.sum([(axis.p0 or 0.0, axis.p1 or 0.0) for axis in final.axes], axis=0) - np.sum(
+        [(axis.p0 or 0.0, axis.p1 or 0.0) for axis in rough.axes], axis=0
+    )
+    degrees = (p0 + p1 * places + 180) % 360 - 180
+    if abs(degrees).max() < _WORTH_TURNING:
+        return replace(final, axes=rough.axes), None
+    return final, np.radians(degrees)
+
+
+def announce(phases: Phases, magnitudes: tuple[bool, ...]) -> None:
+    """Say which phases the spectrum has, and what is doubtful about them."""
+    for warning in phases.warnings:
+        log.warning(warning)
+    described = [
+        f"{axis_name(k, axis)} "
+        + ("magnitude" if magnitudes[k] else f"p0 {axis.p0:.1f}, p1 {axis.p1:.1f} ({phases.origins[k]})")
+        for k, axis in enumerate(phases.axes)
+    ]
+    log.info(f"phases: {'; '.join(described)}.")
 
 
 def _names_phase(recipe: Recipe, k: int, or_all: bool) -> bool:

@@ -16,12 +16,15 @@ log = logging.getLogger("nusecho")
 
 # A window that has to be undone stays above this fraction of its top.
 WINDOW_FLOOR = 0.03
+# The solvent lies on the side of the carrier that has this many times the power of the other, or twice its height.
+_STRONGER_SIDE = 4.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Direct:
     """How the direct dimension is processed. `axis` spans the whole spectrum of `size` points; `keep` is the cut.
 
+    `solvent` is the width of the solvent filter in ppm, and `solvent_offset` its frequency in the FIDs in Hz.
     With `magnitude`, the imaginary part is kept to the end, as a second interferogram.
     """
 
@@ -32,6 +35,7 @@ class Direct:
     size: int
     keep: slice
     solvent: float
+    solvent_offset: float
     magnitude: bool
 
     @property
@@ -48,15 +52,29 @@ class Direct:
         """The interferograms that one plane of the experiment becomes. QF data hold both parts in one."""
         return 1 + (self.magnitude and not self.experiment.magnitude)
 
-    def spectra(self, rows: Array) -> Array:
-        """Return the complex spectra of (samples, FIDs per sample), as (direct points, samples, components)."""
+    @property
+    def places(self) -> Array:
+        """The place of each point that is kept, from 0 at the left edge of the whole spectrum to 1 at the right."""
+        return np.arange(self.size)[self.keep] / self.size
+
+    def spectra(self, rows: Array, imaginary: bool = False) -> Array:
+        """Return the complex spectra of (samples, FIDs per sample), as (direct points, samples, components).
+
+        Data that are transformed already and have lost their imaginary part get it back if `imaginary` asks for it.
+        """
         experiment, step = self.experiment, max(1, 2**20 // (self.size * rows.shape[1]))
         pieces = []
         for start in range(0, len(rows), step):
             fids = experiment.components(rows[start : start + step])
-            spectra = fids if experiment.transformed else self._transformed(fids)
+            spectra = self._rephased(fids, imaginary) if experiment.transformed else self._transformed(fids)
             pieces.append(np.moveaxis(spectra[..., self.keep], -1, 0).astype(np.complex64))
         return np.concatenate(pieces, axis=1)
+
+    def _rephased(self, spectra: Array, imaginary: bool) -> Array:
+        degrees = (self.axis.p0 or 0.0) + (self.axis.p1 or 0.0) * np.arange(self.size) / self.size
+        if not np.iscomplexobj(spectra) and (imaginary or degrees.any()):
+            spectra = hilbert(spectra, cut=True)
+        return spectra * np.exp(1j * np.radians(degrees)) if degrees.any() else spectra
 
     def _transformed(self, fids: Array) -> Array:
         stored, delay = self.experiment.stored[0], self.experiment.delay
@@ -64,11 +82,15 @@ class Direct:
             fids = fids - fids[..., -max(1, fids.shape[-1] // 4) :].mean(axis=-1, keepdims=True)
         fids = _shifted(fids, stored.shift)
         if self.solvent:
-            fids = suppress_solvent(fids, self.solvent * (self.axis.obs or 0.0) / (self.axis.sw or 1.0), delay)
-        return fourier(fids[..., : len(self.weights)] * self._weights, self.axis, self.size, delay)
+            width, offset = np.array([self.solvent * (self.axis.obs or 0.0), self.solvent_offset]) / (
+                self.axis.sw or 1.0
+            )
+            to_carrier = np.exp(-2j * np.pi * offset * np.arange(fids.shape[-1]))
+            fids = suppress_solvent(fids * to_carrier, width, delay) / to_carrier
+        return fourier(fids[..., : len(self.weights)] * self.applied_weights, self.axis, self.size, delay)
 
     @property
-    def _weights(self) -> Array:
+    def applied_weights(self) -> Array:
         """The window with the factor of the first point, which a digital filter has applied already."""
         first = self.experiment.stored[0].first_point or (first_point(self.axis) if self.experiment.delay < 1 else 1.0)
         return np.append(first * self.weights[0], self.weights[1:])
@@ -93,7 +115,7 @@ class Direct:
         else:
             spectra = real + 1j * components[1] if self.parts == 2 else hilbert(real)
         fids = inverse_fourier(spectra, self.axis, experiment.delay)[..., : experiment.points]
-        return experiment.recorded(_shifted(fids / self._weights, -experiment.stored[0].shift))
+        return experiment.recorded(_shifted(fids / self.applied_weights, -experiment.stored[0].shift))
 
 
 def as_hypercomplex(spectra: Array, ndim: int) -> Array:
@@ -109,26 +131,59 @@ def _shifted(fids: Array, points: int) -> Array:
     return fids.take(source, axis=-1, mode="clip") * ((source >= 0) & (source < fids.shape[-1]))
 
 
+def asked_direct_axis(experiment: Experiment, recipe: Recipe) -> Axis:
+    """Return the direct axis with the user's overrides.
+
+    One that is transformed already has its stored phases behind it, and takes only those that are given for it alone.
+    """
+    axis = recipe.axis(experiment.direct, 0, experiment.delay)
+    return replace(axis, p0=recipe.p0.get(0, 0.0), p1=recipe.p1.get(0, 0.0)) if experiment.transformed else axis
+
+
+def _solvent_offset(experiment: Experiment, width: float) -> float:
+    """Return the frequency in the FIDs of a stored solvent filter that is `width` Hz wide.
+
+    The vendors do not document the sign of the offset, so the filter goes to the side with the stronger signal.
+    """
+    offset, sw = abs(experiment.stored[0].solvent_offset), experiment.direct.sw
+    if not offset or sw is None:
+        return 0.0
+    fids = experiment.fids(experiment.rows.ravel()[:16])
+    power, hertz = np.sum(abs(np.fft.fft(fids)) ** 2, axis=0), np.fft.fftfreq(experiment.points, 1 / sw)
+    reach = max(width / 2, sw / experiment.points)
+    below, above = (power[abs(hertz - side * offset) <= reach].sum() for side in (-1, 1))
+    if offset > reach and max(below, above) < _STRONGER_SIDE * min(below, above):
+        log.warning(
+            f"the stored solvent filter lies {offset:g} Hz from the carrier (COROFFS, sslsfrq), but the data do not "
+            "show on which side. It takes away the stronger signal. If that is no solvent, give --solvent off."
+        )
+    return offset if above > below else -offset
+
+
 def plan_direct(experiment: Experiment, recipe: Recipe, magnitude: bool, reversible: bool) -> Direct:
     """Settle the direct processing, but for its phase. A `reversible` one keeps all that is needed to get FIDs back."""
     stored, points = experiment.stored[0], experiment.points
-    axis = recipe.axis(experiment.direct, 0, experiment.delay)
+    axis = asked_direct_axis(experiment, recipe)
     window = pick(recipe.window, 0, stored.window or Window())
     size = pick(recipe.size, 0, stored.size or 2 << (points - 1).bit_length())
     solvent = (stored.solvent or 0.0) if recipe.solvent is None else recipe.solvent
     if experiment.transformed:
-        settings = (recipe.p0, recipe.p1, recipe.window, recipe.size, recipe.neg, recipe.alt)
+        settings = (recipe.window, recipe.size, recipe.neg, recipe.alt)
         if recipe.solvent or magnitude or any(0 in setting for setting in settings):
-            raise InputError("the direct dimension of these data is already transformed; only --ppm applies to it.")
-        axis, size, window, solvent = replace(axis, p0=0.0, p1=0.0), points, Window("none"), 0.0
+            raise InputError(
+                "the direct dimension of these data is already transformed; only --ppm and the phases apply to it."
+            )
+        size, window, solvent = points, Window("none"), 0.0
     elif reversible:
         size = max(size, 2 << (points - 1).bit_length()) if not experiment.magnitude else max(size, points)
     else:
         points = min(points, size, stored.points or points)
     if solvent * (axis.obs or 0.0) > (axis.sw or 0.0):
         raise InputError(f"a solvent filter of {solvent:g} ppm is wider than the spectrum. Give a smaller --solvent.")
+    offset = _solvent_offset(experiment, solvent * (axis.obs or 0.0)) if solvent else 0.0
     if solvent:
-        log.info(f"a solvent filter of {solvent:.2g} ppm is applied at {axis.ppm(size)[size // 2]:.2f} ppm.")
+        shift = axis.ppm(size)[size // 2] + (-offset if axis.negate else offset) / (axis.obs or 1.0)
+        log.info(f"a solvent filter of {solvent:.2g} ppm is applied at {shift:.2f} ppm.")
     weights = window.values(points, axis.sw)
     if reversible:
         weights = np.maximum(weights, WINDOW_FLOOR * weights.max())
@@ -141,6 +196,7 @@ def plan_direct(experiment: Experiment, recipe: Recipe, magnitude: bool, reversi
         size=size,
         keep=keep,
         solvent=solvent,
+        solvent_offset=offset,
         magnitude=magnitude,
     )
 

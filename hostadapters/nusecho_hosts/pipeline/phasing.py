@@ -2,53 +2,100 @@
 
     given on the command line                  applied; a better one is suggested
     stored, and a spectrum was made with it    applied; a better one is suggested
+    that of an axis which is transformed       the same
     stored otherwise                           gives way to a better estimate, which keeps its sign
     not stored                                 estimated, and the strong peaks are made positive
 
-The core judges what is better; see `Settings.phases`.
+The core judges what is better; see `Settings.phases`. The direct phase is settled twice, by the same rules: roughly
+from the samples, for the solver, and then from the finished spectrum. So nothing is said here; the warnings are
+returned.
 """
 
-import logging
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from nusecho import Array, Axis
 from nusecho.formats import Experiment
-from nusecho.processing import settle_direct_phase
+from nusecho.processing import PhaseReading
 
-from .direct import Direct
+from .direct import Direct, asked_direct_axis
 from .recipe import Recipe, pick
 from .survey import FirstLook, Survey
-
-log = logging.getLogger("nusecho")
 
 # A stored phase that is further off than this many degrees, either way up, says nothing of the sign.
 STALE = 60.0
 # The sign is a guess where the peaks of the other sign have more than this share of the summed heights.
 MINORITY = 0.1
-_GUESS, _FLAG = "the sign of the spectrum is not stored, and is a guess", "--invert turns it."
 
 
 def policy(experiment: Experiment, recipe: Recipe, k: int) -> Literal["warn", "correct"]:
     """Return whether the phase of dimension k may be replaced. Giving p0 or p1 alone holds the other one."""
-    return "warn" if recipe.touches_phase(k) or experiment.stored[k].phased else "correct"
+    is_trusted = recipe.touches_phase(k) or experiment.stored[k].phased or (experiment.transformed and not k)
+    return "warn" if is_trusted else "correct"
 
 
-def with_direct_phase(direct: Direct, look: FirstLook, recipe: Recipe) -> Direct:
-    """Return the direct processing with its phase. Where that cannot be told, it stays None."""
-    if direct.magnitude or direct.experiment.transformed:
-        return direct
-    rule = policy(direct.experiment, recipe, 0)
-    axis = settle_direct_phase(look.spectra, look.schedule, look.places, direct.axis, rule)
-    if axis.p0 is None:
-        log.warning(
-            "the direct phase is not stored, and the peaks agree on none. Give --p0 direct=DEG, or for an HMBC "
-            "--magnitude-along direct."
-        )
-    return replace(direct, axis=axis)
+def read_samples(direct: Direct, look: FirstLook) -> PhaseReading:
+    """Return what the first look says of the direct phase."""
+    if direct.magnitude:
+        return PhaseReading()
+    return PhaseReading.of_samples(look.spectra, look.schedule, look.places, direct.axis, look.stripes)
+
+
+def direct_phase(direct: Direct, reading: PhaseReading, recipe: Recipe) -> tuple[Axis, list[str]]:
+    """Return the direct axis with its phase, and the warnings. Where the phase cannot be told, it stays None."""
+    if direct.magnitude:
+        return direct.axis, []
+    axis, warnings = reading.settle(asked_direct_axis(direct.experiment, recipe), policy(direct.experiment, recipe, 0))
+    unknown = (
+        "the direct phase is not stored, and the peaks agree on none. Give --p0 direct=DEG, or for an HMBC "
+        "--magnitude-along direct."
+    )
+    return axis, warnings + [unknown] * (axis.p0 is None)
+
+
+@dataclass(frozen=True)
+class Phases:
+    """The `axes` of a spectrum, the direct one first, with their phases and the sign. `origins` say in a word where
+    each phase came from."""
+
+    axes: tuple[Axis, ...]
+    origins: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """All that decides the phases. `indirect` are the axes with the phases that the job has settled."""
+
+    direct: Direct
+    recipe: Recipe
+    reading: PhaseReading
+    indirect: tuple[Axis, ...]
+    magnitudes: tuple[bool, ...]
+    peaks: Survey
+    stripes: tuple[tuple[int, int], ...]
+
+    def phases(self) -> Phases:
+        experiment, recipe = self.direct.experiment, self.recipe
+        direct, warnings = direct_phase(self.direct, self.reading, recipe)
+        asked = [asked_direct_axis(experiment, recipe), *(recipe.axis(a, k) for k, a in enumerate(experiment.axes, 1))]
+        origins = [
+            "not needed" if self.magnitudes[k] else origin(recipe, k, asked[k], axis)
+            for k, axis in enumerate((direct, *self.indirect))
+        ]
+        if experiment.transformed and 0 not in recipe.p0 and 0 not in recipe.p1:
+            origins[0] = "as transformed"
+        axes = [replace(direct, p0=direct.p0 or 0.0, p1=direct.p1 or 0.0), *self.indirect]
+        if not any(self.magnitudes):
+            turns, doubts = settle_sign(experiment, recipe, axes, self.peaks)
+            axes, warnings = (
+                [turned(axis) if turn else axis for axis, turn in zip(axes, turns, strict=True)],
+                warnings + doubts,
+            )
+        return Phases(tuple(axes), tuple(origins), tuple(warnings))
 
 
 def origin(recipe: Recipe, k: int, asked: Axis, used: Axis) -> str:
@@ -60,11 +107,17 @@ def origin(recipe: Recipe, k: int, asked: Axis, used: Axis) -> str:
     return "given" if any(pick(phases, k, None) is not None for phases in (recipe.p0, recipe.p1)) else "stored"
 
 
-def settle_sign(experiment: Experiment, recipe: Recipe, axes: Sequence[Axis], peaks: Survey) -> list[bool]:
-    """Return for each dimension whether to turn it by 180 degrees. `axes` have the phases that were found."""
-    turns, unsigned = [False] * len(axes), []
+def settle_sign(
+    experiment: Experiment, recipe: Recipe, axes: Sequence[Axis], peaks: Survey
+) -> tuple[list[bool], list[str]]:
+    """Return for each dimension whether to turn it by 180 degrees, and any warning. `axes` have the phases found."""
+    turns, doubt = [False] * len(axes), ""
+    unsigned: list[int] = []
     for k, (axis, original) in enumerate(zip(axes, (experiment.direct, *experiment.axes), strict=True)):
-        if pick(recipe.p0, k, None) is not None or (not k and experiment.transformed):
+        if experiment.transformed and not k:
+            unsigned += [k] * (recipe.p0.get(0, 0.0) is None)
+            continue
+        if pick(recipe.p0, k, None) is not None:
             continue
         stored = recipe.oriented(original, k, 0.0 if k else experiment.delay)
         if (stored.p0, stored.p1) == (axis.p0, axis.p1) or (stored.p0 == axis.p0 and recipe.touches_phase(k)):
@@ -77,9 +130,10 @@ def settle_sign(experiment: Experiment, recipe: Recipe, axes: Sequence[Axis], pe
             turns[k] = likeness < 0
     if unsigned:
         signs = peaks.signs(axes) * (-1) ** sum(turns)
-        turns[unsigned[0]] = _vote(signs, peaks, axes) < 0
+        balance, doubt = _vote(signs, peaks, axes)
+        turns[unsigned[0]] = balance < 0
     turns[0] ^= recipe.invert
-    return turns
+    return turns, [f"the sign of the spectrum is not stored, and is a guess: {doubt}. --invert turns it."] * bool(doubt)
 
 
 def _likeness(stored: Axis, used: Axis, places: Array, heights: Array) -> float:
@@ -91,22 +145,28 @@ def _likeness(stored: Axis, used: Axis, places: Array, heights: Array) -> float:
     return float(np.average(np.cos(np.radians(difference)), weights=heights))
 
 
-def _vote(signs: Array, peaks: Survey, axes: Sequence[Axis]) -> float:
-    """Return the sum of the signs weighted by the heights, and say so where the sign stays a guess."""
+def _vote(signs: Array, peaks: Survey, axes: Sequence[Axis]) -> tuple[float, str]:
+    """Return the sum of the signs weighted by the heights. Where the sign stays a guess, also say how it was made."""
     balance = float(signs @ peaks.heights / (peaks.heights.sum() or 1.0))
     if abs(balance) > 1 - 2 * MINORITY:
-        if peaks.planes_differ:
-            log.warning(f"{_GUESS}: the planes differ in it, and the strongest is made positive. {_FLAG}")
-        return balance
-    reason = "the stronger peaks are made positive" if len(signs) else "no peak is clear enough to tell it"
-    if [axis.label.upper() for axis in axes] == ["1H", "13C"] and axes[1].p1 != 180:
-        # In an edited HSQC, aromatic carbons and those of methyl groups are hardly ever CH2.
-        proton, carbon = peaks.shifts(axes).T
-        odd = (carbon > 115) | ((proton < 1.1) & (carbon < 25))
-        if abs(signs[odd] @ peaks.heights[odd]) > MINORITY * peaks.heights.max(initial=0.0):
-            balance, reason = float(signs[odd] @ peaks.heights[odd]), "what looks like CH and CH3 is made positive"
-    log.warning(f"{_GUESS}: {reason}. {_FLAG}")
-    return balance
+        return balance, "the planes differ in it, and the strongest is made positive" * peaks.planes_differ
+    for name, are_positive in _usually_positive(peaks, axes):
+        vote = float(signs[are_positive] @ peaks.heights[are_positive])
+        if abs(vote) > MINORITY * peaks.heights.max(initial=0.0):
+            return vote, f"what looks like {name} is made positive"
+    return balance, "the stronger peaks are made positive" if len(signs) else "no peak is clear enough to tell it"
+
+
+def _usually_positive(peaks: Survey, axes: Sequence[Axis]) -> Iterator[tuple[str, Array]]:
+    """Yield the peaks that custom makes positive in a spectrum of these nuclei, if there is such a custom."""
+    elements, shifts = ["".join(filter(str.isalpha, axis.label.upper()))[:1] for axis in axes], peaks.shifts(axes)
+    if "C" not in elements[1:] or elements[0] != "H" or axes[elements.index("C")].p1 == 180:
+        return
+    carbon = shifts[:, elements.index("C")]
+    if len(axes) == 2:  # in an edited HSQC, aromatic carbons and those of methyl groups are hardly ever CH2
+        yield "CH and CH3", (carbon > 115) | ((shifts[:, 0] < 1.1) & (carbon < 25))
+    elif "N" in elements:  # in an HNCACB, this range has most CA, and no CB but a few of serine
+        yield "CA", (carbon > 50) & (carbon < 62)
 
 
 def turned(axis: Axis) -> Axis:

@@ -2,29 +2,30 @@
 
 import logging
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from nusecho import InputError, Interferogram, Job, Schedule, Settings, signal_shape
+from nusecho import Axis, InputError, Interferogram, Job, Schedule, Settings, signal_shape
 from nusecho.formats import Experiment
-from nusecho.processing import Transform, Window
+from nusecho.processing import PhaseReading, Transform, Window
 from nusecho.schedules import column_order
 from nusecho.series import frames
 
 from ..formats.common.sizes import check_growth, span
 from . import phasing
-from .deciding import axis_name, decide
+from .deciding import announce, axis_name, check_axes
 from .direct import Direct, plan_direct
-from .empty_range import noise_of_cut_range
+from .noise import measure_noise
 from .prepared import Reconstruction, Rows
 from .recipe import Recipe, pick
 from .reference import read_reference
 from .sizes import Room, check_points, check_size, indirect_size, warn_of_cut
+from .solvent import Solvent, find_solvent, widened
 from .stored_steps import magnitude_axes, with_indirect_shifts
 from .stored_values import with_usable_values
-from .survey import FirstLook, first_look
+from .survey import FirstLook, first_look, survey
 
 log = logging.getLogger("nusecho")
 
@@ -38,10 +39,12 @@ def prepare(
     *,
     reversible: bool = False,
     out: Path | None = None,
+    will_finish: bool = False,
 ) -> Reconstruction:
     """Process the direct dimension and set up the reconstruction, saying what is decided.
 
     A `reversible` one can be turned back into FIDs. A result that cannot fit beside `out` is refused first.
+    A caller that `will_finish` the phases on the spectrum must call `finished`.
     """
     experiment = with_usable_values(_sampled(experiment), recipe, Room(reversible, out, settings.memory))
     experiment = experiment if reversible else with_indirect_shifts(experiment)
@@ -61,19 +64,31 @@ def prepare(
         check_points(size, n, f"indirect dimension {k}")
         warn_of_cut(k, span(experiment.schedule)[k - 1], n, size)
     reference = read_reference(recipe.reference) if recipe.reference else None
-    direct, look = _phased(direct, recipe)
-    planes, times = _planes(direct, recipe)
+    first = _first_impression(direct, recipe)
+    planes, times = _planes(first, recipe)
     policies = [phasing.policy(experiment, recipe, k) for k in dimensions]
     settings = replace(
         settings, size=increments, phases=policies if settings.phases in ("warn", "correct") else settings.phases
     )
-    if settings.noise is None and not settings.preprocessors and not any("." in key for key in settings.options):
-        settings = replace(settings, noise=noise_of_cut_range(direct))  # a preprocessor may change the noise
     job = Job(planes if len(planes) > 1 or experiment.series or times else planes[0], settings)
-    axes, decided = decide(direct, look, job.axes, recipe, magnitudes, reference)
+    evidence = first.evidence(recipe, job.axes, magnitudes)
+    phases = evidence.phases()
+    # Of uniform data, the first look has seen all that the spectrum can show.
+    is_rough = will_finish and not any(magnitudes) and any(plane.schedule.coverage < 1 for plane in planes)
+    if not is_rough:
+        announce(phases, evidence.magnitudes)
+    check_axes(evidence, phases, reference)
     windows = tuple(pick(recipe.window, k, experiment.stored[k].window or Window()) for k in dimensions)
     parts = tuple("magnitude" if magnitude else "real" for magnitude in magnitudes[1:])
-    return Reconstruction(job=job, transform=Transform(axes, windows, sizes, parts), times=times, **decided)
+    return Reconstruction(
+        job=job,
+        direct=first.direct,
+        phases=phases,
+        transform=Transform(phases.axes[1:], windows, sizes, parts),
+        magnitudes=evidence.magnitudes,
+        times=times,
+        evidence=evidence if is_rough else None,
+    )
 
 
 def prepare_rows(experiment: Experiment, recipe: Recipe, settings: Settings, out: Path | None = None) -> Rows:
@@ -86,16 +101,23 @@ def prepare_rows(experiment: Experiment, recipe: Recipe, settings: Settings, out
     if settings != replace(Settings(), workers=settings.workers, memory=settings.memory, registry=settings.registry):
         log.warning("the flags of the method have no effect: a series of 1D spectra has nothing to fill in.")
     check_size(direct, 1, out)
-    direct, look = _phased(direct, recipe)
-    _, decided = decide(direct, look, (), recipe, magnitudes, None)
-    return Rows(spectra=direct.spectra(experiment.rows[:, 0])[..., 0], transform=Transform((), (), ()), **decided)
+    evidence = _first_impression(direct, recipe).evidence(recipe, (), magnitudes)
+    direct, phases = evidence.direct, evidence.phases()
+    announce(phases, evidence.magnitudes)
+    check_axes(evidence, phases, None)
+    spectra = direct.spectra(experiment.rows[:, 0])[..., 0]
+    return Rows(
+        spectra=spectra, direct=direct, phases=phases, transform=Transform((), (), ()), magnitudes=evidence.magnitudes
+    )
 
 
 def strongest_plane(experiment: Experiment, recipe: Recipe) -> Interferogram:
     """Return the interferogram of an experiment, or the strongest of a series, without setting up a job."""
     experiment = with_indirect_shifts(with_usable_values(_sampled(experiment), recipe))
-    direct, _ = _phased(_planned(experiment, recipe, magnitude_axes(experiment, recipe)[0], False), recipe)
-    return max(_planes(direct, recipe)[0], key=lambda plane: np.linalg.norm(plane.data.astype(float)))
+    first = _first_impression(_planned(experiment, recipe, magnitude_axes(experiment, recipe)[0], False), recipe)
+    for warning in phasing.direct_phase(first.direct, first.reading, recipe)[1]:
+        log.warning(warning)
+    return max(_planes(first, recipe)[0], key=lambda plane: np.linalg.norm(plane.data.astype(float)))
 
 
 def _sampled(experiment: Experiment) -> Experiment:
@@ -104,10 +126,27 @@ def _sampled(experiment: Experiment) -> Experiment:
     return experiment
 
 
-def _phased(direct: Direct, recipe: Recipe) -> tuple[Direct, FirstLook]:
-    direct = _with_columns_settled(direct) if direct.experiment.columns_in_doubt else direct
-    look = first_look(direct)
-    return phasing.with_direct_phase(direct, look, recipe), look
+@dataclass(frozen=True, eq=False)
+class _FirstImpression:
+    """What the samples say before any reconstruction. `direct` has the phase with which the interferograms are made."""
+
+    direct: Direct
+    solvent: Solvent
+    look: FirstLook
+    reading: PhaseReading
+
+    def evidence(self, recipe: Recipe, indirect: tuple[Axis, ...], magnitudes: list[bool]) -> phasing.Evidence:
+        peaks, stripes = survey(self.look, indirect), self.solvent.stripes(self.direct.size, self.direct.keep)
+        return phasing.Evidence(self.direct, recipe, self.reading, indirect, tuple(magnitudes), peaks, stripes)
+
+
+def _first_impression(direct: Direct, recipe: Recipe) -> _FirstImpression:
+    solvent = find_solvent(direct)
+    direct = _with_columns_settled(direct, solvent) if direct.experiment.columns_in_doubt else direct
+    look = first_look(direct, solvent)
+    reading = phasing.read_samples(direct, look)
+    direct = replace(direct, axis=phasing.direct_phase(direct, reading, recipe)[0])
+    return _FirstImpression(direct, solvent, look, reading)
 
 
 def _planned(experiment: Experiment, recipe: Recipe, magnitude: bool, reversible: bool) -> Direct:
@@ -125,9 +164,9 @@ def _planned(experiment: Experiment, recipe: Recipe, magnitude: bool, reversible
     return plan_direct(experiment, recipe, magnitude, reversible)
 
 
-def _with_columns_settled(direct: Direct) -> Direct:
+def _with_columns_settled(direct: Direct, solvent: Solvent) -> Direct:
     """Let the data decide the order of two columns that the format leaves open."""
-    experiment, look = direct.experiment, first_look(direct)
+    experiment, look = direct.experiment, first_look(direct, solvent)
     schedule = experiment.schedule
     if (schedule.points[:, ::-1] < schedule.grid).all() and column_order(
         Interferogram(look.spectra.real, look.schedule, magnitude=experiment.magnitude)
@@ -140,12 +179,21 @@ def _with_columns_settled(direct: Direct) -> Direct:
     return replace(direct, experiment=experiment)
 
 
-def _planes(direct: Direct, recipe: Recipe) -> tuple[list[Interferogram], tuple[float, ...]]:
+def _planes(first: _FirstImpression, recipe: Recipe) -> tuple[list[Interferogram], tuple[float, ...]]:
     """Return the interferograms for the engine, and the times of the frames if they are cut into such."""
-    experiment = direct.experiment
+    direct, experiment, noise = first.direct, first.direct.experiment, measure_noise(first.direct.experiment)
     axes = tuple(recipe.axis(axis, k) for k, axis in enumerate(experiment.axes, 1))
+    stripes = widened(first.solvent, direct, noise).stripes(direct.size, direct.keep)
     planes = [
-        Interferogram(part, experiment.schedule, axes, direct.cut, experiment.magnitude)
+        Interferogram(
+            part,
+            experiment.schedule,
+            axes,
+            direct.cut,
+            experiment.magnitude,
+            noise=noise.after(direct),
+            stripes=stripes,
+        )
         for rows in experiment.rows
         for part in direct.interferograms(rows)
     ]

@@ -6,32 +6,61 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from nusecho import Array, Axis, Block, Job
-from nusecho.formats import Experiment
+from nusecho.formats import Experiment, Spectrum
 from nusecho.processing import Transform, Window, first_point
 
+from .deciding import announce, final_phases
 from .direct import Direct
+from .noise import measure_noise
+from .phasing import Evidence, Phases
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Prepared(ABC):
-    """`phases` says where the phase of each dimension came from, and `magnitudes` whether it has one at all.
+    """`direct` makes the interferograms, and `transform` the spectrum of these. `times` are those of the frames.
 
-    `direct_axis` is the whole direct axis with the phases of the spectrum. `sign` is -1 where these differ by 180
-    degrees from those with which `direct` made the interferograms. `times` are those of the frames.
+    `phases` are those of the spectrum, and `magnitudes` says for each dimension whether it has one at all. While there
+    is `evidence`, the phases are rough ones that nobody has been told of, and `finished` must follow.
     """
 
     direct: Direct
-    direct_axis: Axis
-    sign: int
+    phases: Phases
     transform: Transform
-    phases: tuple[str, ...]
     magnitudes: tuple[bool, ...]
     times: tuple[float, ...] = ()
+    evidence: Evidence | None = None
+
+    @property
+    def direct_axis(self) -> Axis:
+        """The whole direct axis with the phases of the spectrum."""
+        return self.phases.axes[0]
+
+    @property
+    def sign(self) -> int:
+        """It is -1 where the direct phase of the spectrum is about opposite to that of the interferograms."""
+        final, used = self.direct_axis, self.direct.axis
+        degrees = (
+            (final.p0 or 0.0) - (used.p0 or 0.0) + ((final.p1 or 0.0) - (used.p1 or 0.0)) * self.direct.places.mean()
+        )
+        return -1 if math.cos(math.radians(degrees)) < 0 else 1
+
+    def finished(self, spectrum: Spectrum) -> tuple[Self, Array | None]:
+        """Settle the phases on the spectrum of `blocks`, and announce them.
+
+        Return what is then decided, and the angle in radians by which each direct point must still be turned, if any.
+        """
+        if self.evidence is None:
+            return self, None
+        phases, angles = final_phases(self.evidence, self.phases, spectrum)
+        announce(phases, self.magnitudes)
+        return replace(
+            self, phases=phases, transform=replace(self.transform, axes=phases.axes[1:]), evidence=None
+        ), angles
 
     @property
     def axes(self) -> tuple[Axis, ...]:
@@ -76,7 +105,12 @@ class Prepared(ABC):
         axes, windows = (self.direct_axis, *transform.axes), (direct.window, *(transform.windows or ()))
         described = [
             asdict(axes[k])
-            | {"phases": self.phases[k], "window": windows[k].text, "size": size, "magnitude": self.magnitudes[k]}
+            | {
+                "phases": self.phases.origins[k],
+                "window": windows[k].text,
+                "size": size,
+                "magnitude": self.magnitudes[k],
+            }
             | {"shift": experiment.stored[k].shift}
             for k, size in enumerate((direct.size, *(transform.sizes or ())))
         ]
@@ -85,6 +119,7 @@ class Prepared(ABC):
             | {
                 "kept": [direct.keep.start, direct.keep.stop],
                 "solvent": direct.solvent,
+                "solvent_offset": direct.solvent_offset,
                 "offset": experiment.stored[0].offset,
                 "delay": experiment.delay,
             },
@@ -148,13 +183,10 @@ class Rows(Prepared):
 
     spectra: Array
 
-    @property
+    @cached_property
     def noise(self) -> float:
-        """The standard deviation of the noise, from the quietest stretches of the spectra."""
-        stretches = np.array_split(self.spectra.real.astype(float), max(1, len(self.spectra) // 128))
-        x = [np.vander(np.linspace(-1, 1, len(stretch)), 2) for stretch in stretches]
-        rest = [y - line @ np.linalg.lstsq(line, y)[0] for line, y in zip(x, stretches, strict=True)]
-        return math.sqrt(np.quantile([np.mean(stretch**2) for stretch in rest], 0.25))
+        """The standard deviation of the thermal noise at a point of the spectra."""
+        return measure_noise(self.direct.experiment).after(self.direct)
 
     def blocks(self, *, start: int = 0, uncertainty: bool = False, **how: Any) -> Iterator[Block]:
         data = (abs(self.spectra) if self.direct.magnitude else self.sign * self.spectra.real)[start:]

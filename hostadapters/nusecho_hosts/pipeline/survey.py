@@ -15,14 +15,15 @@ from nusecho import Array, Axis, Schedule
 from nusecho.processing import Transform, Window
 
 from .direct import Direct, as_hypercomplex, kept_points
+from .solvent import Solvent
 
 _SAMPLES, _DIRECT_POINTS = 1024, 128
 # Spectrum points that the survey may transform, and the most increments on each of one, two and three axes.
 _BUDGET, _INCREMENTS = 2**23, (1024, 64, 20)
 # A peak has this many times the power of the noise, and of the typical point of its own plane. Noise reaches about 8.
 _ABOVE_NOISE, _ABOVE_PLANE = 25.0, 10.0
-# The solvent lies within this share of the width from the carrier.
-_SOLVENT = 0.02
+# A second peak of a direct point counts for the sign from this share of the first one's power, half its height, on.
+_SECOND_PEAK = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,34 +31,45 @@ class FirstLook:
     """The unphased complex spectra (direct points, samples, 2^d) of the early samples of the strongest plane.
 
     `places` are those of the direct points, from 0 at the left edge of the whole spectrum to 1 at the right.
-    `planes_differ` says that another plane of a series has the opposite sign.
+    `stripes` are those of the solvent among them. `planes_differ` says that another plane of a series has the opposite
+    sign.
     """
 
     spectra: Array
     schedule: Schedule
     places: Array
+    stripes: tuple[tuple[int, int], ...]
     planes_differ: bool
 
 
-def first_look(direct: Direct) -> FirstLook:
+def first_look(direct: Direct, solvent: Solvent) -> FirstLook:
     experiment = direct.experiment
     size = direct.size if experiment.transformed else 2 << (experiment.points - 1).bit_length()
     keep = kept_points(direct.axis, size, None, experiment.stored[0].strip)
     unphased, places = replace(direct.axis, p0=0.0, p1=0.0), np.arange(size)[keep] / size
     plain = replace(direct, axis=unphased, size=size, weights=Window().values(experiment.points), keep=keep)
     by_time = np.argsort(experiment.schedule.points.max(axis=1), kind="stable")
-    dry = abs(places - 0.5) > _SOLVENT
+    stripes = solvent.stripes(size, keep)
+    stripes = stripes if _outside(stripes, len(places)).any() else ()
+    dry = _outside(stripes, len(places))
     starts = np.array([plain.spectra(rows[by_time[:4]])[dry].ravel() for rows in experiment.rows], complex)
     strengths = np.linalg.norm(starts, axis=1)
     lead = strengths.argmax()
     differ = bool(np.any((starts @ starts[lead].conj()).real < -0.2 * strengths[lead] ** 2))
     early = np.sort(by_time[:_SAMPLES])
-    spectra = plain.spectra(experiment.rows[lead, early])
+    spectra = plain.spectra(experiment.rows[lead, early], imaginary=True)
     if experiment.magnitude:
         spectra = as_hypercomplex(spectra, len(experiment.axes)).real
     elif not experiment.axes:
         spectra = spectra * np.array([1, 0], np.float32)
-    return FirstLook(spectra / (abs(spectra).max() or 1.0), experiment.schedule[early], places, differ)
+    return FirstLook(spectra / (abs(spectra).max() or 1.0), experiment.schedule[early], places, stripes, differ)
+
+
+def _outside(stripes: Sequence[tuple[int, int]], count: int) -> Array:
+    is_outside = np.ones(count, bool)
+    for start, stop in stripes:
+        is_outside[start:stop] = False
+    return is_outside
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +80,7 @@ class Survey:
     heights    the magnitudes
     values     the unphased hypercomplex spectrum at the top, with an axis (real, imaginary) for each dimension
     mirrored   for each indirect axis, the magnitude at the mirror image about the carrier, relative to the height
+    highest    whether it is the highest of its direct point; a second one only helps to tell the sign
     steps      for each dimension, the distance in places at which two peaks are told apart
 
     `planes_differ` is that of the first look.
@@ -77,8 +90,14 @@ class Survey:
     heights: Array
     values: Array
     mirrored: Array
+    highest: Array
     steps: Array
     planes_differ: bool
+
+    def only(self, keep: Array) -> "Survey":
+        """Return some of the peaks."""
+        names = ("places", "heights", "values", "mirrored", "highest")
+        return replace(self, **{name: getattr(self, name)[keep] for name in names})
 
     def shifts(self, axes: Sequence[Axis]) -> Array:
         """Return the places in ppm on these whole axes; NaN on an axis without a scale."""
@@ -103,7 +122,9 @@ def survey(look: FirstLook, axes: Sequence[Axis]) -> Survey:
     schedule = Schedule(look.schedule.points[early], None, look.schedule.components[early])
     sizes = tuple(2 * n for n in schedule.grid)
     energy = np.sum(abs(look.spectra[:, early]) ** 2, axis=(1, 2), dtype=float)
-    points = _candidates(energy, look.places)[: max(4, min(_DIRECT_POINTS, _BUDGET // math.prod(sizes) >> d))]
+    points = _candidates(energy, _outside(look.stripes, len(energy)))[
+        : max(4, min(_DIRECT_POINTS, _BUDGET // math.prod(sizes) >> d))
+    ]
     unphased = tuple(replace(axis, p0=0.0, p1=0.0) for axis in axes) or (Axis(),)
     transform = Transform(unphased, (Window("cos"),) * d, sizes, "all")
     found = []
@@ -114,32 +135,43 @@ def survey(look: FirstLook, axes: Sequence[Axis]) -> Survey:
         # As (direct part, first axis, its part, second axis, its part, ...)
         spectrum = transform(fid).transpose(0, *range(d, 0, -1)).reshape(2, *(m for n in sizes for m in (n, 2)))
         power = np.sum(spectrum**2, axis=tuple(range(0, 2 * d + 1, 2)))
-        top = np.unravel_index(power.argmax(), sizes)
         noise = power.mean() * np.quantile(energy, 0.2) / energy[point]
-        if power[top] > max(_ABOVE_NOISE * noise, _ABOVE_PLANE * np.median(power) * (power.size > 16)):
+        lowest = max(_ABOVE_NOISE * noise, _ABOVE_PLANE * np.median(power) * (power.size > 16))
+        for rank, top in enumerate(_two_highest(power, lowest)):
             lines = [power[(*top[:k], slice(None), *top[k + 1 :])] for k in range(d)]
             direct = np.interp(point + _vertex(energy, point), np.arange(len(energy)), look.places)
             place = [direct, *((at + _vertex(line, int(at))) / len(line) for line, at in zip(lines, top, strict=True))]
             images = [line[-at] / line[at] for line, at in zip(lines, top, strict=True)]
             at_top = spectrum[(slice(None), *(index for at in top for index in (at, slice(None))))]
-            found.append((place, math.sqrt(power[top]), at_top, np.sqrt(images)))
+            found.append((place, math.sqrt(power[top]), at_top, np.sqrt(images), not rank))
     steps = np.array([2 * np.ptp(look.places) / len(look.places), *(1 / n for n in schedule.grid)])
     if not found:
-        return Survey(np.empty((0, d + 1)), np.empty(0), np.empty((0, *[2] * (d + 1))), np.empty((0, d)), steps, False)
-    places, heights, values, mirrored = (np.array(column) for column in zip(*found, strict=True))
+        shapes = [(0, d + 1), (0,), (0, *[2] * (d + 1)), (0, d)]
+        places, heights, values, mirrored = (np.empty(shape) for shape in shapes)
+        return Survey(places, heights, values, mirrored, np.empty(0, bool), steps, False)
+    places, heights, values, mirrored, highest = (np.array(column) for column in zip(*found, strict=True))
     # A far weaker top in line with a strong one is its tail or its ripple.
     in_line = np.all(abs(places[:, None, 1:] - places[:, 1:]) < steps[1:], axis=2)
     keep = ~np.any(in_line & (heights > 8 * heights[:, None]), axis=1)
-    return Survey(places[keep], heights[keep], values[keep], mirrored[keep], steps, look.planes_differ)
+    return Survey(places, heights, values, mirrored, highest, steps, look.planes_differ).only(keep)
 
 
-def _candidates(energy: Array, places: Array) -> Array:
+def _two_highest(power: Array, lowest: float) -> list[tuple[int, ...]]:
+    """Return the highest point of a plane if it is above `lowest`, and a second that is apart and nearly as high."""
+    first = tuple(map(int, np.unravel_index(power.argmax(), power.shape)))
+    rest = power.copy()
+    # A line and the other lines of its multiplet take about four increments' worth of points to either side.
+    rest[np.ix_(*((at + np.arange(-8, 9)) % n for at, n in zip(first, power.shape, strict=True)))] = 0
+    second = tuple(map(int, np.unravel_index(rest.argmax(), rest.shape)))
+    has_second = rest[second] > max(lowest, _SECOND_PEAK * power[first])
+    return [first, second][: (power[first] > lowest) + int(has_second)]
+
+
+def _candidates(energy: Array, is_dry: Array) -> Array:
     """Return the direct points at which the energy has a maximum, the strongest first and the solvent's left out."""
     padded = np.pad(energy, 2)
     is_top = (energy > 0) & (energy >= np.max([padded[k : k + len(energy)] for k in range(5)], axis=0))
-    dry = is_top & (abs(places - 0.5) > _SOLVENT)
-    has_peaks = dry.any() and energy[dry].max() > 2 * np.quantile(energy, 0.2)
-    points = np.flatnonzero(dry if has_peaks else is_top)
+    points = np.flatnonzero(is_top & is_dry)
     points = points[np.argsort(-energy[points], kind="stable")][: 8 * _DIRECT_POINTS]
     return np.array([point for point in points.tolist() if _is_prominent(energy, point)], int)
 

@@ -19,7 +19,6 @@ from nusecho.heights import Heights, heights_at
 
 from ..disk.locks import holding_outputs
 from ..disk.scratch import Scratch, fingerprint
-from ..disk.spectrum import ScratchSpectrum
 from ..disk.staging import write_text
 from ..opening.finding import open_experiment
 from ..peaks.known import height_table, signed
@@ -30,6 +29,7 @@ from ..pipeline.recipe import pick
 from ..pipeline.uniform import uniform_experiment
 from ..running.blocks import run_to_disk
 from ..running.messages import collected_warnings
+from .finishing import Layers, finished
 from .outputs import Outputs, check_prepared, plan_outputs
 from .record import make_record
 from .request import Request
@@ -68,7 +68,8 @@ def running(
         else:
             uncertainty = uncertainty or _wants_error_bars(request, prepared)
             imaginary = outputs.result is not None and outputs.result.writer.imaginary
-            scratch, spectrum, history = _reconstruct(request, prepared, place, uncertainty, imaginary, progress)
+            scratch, layers, history = _reconstruct(request, prepared, place, uncertainty, imaginary, progress)
+            prepared, spectrum, heights = finished(prepared, scratch, layers, heights)
             spectrum.record, spectrum.heights = make_record(request, prepared, warnings), heights
             _write_spectrum(request, outputs, prepared, spectrum, history)
         record = make_record(request, prepared, warnings)
@@ -93,7 +94,7 @@ def _prepare(request: Request, experiment: Experiment, raw: bool, place: Path) -
         if request.cluster:
             log.warning("--cluster has no effect: a series of 1D spectra has nothing to fill in.")
         return prepare_rows(experiment, request.recipe, request.settings, place)
-    prepared = prepare(experiment, request.recipe, request.settings, reversible=raw, out=place)
+    prepared = prepare(experiment, request.recipe, request.settings, reversible=raw, out=place, will_finish=not raw)
     if prepared.job.check and prepared.job.check.verdict == "sound":
         log.info(f"self-check: {prepared.job.check}.")
     return prepared
@@ -133,8 +134,8 @@ def _write_uniform(request: Request, outputs: Outputs, prepared: Prepared, progr
 
 def _reconstruct(
     request: Request, prepared: Prepared, place: Path, uncertainty: bool, imaginary: bool, progress: Progress
-) -> tuple[Scratch, Spectrum, tuple[float, ...]]:
-    """Reconstruct and transform into a scratch beside `place`. Return that, the spectrum, and the solver's history."""
+) -> tuple[Scratch, Layers, tuple[float, ...]]:
+    """Reconstruct and transform into a scratch beside `place`. Return that, what it holds, and the solver's history."""
     axes, sizes, magnitude = prepared.axes, prepared.sizes, any(prepared.magnitudes)
     parts = 2 if imaginary and len(axes) == len(sizes) == 2 and not magnitude else 1
     transform = replace(prepared.transform, part="all") if parts == 2 else prepared.transform
@@ -147,16 +148,7 @@ def _reconstruct(
     history = run_to_disk(
         prepared, scratch, transform=transform, uncertainty=uncertainty, cluster=cluster, progress=progress
     )
-
-    def view(layer: int, part: int) -> Spectrum:
-        spectrum = ScratchSpectrum(scratch, axes, sizes, layer, part, parts)
-        spectrum.magnitude, spectrum.experiment = magnitude, prepared.applied
-        return spectrum
-
-    spectrum = view(0, 0)
-    spectrum.deviation = view(1, 0) if uncertainty else None
-    spectrum.imaginary = view(0, 1) if parts == 2 else None
-    return scratch, spectrum, history
+    return scratch, Layers(uncertainty, parts), history
 
 
 def _write_spectrum(

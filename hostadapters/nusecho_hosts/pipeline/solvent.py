@@ -1,0 +1,61 @@
+"""Where the solvent lies: found once on the whole direct axis, for the phases, the sign and the self-check."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nusecho import Array
+from nusecho.formats import Experiment
+from nusecho.processing import Window, find_stripes, with_flanks
+
+from .direct import Direct, as_hypercomplex
+from .noise import Noise
+
+# The earliest samples, or the first spectra of a series, that are looked at.
+_SAMPLES = 256
+
+
+@dataclass(frozen=True)
+class Solvent:
+    """The `edges` of each stripe, as places from 0 at the left edge of the whole spectrum to 1 at the right."""
+
+    edges: tuple[tuple[float, float], ...]
+
+    def stripes(self, size: int, keep: slice) -> tuple[tuple[int, int], ...]:
+        """Return the start and the stop of the stripes among the points that are kept of a spectrum of `size`."""
+        points = np.clip(np.round(np.reshape(self.edges, (-1, 2)) * size), keep.start, keep.stop) - keep.start
+        return tuple((int(start), int(stop)) for start, stop in points if start < stop)
+
+
+def find_solvent(direct: Direct) -> Solvent:
+    """Look for stripes in what the solvent filter leaves, with the same window and size whatever the user chose."""
+    experiment = direct.experiment
+    plain = _plain(replace(direct, axis=replace(direct.axis, p0=0.0, p1=0.0)))
+    if not experiment.axes:
+        return _solvent(find_stripes(plain.spectra(experiment.rows[:_SAMPLES, 0])[..., 0], None), plain.size)
+    early = _earliest(experiment)
+    spectra = plain.spectra(experiment.rows[0, early])
+    spectra = as_hypercomplex(spectra, len(experiment.axes)).real if experiment.magnitude else spectra
+    return _solvent(find_stripes(spectra, experiment.schedule[early]), plain.size)
+
+
+def widened(solvent: Solvent, direct: Direct, noise: Noise) -> Solvent:
+    """Return the solvent with its flanks, which can reach into a range that is cut from the stripe itself."""
+    if not solvent.edges:
+        return solvent
+    plain, early = _plain(direct), _earliest(direct.experiment)
+    rows = plain.interferograms(direct.experiment.rows[0, early])[0][:, direct.experiment.schedule.components[early]]
+    return _solvent(with_flanks(rows, solvent.stripes(plain.size, plain.keep), noise.after(plain)), plain.size)
+
+
+def _plain(direct: Direct) -> Direct:
+    size = direct.experiment.points
+    return replace(direct, size=size, weights=Window().values(size), keep=slice(0, size))
+
+
+def _earliest(experiment: Experiment) -> Array:
+    return np.sort(np.argsort(experiment.schedule.points.max(axis=1), kind="stable")[:_SAMPLES])
+
+
+def _solvent(stripes: tuple[tuple[int, int], ...], size: int) -> Solvent:
+    return Solvent(tuple((start / size, stop / size) for start, stop in stripes))
