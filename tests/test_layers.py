@@ -36,7 +36,7 @@ LAYERS = {
     "nusecho_hosts": [
         "disk",
         "running pictures peaks formats.common",
-        "formats.bruker formats.varian formats.nmrpipe formats.sparky",
+        "formats.bruker formats.varian formats.jeol formats.nmrpipe formats.sparky",
         "formats filters opening",
         "pipeline",
         "report trials",

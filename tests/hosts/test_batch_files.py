@@ -40,7 +40,7 @@ def test_nmrpipe_files_are_processed_or_named(run, ok, hsqc):
     for name in ("spectrum.ft2", "spectrum.ucsf"):
         ok("process", hsqc, "-o", f"data/{name}", *FAST)
         Path(f"data/{name}.json").unlink()
-    Path("data/c.jdf").write_bytes(b"JEOL.NMR")
+    Path("data/c.jdf").write_bytes(b"RMN.LOEJ")
     Path("data/notes.txt").write_text("nothing")
     for _ in range(2):  # the results lie among the data
         entries, said = batch(run, "data")

@@ -51,7 +51,7 @@ from .common_flags import PATH
 @common_flags.overwrite
 @click.pass_obj
 def command(arguments: list[str], /, **given: Any) -> None:
-    """Reconstruct and transform DATA: a Bruker or Varian folder, also zipped, or NMRPipe time-domain data.
+    """Reconstruct and transform DATA: a Bruker or Varian folder, also zipped, a JEOL file, or NMRPipe FIDs.
 
     Stored phases, windows and sizes are used unless overridden. Uniform data go through the same command.
     A JSON record of the run is written beside the output.

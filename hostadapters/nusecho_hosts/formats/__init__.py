@@ -15,11 +15,12 @@ if TYPE_CHECKING:
 @hookimpl
 def nusecho_readers() -> "list[type[Reader]]":
     from .bruker.reader import BrukerReader
+    from .jeol.reader import JeolReader
     from .nmrpipe.reader import PipeReader
     from .sparky.reader import SparkyReader
     from .varian.reader import VarianReader
 
-    return [BrukerReader, VarianReader, PipeReader, SparkyReader]
+    return [BrukerReader, VarianReader, JeolReader, PipeReader, SparkyReader]
 
 
 @hookimpl

@@ -113,6 +113,7 @@ def _refuse(path: Path, formats: Formats) -> NoReturn:
         names = ", ".join(reader.name for reader in formats.readers)
         raise InputError(f"{path} is of no format that is known; expected one of {names}. See `nusecho plugins`.")
     inside = sorted(found.parent.name for names in marks for found in path.glob(f"*/{names[0]}"))
+    inside += sorted(found.name for found in path.glob("*.[jJ][dD][fF]"))
     raise InputError(
         f"found {lacking_marks(formats.readers)} with {path}. "
         + (f"Give one of its experiments: {', '.join(inside[:8])}." if inside else "Give the experiment's folder.")

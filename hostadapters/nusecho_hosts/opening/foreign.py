@@ -8,7 +8,9 @@ _CONVERT = "Convert the time-domain data to NMRPipe format{}, and give that file
 _RAW = "Give the spectrometer's own folder, or the time-domain data in NMRPipe format."
 # What a file is by its first bytes or else by its suffix, and what to do.
 _FILES = (
-    ((b"JEOL.NMR", b"RMN.LOEJ"), (".jdf",), "JEOL Delta data", _CONVERT.format(" (delta2pipe, or nmrglue)")),
+    ((b"JEOL.NMR",), (), "a processed JEOL spectrum", "Give the .jdf file with the raw data."),
+    ((b"RMN.LOEJ",), (), "a JEOL file that Delta has not closed", "Copy it again once the run has ended."),
+    ((), (".jdf",), "a .jdf file without JEOL's header", "Is it damaged?"),
     ((b"##TITLE", b"##JCAMP"), (".jdx", ".dx", ".jcamp", ".jcm"), "a JCAMP-DX file", _RAW),
     ((b"Mestrelab",), (".mnova",), "an Mnova document", _RAW),
     ((b"TNT1",), (".tnt",), "Tecmag data", _CONVERT.format(" (nmrglue)")),
@@ -31,8 +33,6 @@ def refuse_foreign(path: Path) -> None:
     if path.is_dir():
         for what in (what for name, what in _FOLDERS.items() if (path / name).is_file()):
             raise InputError(f"{path} holds {what}, which nusecho does not read. {_CONVERT.format('')}")
-        for file in sorted(path.glob("*.jdf"))[:1]:
-            refuse_foreign(file)
         return
     with path.open("rb") as stream:
         start = stream.read(64).removeprefix(b"\xef\xbb\xbf").lstrip()

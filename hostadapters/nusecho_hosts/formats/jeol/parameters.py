@@ -1,0 +1,77 @@
+"""What a .jdf file says of its experiment: the table of parameters, and the context that follows the data.
+
+The context holds the text of the pulse program, the list of processing steps, and the parameters that are too long for
+the table. Its layout is not published, so the two things that are taken from it are found by their own patterns.
+"""
+
+import math
+import re
+import struct
+from dataclasses import dataclass
+
+import numpy as np
+
+from nusecho import Array
+
+from .container import Header, Unit, text_of
+
+# The table begins with four numbers, and then has a record for each parameter.
+_TABLE_HEAD_BYTES = 16
+_RECORD_BYTES = 64
+_TEXT, _INTEGER, _FLOAT = 0, 1, 2
+# A list of whole numbers in the context: its name, then the tag and length of a list, then a tag, a 1 and each number.
+_NUS_LIST = re.compile(rb"Y_NUSLIST\x00\x00\x2b\x2a....((?:\x00\x00\x27\x1a\x00\x00\x00\x01....)+)", re.DOTALL)
+# The processing steps are one run of text, in which each ends with a semicolon.
+_TEXT_RUN = re.compile(rb"[ -~]{16,}")
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """The parameters by their names in lower case. A number has no prefix, and stands with the code of its unit."""
+
+    texts: dict[str, str]
+    numbers: dict[str, tuple[float, int]]
+    context: bytes
+
+    @classmethod
+    def of(cls, header: Header) -> "Parameters":
+        table, order = header.section(header.parameters), header.order
+        texts, numbers = {}, {}
+        for start in range(_TABLE_HEAD_BYTES, len(table) - _RECORD_BYTES + 1, _RECORD_BYTES):
+            power_of_ten, units, value, kind, raw_name = struct.unpack_from(f"{order}4xh10s16si28s", table, start)
+            name, unit = text_of(raw_name).lower(), Unit.of(units)
+            if kind == _TEXT:
+                texts[name] = text_of(value)
+            elif kind in (_INTEGER, _FLOAT):
+                (number,) = struct.unpack_from(order + ("i" if kind == _INTEGER else "d"), value)
+                if math.isfinite(number := number * unit.factor * float(f"1e{power_of_ten}")):
+                    numbers[name] = number, unit.base
+        return cls(texts, numbers, header.section(header.context))
+
+    def text(self, name: str) -> str:
+        """Return a text in lower case, or nothing if it is absent."""
+        return self.texts.get(name, "").lower()
+
+    def number(self, name: str, unit: int | None = None) -> float | None:
+        """Return a number, unless it is absent or has another unit than the one named."""
+        value, found = self.numbers.get(name, (None, unit))
+        return value if unit in (None, found) else None
+
+    def positive(self, name: str) -> float | None:
+        value = self.number(name)
+        return value if value and value > 0 else None
+
+    def nus_list(self) -> Array | None:
+        """Return the increments that the pulse program was to sample, counted from 0."""
+        found, base = _NUS_LIST.search(self.context), self.number("nuslist_idx_base")
+        if found is None:
+            return None
+        increments = np.frombuffer(found[1], ">i4")[2::3].astype(float)
+        return increments - (min(1, increments.min()) if base is None else base)
+
+    def steps(self) -> list[str]:
+        """Return the names of the processing steps that Delta was to apply, such as fft and abs."""
+        for run in _TEXT_RUN.findall(self.context):
+            if b";[transpose];" in run.replace(b" ", b"").lower():
+                return [step.partition(":")[0].strip() for step in run.decode().lower().split(";")]
+        return []
