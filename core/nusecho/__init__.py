@@ -19,7 +19,7 @@ from ._plugins.problem import Problem, Solution
 from ._registry.registry import Entry, Registry, hookimpl, registry
 from ._registry.settings import DEFAULT_METHOD, Settings
 from ._trust.detection import Detection
-from ._trust.self_check import Check, RangeCheck
+from ._trust.verdict import Check, RangeCheck
 
 __all__ = [
     "DEFAULT_METHOD",

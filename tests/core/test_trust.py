@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nusecho import Axis, Interferogram, Job, Settings, reconstruct
+from nusecho import Axis, Interferogram, Job, Schedule, Settings, reconstruct
 from nusecho.schedules import generate
+from nusecho.scores import score
 from support import analytic, error, protein, sampled, spectrum
 
 
@@ -84,3 +85,56 @@ def test_peaks_above_the_detection_limit_are_found_and_those_at_a_quarter_of_it_
             for fid in (reconstruct(sampled(noisy + weak, 48 * d)).fid - strong, weak)
         )
         assert least <= np.sum(got[range(20), want.argmax(axis=1)] > want.max(axis=1) / 2) <= most
+
+
+@pytest.mark.parametrize("method", ["bayes", "ist"])
+def test_missing_first_increments_are_known_to_leave_a_broad_hump_open(method):
+    along = np.exp(-0.5 * ((np.arange(60)[:, None] - np.linspace(8, 52, 5)) / 1.3) ** 2)
+    places = np.random.default_rng(0).uniform(0.1, 0.9, (2, 5, 1))
+    full = analytic((128,), places[0], along) + analytic((128,), places[1], 8 * along, decay=12)
+    full += np.float32(0.01) * np.random.default_rng(1).standard_normal(full.shape, np.float32)
+    result = reconstruct(Interferogram.from_grid(full, Schedule([0, *range(26, 128, 5), 33, 49], 128)), method=method)
+    assert error(result.fid, full) > 0.25
+    assert result.job.check.verdict != "sound"
+
+
+@pytest.mark.parametrize(("grid", "samples"), [((128,), 14), ((128,), 20), ((24, 20), 20)])
+@pytest.mark.parametrize("method", ["bayes", "ist"])
+def test_the_estimate_is_within_a_factor_of_two(grid, samples, method):
+    full = protein(grid, points=64, peaks=60)
+    result = reconstruct(sampled(full, samples), method=method)
+    assert 0.5 < result.job.check.error / score(spectrum(result.fid), spectrum(full)).error < 2
+
+
+def test_increments_that_fluctuate_are_not_blamed_on_the_number_of_samples():
+    full = with_a_band(0) * (1 + np.random.default_rng(0).normal(0, 0.35, 256).astype(np.float32))
+    check = Job(sampled(full, 32)).check
+    assert check.cause == "t1 noise"
+    assert "samples" not in [one.cause for one in check.ranges]
+    assert check.more_samples is check.samples_for(0.1) is None
+    assert "t1 noise" in str(check)
+
+
+def test_the_samples_that_are_asked_for_make_it_sound_and_half_as_many_more_are_not_needed():
+    full = protein((128,), points=64, peaks=110)
+    check = Job(sampled(full, 16)).check
+    assert f"About {check.more_samples} more samples" in str(check)
+    assert Job(sampled(full, 16 + check.more_samples)).check.verdict == "sound"
+    needed = check.samples_for(0.05)
+    errors = [error(reconstruct(sampled(full, n), check=False).fid, full) for n in (needed // 2, needed)]
+    assert errors[0] > 0.05
+    assert errors[1] < 0.075
+
+
+def test_no_number_of_samples_is_promised_below_the_noise():
+    check = Job(sampled(protein((128,), points=48, peaks=6, noise=0.3), 48)).check
+    assert check.samples_for(0.01) is None
+    assert check.samples_for(0.9) == 48
+
+
+@pytest.mark.parametrize(("peaks", "is_sound"), [(8, True), (200, False)])
+def test_the_extension_of_uniform_data_is_judged(peaks, is_sound):
+    full = protein((128,), points=32, peaks=peaks)
+    result = reconstruct(Interferogram.from_grid(full[:, :48], Schedule.full(24)), size=(128,))
+    assert (error(result.fid, full) < 0.1) if is_sound else (error(result.fid, full) > 0.3)
+    assert result.job.check.cause == ("" if is_sound else "extension")

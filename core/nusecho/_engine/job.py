@@ -18,6 +18,7 @@ from .._plugins.kinds import Plugin, Solver
 from .._registry.settings import DEFAULT_METHOD, Settings, settings_from
 from .._trust.calibration import calibration
 from .._trust.self_check import self_check
+from .._trust.strip_errors import Method
 from . import steps
 from .blocks import Block, Spread, Task, transformed_noise
 from .running import in_order, one_blas_thread
@@ -67,8 +68,9 @@ class Job:
             else:
                 solver, needs = steps.prepare_solver(solver, lead)
                 plan = steps.plan_blocks(measurements, lead, needs, settings)
-                if settings.check and posed.schedule.coverage < 1:
-                    check = self_check(solver, lead, plan.halo, steps.default_solver(solver, lead, settings), stripes)
+                if settings.check and (posed.schedule.coverage < 1 or posed.size != posed.schedule.grid):
+                    method = Method(solver, plan.halo)
+                    check = self_check(lead, method, steps.default_method(method, lead, settings), stripes)
 
         self.planes, self.axes, self.size = measurements.planes, phases.applied, size
         self.shape = (len(lead.data), *[len(problems)] * is_series, *signal_shape(size))

@@ -5,7 +5,7 @@ preprocess -> pose -> scale to the noise -> settle the phases -> prepare the sol
 
 import logging
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,6 +22,7 @@ from .._phase.rule import Policy
 from .._plugins.kinds import Needs, Preprocessor, Representation, Solver
 from .._plugins.problem import Problem
 from .._registry.settings import DEFAULT_METHOD, Settings
+from .._trust.strip_errors import Method
 from ..processing._stripes import Stripes, find_stripes, with_flanks
 from .memory import MemoryPlan, plan_memory
 
@@ -188,17 +189,13 @@ def prepare_solver(solver: Solver, problem: Problem) -> tuple[Solver, Needs]:
         return prepared, prepared.needs(problem)
 
 
-def default_solver(solver: Solver, problem: Problem, settings: Settings) -> Callable[[], tuple[Solver, int]] | None:
-    """Return a function that prepares the default solver and gives it with its halo, unless that is the solver."""
+def default_method(method: Method, problem: Problem, settings: Settings) -> Method:
+    """Return the default method, whose posterior the self-check needs, or else the given one."""
     known = settings._registry
-    if solver.name == DEFAULT_METHOD or DEFAULT_METHOD not in known.names(Solver):
-        return None
-
-    def prepared() -> tuple[Solver, int]:
-        default, needs = prepare_solver(known.find(Solver, DEFAULT_METHOD)(), problem)  # type: ignore[type-abstract]
-        return default, needs.halo
-
-    return prepared
+    if method.solver.name == DEFAULT_METHOD or DEFAULT_METHOD not in known.names(Solver):
+        return method
+    default, needs = prepare_solver(known.find(Solver, DEFAULT_METHOD)(), problem)  # type: ignore[type-abstract]
+    return Method(default, needs.halo)
 
 
 def plan_blocks(measurements: Measurements, problem: Problem, needs: Needs, settings: Settings) -> MemoryPlan:

@@ -3,4 +3,4 @@ calibration of the error bars.
 """
 
 # The modules that other folders may import.
-__all__ = ["calibration", "detection", "held_out", "self_check"]
+__all__ = ["calibration", "detection", "held_out", "self_check", "strip_errors", "verdict"]

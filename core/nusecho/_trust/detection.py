@@ -32,8 +32,8 @@ _SOFTNESS = 0.17
 class Detection:
     """Peaks of the typical shape are found 19 times in 20 from `limit` on, a share of the tallest peak.
 
-    `sigmas` is that height in standard deviations of the noise of the samples. `bias` is the relative error in the
-    height of such peaks, and `lines` the number that were added to tell.
+    `sigmas` is that height in standard deviations of the noise of the samples. `lines` were added to tell, and `bias`
+    is the relative error of their heights. Real peaks of that size can lose 20 points more or less.
     """
 
     limit: float
@@ -44,8 +44,7 @@ class Detection:
     def __str__(self) -> str:
         if self.limit >= 1:
             return "Even a peak as high as the tallest could be missing"
-        height = "at their full height" if self.bias > -0.03 else f"about {-self.bias:.0%} too low"
-        return f"Peaks above {100 * self.limit:.2g}% of the tallest are found 19 times in 20, and come back {height}"
+        return f"Peaks above {100 * self.limit:.2g}% of the tallest are found 19 times in 20"
 
 
 @dataclass(frozen=True)

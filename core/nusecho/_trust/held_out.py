@@ -26,6 +26,11 @@ class Trial:
     judged: Array
     test: Problem
 
+    @property
+    def points(self) -> Array:
+        """The numbers of the judged direct points in the whole problem."""
+        return self.test.points[self.judged]
+
     def predicted(self, signal: Array) -> Array:
         """Return what a signal says of the held-out numbers, as (strips, points, rows)."""
         schedule = self.test.schedule
@@ -45,16 +50,19 @@ def around(centres: Array, width: int, halo: int, total: int) -> tuple[Array, Ar
     return judged, np.unique(np.clip(judged[..., None] + reach, 0, total - 1))
 
 
-def trial(solver: Solver, problem: Problem, halo: int, centres: Array, width: int, fold: int) -> Trial | None:
-    """Reconstruct the strips around some direct points without one eighth, if there are samples enough."""
-    out = held_out(len(problem.schedule), fold)[np.argsort(np.argsort(problem.schedule.numbers()))]
-    return trial_without(solver, problem, halo, centres, width, out)
+def trial(
+    solver: Solver, problem: Problem, halo: int, centres: Array, width: int, fold: int, halved: bool = False
+) -> Trial | None:
+    """Reconstruct the strips around some direct points without one eighth, if there are samples enough.
 
-
-def trial_without(solver: Solver, problem: Problem, halo: int, centres: Array, width: int, out: Array) -> Trial | None:
-    """The same without the samples of a mask."""
+    If `halved`, the solver gets only every other one of the remaining samples.
+    """
+    ranks = np.argsort(np.argsort(problem.schedule.numbers()))
+    out = held_out(len(ranks), fold)[ranks]
     if not out.any():
         return None
     judged, points = around(centres, width, halo, len(problem.data))
-    strip = problem.take(points)
-    return Trial(solve(solver, [strip._samples(~out)])[0], np.searchsorted(points, judged), strip._samples(out))
+    strip, used = problem.take(points), ~out
+    if halved:
+        used[used] = np.argsort(np.argsort(ranks[used])) % 2 == 0
+    return Trial(solve(solver, [strip._samples(used)])[0], np.searchsorted(points, judged), strip._samples(out))

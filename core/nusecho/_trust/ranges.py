@@ -24,12 +24,16 @@ _MOST_ATOMS = 2**25
 class Ranges:
     """Range k has the direct points from `edges[k]` up to `edges[k + 1]`, and `shares[k]` of the peaks.
 
-    `hardest` is its most crowded direct point. `tallest` is the highest top of all, in standard deviations.
+    `powers` is its signal. `hardest` is its most crowded direct point, which has about `crowds` peaks and whose
+    highest top is `tops`. `tallest` is the highest top of all. These are in standard deviations of the noise.
     """
 
     edges: Array
     shares: Array
+    powers: Array
     hardest: Array
+    crowds: Array
+    tops: Array
     tallest: float
 
 
@@ -40,7 +44,8 @@ def find_ranges(problem: Problem, decay: tuple[float, ...], count: int, is_solve
     tops = all_tops * ~is_solvent
     # The power over that of the highest peak is the number of peaks, where these are alike and few.
     signal = np.maximum(power - problem.data.shape[1], 0)
-    peaks = np.maximum(signal / np.maximum(tops, 1) ** 2, 1) * (tops > max(_ABOVE_NOISE, _OF_TALLEST * tops.max()))
+    crowds = np.maximum(signal / np.maximum(tops, 1) ** 2, 1)
+    peaks = crowds * (tops > max(_ABOVE_NOISE, _OF_TALLEST * tops.max()))
     # A valley between peaks holds the flanks of many, but nobody reads a height there.
     width = estimate_width(problem)
     on_top = signal / np.maximum(highest_nearby(signal, [math.ceil(2 * max(width, 1))]), 1)
@@ -54,7 +59,8 @@ def find_ranges(problem: Problem, decay: tuple[float, ...], count: int, is_solve
     edges, shares = np.append(edges[:-1][shares > 0], len(peaks)), shares[shares > 0]
     crowding = (crowding + 1) * (highest_nearby(peaks, [2]) > 0)
     hardest = np.array([start + crowding[start:stop].argmax() for start, stop in itertools.pairwise(edges)])
-    return Ranges(edges, shares, hardest, float(tops.max()))
+    powers = np.add.reduceat(signal * ~is_solvent, edges[:-1]) + 1
+    return Ranges(edges, shares, powers, hardest, crowds[hardest], tops[hardest], float(tops.max()))
 
 
 def _tops(problem: Problem, decay: tuple[float, ...], power: Array) -> Array:

@@ -1,106 +1,172 @@
-"""The error of a reconstruction in some narrow strips, estimated from held-out samples.
+"""The error of a reconstruction in some narrow strips of direct points.
 
-A strip is reconstructed without an eighth of the samples, and predicts them. What the miss has beyond the noise is
-taken to hold in all the gaps. A strip that looks bad is tried with further eighths.
+Model    The posterior of the default method knows where the gaps are, and how much they leave open. Held-out samples
+         know how far that posterior is too confident. So the squared error of a strip is
+
+             (calibration x posterior variance  +  noise in the gaps  +  distance of the solver) / power of the peaks
+
+         all taken in the spectrum with a usual window. The distance is that from the default method's result: by
+         Bayes' rule, another result has that much more error, unless held-out samples show that it knows better.
+Method   The strips are reconstructed a few times, each time without another eighth of the samples.
+
+The constants were chosen on the references and on the simulated bands of seeds 0 to 49 (benchmarks/verdicts.py).
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from .._model.arrays import Array
-from .._model.schedule import Schedule
+from .._plugins.calling import error_draws
 from .._plugins.kinds import Solver
 from .._plugins.problem import Problem
-from ..descent import largest_correlation
-from ..processing import Window
-from .held_out import around, trial, trial_without
+from ..processing import Transform, Window
+from .held_out import Trial, trial
 
-# For one, two and three axes: the direct points that are judged in a strip, and the most eighths that are held out.
-JUDGED, _FOLDS = (3, 1, 1), (7, 2, 1)
-# A strip is tried again from this error on.
-_SUSPECT = 0.1
-# The samples end early on an axis if this share of its weight lies beyond them.
-_MUCH_BEYOND = 0.05
-# The increments that are looked at to tell how much of the grid each sample stands for.
-_PROBES = 1024
+# For one, two and three axes: the direct points that are judged in a strip, the eighths that are held out in turn, and
+# the draws from the posterior for each. More of any no longer narrow the scatter of the estimate.
+JUDGED = (3, 1, 1)
+_FOLDS = (3, 2, 1)
+_DRAWS = (4, 2, 1)
+# A point of the spectrum belongs to a peak from this many standard deviations of the noise on.
+_PEAK = 5.0
+# The share of the posterior variance outside the peaks that shows as lost or false ones. Along one axis most of it
+# stays below the noise. With more axes the posterior is confined to a few lines, and all of it counts.
+_OUTSIDE = (0.25, 1.0, 1.0)
+# Held-out samples may widen the posterior's variance by up to this factor.
+_MOST_CALIBRATION = 100.0
+
+
+@dataclass(frozen=True)
+class Method:
+    """A prepared solver, and the neighbours that it must see on either side of a direct point."""
+
+    solver: Solver
+    halo: int
 
 
 @dataclass(frozen=True)
 class StripErrors:
-    """For each strip: the mean squared miss, the power of its signal, the squared errors that the gaps and the noise
-    give its peaks, and the reconstruction of its middle."""
+    """For each strip, squared errors relative to its peaks, and mean squared misses in units of the noise.
 
+    `total` is the error of the solver, and `of_default` that of the default method. `thermal` is what the noise would
+    leave of it with all samples, and `unpredicted` what the held-out samples alone would say of that.
+    `first_misses` are those of the default method in the first fold alone.
+    `middles` are the solver's signals in the middle of the strips. `gaps` is the weight of the missing increments.
+    """
+
+    total: Array
+    of_default: Array
+    thermal: Array
+    unpredicted: Array
     misses: Array
-    signals: Array
-    from_gaps: Array
-    from_noise: Array
+    default_misses: Array
+    first_misses: Array
     middles: list[Array]
+    gaps: float
     held_out: int
 
-    @property
-    def errors(self) -> Array:
-        return np.sqrt(np.minimum(self.from_gaps + self.from_noise, 1))
+
+@dataclass(frozen=True)
+class _Sums:
+    """What one fold shows of each strip. The first four are means over the held-out numbers, the others sums over the
+    spectrum. `points` counts those of its peaks."""
+
+    miss: Array
+    default_miss: Array
+    expected_miss: Array
+    held_out_distance: Array
+    power: Array
+    points: Array
+    variance: Array
+    distance: Array
 
 
-def _weights(schedule: Schedule) -> tuple[Array, float]:
-    """Return how much each measured number counts in a spectrum with a usual window, and the share of the gaps.
-
-    A sample stands for all increments that are nearest to it. Otherwise the early ones, which are dense and strong,
-    would make the signal seem larger than it is.
-    """
-    windows, total = [Window().values(n) ** 2 for n in schedule.grid], math.prod(schedule.grid)
-    probes = np.column_stack(
-        np.unravel_index(np.random.default_rng(0).choice(total, min(total, _PROBES), replace=False), schedule.grid)
-    )
-    at_samples, at_probes = (
-        np.prod([window[column] for window, column in zip(windows, increments.T, strict=True)], axis=0)
-        for increments in (schedule.points, probes)
-    )
-    samples, counts = (schedule.points / schedule.grid).astype(np.float32), schedule.components.sum(axis=1)
-    closeness = 2 * (probes / schedule.grid).astype(np.float32) @ samples.T - np.sum(samples**2, axis=1)
-    measured = at_samples @ counts / (2**schedule.ndim * math.prod(window.sum() for window in windows))
-    return np.repeat(np.bincount(closeness.argmax(axis=1), at_probes, len(samples)), counts), max(1 - measured, 0.0)
-
-
-def strip_errors(solver: Solver, problem: Problem, halo: int, centres: Array) -> StripErrors:
-    operator, d = problem.operator(2), problem.schedule.ndim
-    weight, gaps = _weights(problem.schedule)
-    strips = problem.data[around(centres, JUDGED[d - 1], halo, len(problem.data))[0]]
-    signals = np.maximum(np.mean(strips.astype(float) ** 2 @ weight, axis=1) / weight.sum() - 1, 1e-3)
-    # Even a perfect prediction leaves the noise on the highest peak, whatever the others have.
-    highest = np.array([largest_correlation(operator, y).max() for y in strips], float)
-    from_noise = (operator.gain / np.maximum(highest, 1e-9)) ** 2
-    found = StripErrors(np.ones(len(centres)), signals, np.zeros(len(centres)), from_noise, [], 0)
-    squares, counts, suspects = np.zeros(len(centres)), np.zeros(len(centres)), np.arange(len(centres))
+def strip_errors(problem: Problem, centres: Array, method: Method, default: Method) -> StripErrors | None:
+    """Judge the strips around some direct points, or return None if there are too few samples to hold any out."""
+    d, folds, held_out = problem.schedule.ndim, [], 0
+    middles: list[Array] = []
+    noise, gaps = _noise_of_spectrum(problem)
     for fold in range(_FOLDS[d - 1]):
-        tried = trial(solver, problem, halo, centres[suspects], JUDGED[d - 1], fold) if len(suspects) else None
+        tried = trial(method.solver, problem, method.halo, centres, JUDGED[d - 1], fold)
         if tried is None:
             continue
-        squares[suspects] += tried.squared_miss().mean(axis=1).sum(axis=1)
-        counts[suspects] += tried.test.data.shape[1]
-        middles = found.middles or [tried.solution.signal[points[len(points) // 2]] for points in tried.judged]
-        misses, held_out = squares / counts, found.held_out + len(tried.test.schedule)
-        from_gaps = gaps * np.maximum(misses - 1, 0) / signals
-        found = replace(found, misses=misses, from_gaps=from_gaps, middles=middles, held_out=held_out)
-        suspects = np.flatnonzero(from_gaps > _SUSPECT**2)
-    return replace(found, from_gaps=found.from_gaps + _missed_beyond(solver, problem, halo, centres) / signals)
+        usual = (
+            tried if default is method else trial(default.solver, problem, default.halo, centres, JUDGED[d - 1], fold)
+        )
+        assert usual is not None
+        folds.append(_sums(problem, tried, usual, default.solver, noise))
+        middles = middles or [tried.solution.signal[points[len(points) // 2]] for points in tried.judged]
+        held_out += len(tried.test.schedule)
+    if not folds:
+        return None
+    mean = _Sums(*(np.mean([getattr(fold, field.name) for fold in folds], axis=0) for field in fields(_Sums)))
+    power, cells = np.maximum(mean.power, 1e-30), JUDGED[d - 1] * math.prod(2 * n for n in problem.size)
+    thermal = np.where(mean.points > 0, mean.points * noise / power, 1.0)
+    unpredicted = np.maximum(mean.default_miss - 1, 0) * cells * noise / power
+    # Each strip counts by its amplitude, so that neither the weakest nor the strongest decides.
+    weights = 1 / np.sqrt(1 + mean.expected_miss)
+    least_miss = min(weights @ (mean.miss - 1), weights @ (mean.default_miss - 1))
+    if mean.expected_miss.any():
+        widened = np.clip(least_miss / (weights @ mean.expected_miss), 1, _MOST_CALIBRATION) * mean.variance / power
+    else:  # there is no posterior, so the gaps are taken to be missed like the held-out samples
+        widened = gaps * unpredicted
+    of_default = np.where(mean.points > 0, widened + gaps * thermal, 1.0)
+    # If the default is right, the solver's extra miss equals its distance. Half of that is taken as proof.
+    is_wrong = 2 * (weights @ (mean.miss - mean.default_miss)) / max(weights @ mean.held_out_distance, 1e-30)
+    return StripErrors(
+        total=np.minimum(of_default + np.clip(is_wrong, 0, 1) * mean.distance / power, 1),
+        of_default=np.minimum(of_default, 1),
+        thermal=thermal,
+        unpredicted=unpredicted,
+        misses=mean.miss,
+        default_misses=mean.default_miss,
+        first_misses=folds[0].default_miss,
+        middles=middles,
+        gaps=gaps,
+        held_out=held_out,
+    )
 
 
-def _missed_beyond(solver: Solver, problem: Problem, halo: int, centres: Array) -> Array:
-    """Return for each strip the power that is missed beyond the samples, where these end early on some axis.
+def _noise_of_spectrum(problem: Problem) -> tuple[float, float]:
+    """Return the variance of the noise in the spectrum of all increments, and the share of it that is in the gaps."""
+    schedule, weights = problem.schedule, [Window().values(n) ** 2 for n in problem.size]
+    total = math.prod(float(weight.sum()) for weight in weights)
+    at_samples = np.prod([weight[column] for weight, column in zip(weights, schedule.points.T, strict=True)], axis=0)
+    return total, max(1 - float(at_samples @ schedule.components.mean(axis=1)) / total, 0.0)
 
-    That is so when a sorted schedule was stopped. Samples between others say nothing of it, so the later half is
-    predicted from the earlier one.
-    """
-    schedule, missed = problem.schedule, np.zeros(len(centres))
-    for column, n in zip(schedule.points.T, schedule.grid, strict=True):
-        window = Window().values(n) ** 2
-        beyond, is_late = window[column.max() + 1 :].sum() / window.sum(), column > column.max() / 2
-        if beyond > _MUCH_BEYOND and not is_late.all():
-            tried = trial_without(solver, problem, halo, centres, JUDGED[schedule.ndim - 1], is_late)
-            # With one increment alone, nothing is known of the others.
-            power = tried.squared_miss().mean(axis=(1, 2)) if tried else np.mean(problem.data[centres] ** 2, axis=1)
-            missed += beyond * np.maximum(power - 1, 0)
-    return missed
+
+def _sums(problem: Problem, tried: Trial, usual: Trial, default: Solver, noise: float) -> _Sums:
+    d, measured, transform = problem.schedule.ndim, problem.schedule.rows(problem.size), Transform(problem.axes)
+
+    def spectra(signal: Array, at_samples: Array | float) -> Array:
+        """Return (strips, points of the spectrum) of a signal, with these values at the samples."""
+        fid = np.array(signal.reshape(-1, *signal.shape[2:]), np.float32)
+        fid.reshape(len(fid), -1)[:, measured] = at_samples
+        return transform(fid).reshape(len(signal), -1)
+
+    signal = usual.solution.signal[usual.judged]
+    spectrum = spectra(signal, problem.data[usual.points.ravel()])
+    is_peak = abs(spectrum) > _PEAK * math.sqrt(noise)
+    counts = np.where(is_peak, np.float32(1), np.float32(_OUTSIDE[d - 1]))
+    variance, expected, distance = np.zeros((3, len(signal)))
+    for draw in error_draws(default, usual.solution, _DRAWS[d - 1]) if usual.solution.errors else ():
+        variance += np.sum(counts * spectra(draw[usual.judged], 0) ** 2, axis=1, dtype=float) / _DRAWS[d - 1]
+        expected += np.mean(usual.predicted(draw) ** 2, axis=(1, 2)) / _DRAWS[d - 1]
+    if tried is not usual:
+        apart = spectra(tried.solution.signal[tried.judged] - signal, 0)
+        distance = np.sum(
+            apart**2 * (is_peak | (abs(spectrum + apart) > _PEAK * math.sqrt(noise))), axis=1, dtype=float
+        )
+    difference = tried.predicted(tried.solution.signal) - usual.predicted(usual.solution.signal)
+    return _Sums(
+        miss=tried.squared_miss().mean(axis=(1, 2)),
+        default_miss=usual.squared_miss().mean(axis=(1, 2)),
+        expected_miss=expected,
+        held_out_distance=np.mean(difference**2, axis=(1, 2)),
+        power=np.sum(spectrum**2 * is_peak, axis=1, dtype=float),
+        points=is_peak.sum(axis=1),
+        variance=variance,
+        distance=distance,
+    )

@@ -20,7 +20,14 @@ from .layers import layers, noise_of
 from .marks import Marks
 from .templates import write_page
 
-_CAUSES = {"": "", "samples": "too few samples", "noise": "too much noise", "method": "the chosen method"}
+_CAUSES = {
+    "": "",
+    "samples": "too few samples",
+    "noise": "too much noise",
+    "t1 noise": "t1 noise",
+    "method": "the chosen method",
+    "extension": "too long an extension",
+}
 
 
 def write_report(

@@ -1,0 +1,27 @@
+"""How many samples an error needs, from the error that the present ones give.
+
+A squared error has two parts. Thermal noise and t1 noise stay in every gap, and so fall only as the gaps do. The rest
+is what the samples leave open, and falls as a power of their number besides.
+"""
+
+import numpy as np
+
+# Those powers, for an error above and below the third number. Above it peaks are still being told apart; below it they
+# are known, and only their heights improve. They are the medians for twice the samples on the 2D references.
+_UNRESOLVED = 1.7
+_RESOLVED = 1.0
+_TURN = 0.1
+
+
+def samples_needed(goal: float, error: float, floor: float, samples: int, increments: int) -> int | None:
+    """Return the samples at which `error` falls to `goal`, or None if the `floor` that the noise sets lies above it."""
+    if error <= goal:
+        return samples
+    if floor > goal or samples >= increments:
+        return None
+    counts = np.unique(np.ceil(np.geomspace(samples, increments, 200)).clip(max=increments))
+    gaps, growth = 1 - counts / increments, counts / samples
+    sampling = np.sqrt(max(error**2 / gaps[0] - floor**2, 0.0))
+    resolved_at = max(sampling / _TURN, 1.0) ** (1 / _UNRESOLVED)
+    falling = np.minimum(growth, resolved_at) ** -_UNRESOLVED * np.maximum(growth / resolved_at, 1) ** -_RESOLVED
+    return int(counts[np.argmax(gaps * ((sampling * falling) ** 2 + floor**2) <= goal**2)])

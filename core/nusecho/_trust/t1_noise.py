@@ -1,0 +1,36 @@
+"""Telling t1 noise from too few samples. Both make held-out samples hard to predict.
+
+t1 noise is a fluctuation of single increments, which no other sample can foresee. So it is the cause where the samples
+are ample for the peaks, and where half of them predict about as well as all.
+"""
+
+import numpy as np
+
+from .._model.arrays import Array
+from .._plugins.problem import Problem
+from .held_out import trial
+from .ranges import Ranges
+from .strip_errors import JUDGED, Method, StripErrors
+
+# With so many measured numbers for each strong peak, sampling is ample: a line has only three unknowns.
+_AMPLE = 20.0
+# A smaller relative error is not worth the trial.
+_NEGLIGIBLE = 0.03
+# Half the samples raise the squared miss by less than this factor where t1 noise limits. Where sampling does, the error
+# falls at least as fast as the samples grow, which is a factor of 4.
+_NO_BETTER = 2.5
+
+
+def t1_noise_of(problem: Problem, ranges: Ranges, found: StripErrors, default: Method) -> Array:
+    """Return for each range the squared error, relative to its peaks, that t1 noise would leave with all samples."""
+    most = np.minimum(found.unpredicted, found.of_default / max(found.gaps, 1e-9))
+    suspects = np.flatnonzero((problem.data.shape[1] > _AMPLE * ranges.crowds) & (most > _NEGLIGIBLE**2))
+    is_t1_noise = np.zeros(len(most), bool)
+    if len(suspects):
+        width = JUDGED[problem.schedule.ndim - 1]
+        tried = trial(default.solver, problem, default.halo, ranges.hardest[suspects], width, 0, halved=True)
+        if tried:
+            # One strip has few held-out numbers, and an unstable experiment disturbs all its peaks. So all strips vote.
+            ratios = tried.squared_miss().mean(axis=(1, 2)) / found.first_misses[suspects]
+            is_t1_noise[suspects] = np.median(ratios) < _NO_BETTER
+    return most * is_t1_noise
