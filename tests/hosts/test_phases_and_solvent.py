@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from folders import jcamp, set_parameters
+from folders import copied, jcamp, set_parameters
 from support import likeness, measured, opened, record
 
 ACQUIRED = {"AQ_mod": 3, "DTYPA": 2, "BYTORDA": 0, "DIGMOD": 0, "PARMODE": 1}
@@ -16,7 +16,7 @@ def complex_noise(rng, deviation, shape):
     return deviation * (rng.normal(size=shape) + 1j * rng.normal(size=shape))
 
 
-def write_hmqc(peaks, carrier, p0, water=0.0, increments=None, noise=0.05):
+def write_hmqc(peaks, carrier, p0, water=0.0, increments=None, noise=0.05, unsteadiness=0.5):
     """Write the folder `set` from (1H ppm, 13C Hz, height). It needs the direct phase p0."""
     rng = np.random.default_rng(0)
     t1 = (np.arange(48) if increments is None else increments)[:, None, None] / 1500
@@ -25,7 +25,7 @@ def write_hmqc(peaks, carrier, p0, water=0.0, increments=None, noise=0.05):
     for proton, carbon, height in peaks:
         along_t1 = np.cos(2 * np.pi * carbon * t1 - np.array([[0], [np.pi / 2]])) * np.exp(-20 * t1)
         fids += height * along_t1 * np.exp((2j * np.pi * (proton - carrier) * 600 - 55) * t2)
-    unsteady = 1 + rng.normal(0, 0.5, (len(t1), 2, 1))
+    unsteady = 1 + rng.normal(0, unsteadiness, (len(t1), 2, 1))
     fids += water * unsteady * np.exp(1j + (2j * np.pi * (4.7 - carrier) * 600 - 40) * t2)
     is_nus = increments is not None
     direct = {"TD": 1024, "SW_h": 7200, "BF1": 600, "SFO1": 600 * (1 + carrier * 1e-6), "NUC1": "<1H>"}
@@ -133,3 +133,29 @@ def test_ca_is_positive_in_an_hncacb_whose_cb_are_stronger(ok):
     assert "what looks like CA is made positive" in messages
     values, (z, y, x) = opened("out.ft3")
     assert all(values[abs(z - ca).argmin(), abs(y - n).argmin(), abs(x - h).argmin()] > 0 for h, n, ca, _ in residues)
+
+
+@pytest.mark.parametrize("carrier", [0.9, 4.7])
+def test_steady_water_decides_no_sign(ok, carrier):
+    write_hmqc(METHYLS, carrier=carrier, p0=150, water=-20, unsteadiness=0.05)
+    ok("process", "set", "-o", "out.ft2", "--ppm", 1.2, 0.6)
+    values = opened("out.ft2")[0]
+    assert values.max() > -2 * values.min()
+
+
+def test_a_wrong_first_order_phase_that_is_given_alone_is_named(ok):
+    write_hmqc(METHYLS, carrier=3.0, p0=0, increments=SPARSE)
+    messages = ok("process", "set", "-o", "out.ft2", "--p1", "1=180", "--ppm", 1.2, 0.6)
+    assert "p1 0.0. To use that" in messages
+    assert record()["echo_phases"][0][1] == 0
+    assert record()["processing"]["indirect"][0]["p1"] == 180
+
+
+def test_a_stale_shift_of_the_fid_gives_way(ok):
+    folder = copied("bruker/nus-ubiquitin-hsqc")
+    flags = ("--ppm", 9, 8, "--no-check", *QUICK)
+    ok("process", folder, "-o", "right.ft2", *flags)
+    for name in ("procs", "proc"):
+        set_parameters(folder / "pdata/1" / name, TDoff=40)
+    assert "stored shift of the FID by 20 points" in ok("process", folder, "-o", "out.ft2", *flags)
+    assert likeness("out.ft2", "right.ft2") > 0.999

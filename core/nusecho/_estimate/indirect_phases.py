@@ -101,7 +101,8 @@ def settle_phases(problem: Problem, stripes: Stripes, policies: Sequence[Policy]
         if old.p1 == new.p1 and misfit < max(NOTICEABLE, 2 * found[k].uncertainty(new.p1 or 0.0)):
             best[k] = old
         if k in absent and policies[k] != "correct":
-            log.info(f"the phase of {_name(given, k)} is estimated as p0 {applied[k].p0:g}, p1 {applied[k].p1:g}.")
+            told = [f"{name} {getattr(applied[k], name):g}" for name in ("p0", "p1") if getattr(given[k], name) is None]
+            log.info(f"the phase of {_name(given, k)} is estimated as {', '.join(told)}.")
     return Settled(tuple(applied), tuple(best))
 
 
@@ -146,13 +147,12 @@ def _small_error(problem: Problem, k: int) -> float | None:
 
 def _fitted(strip: Problem, peaks: PeakPhases, axes: list[Axis], k: int, given: Axis) -> Axis:
     """Return axis k with the best phases. Of first orders that fit alike, the given one or the smallest wins."""
-    is_held = given.p0 is None and given.p1 is not None
-    slopes = [given.p1 or 0.0, *([] if is_held else [0.0, 180.0, 360.0])]
+    slopes = [given.p1 or 0.0, 0.0, 180.0, 360.0]
     fits = {slope: abs(peaks.resultant(slope)) for slope in slopes}
     top = max(fits, key=lambda slope: fits[slope])
     margin = 0.02 + 0.3 * (1 - fits[top]) + math.sqrt(peaks.scatter(top))
     slopes = [slope for slope, fit in fits.items() if fit >= fits[top] - margin]
-    if given.p1 is not None and not is_held:  # the true start may be at any time, and a given one may be far from it
+    if given.p1 is not None:  # the true start may be at any time, and a given one may be far from it
         slopes = list(dict.fromkeys([*slopes, peaks.best_p1(top, 180)]))
     options = [replace(axes[k], p0=peaks.best_p0(slope), p1=slope) for slope in slopes]
     if len(options) > 1:

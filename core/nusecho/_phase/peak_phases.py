@@ -56,11 +56,16 @@ class PeakPhases:
         gains = fits - fits[len(steps) // 2]
         # Where few groups of peaks fit several slopes alike, the least one wins.
         best = int(np.argmax(gains - self.scatter(usual + steps[gains.argmax()]) / 2 * (steps / 90) ** 2))
-        freedom = 1 / np.sum(self.weights**2) - 2
+        freedom = self.count - 2
         lever = self.places - self.center
         significant = gains[best] * freedom > SLOPE_SIGNIFICANCE * max(1 - fits[best], 0.003)
         large = abs(steps[best]) * math.sqrt(lever**2 @ self.weights) > SLOPE_EFFECT
         return usual + float(steps[best]) if significant and large else usual
+
+    @property
+    def count(self) -> float:
+        """The number of peaks of equal weight that would say as much."""
+        return float(1 / np.sum(self.weights**2))
 
     @property
     def center(self) -> float:

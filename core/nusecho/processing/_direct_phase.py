@@ -29,6 +29,8 @@ _PERFECT = 0.005
 _SOME_AGREEMENT, _GOOD_AGREEMENT = 0.3, 0.75
 # From this agreement on, an estimate may speak against a stored phase.
 _FAIR_AGREEMENT = 0.5
+# From this many peaks on, chance does not explain that they disagree.
+_TELLING_PEAKS = 10
 # A larger error in degrees is worth a word. The phases that the owners of measured spectra chose are within 6, and
 # the reading of a narrow range can be 3 from that of the whole.
 _TOLERANCE = 9.0
@@ -86,6 +88,11 @@ class PhaseReading:
         """The standard deviation of the estimate in degrees; infinite where there is no peak."""
         return self._peaks.uncertainty(self._peaks.best_p1(self._slope, 360)) if self._peaks else np.inf
 
+    @property
+    def agreement(self) -> float:
+        """It is 1 where one p0 and p1 suit all peaks, and near 0 where their phases are random or there is no peak."""
+        return abs(self._peaks.resultant(self._peaks.best_p1(self._slope, 360))) if self._peaks else 0.0
+
     def settle(self, axis: Axis, policy: Policy) -> tuple[Axis, list[str]]:
         """Return the axis with the phases to apply to unphased data, and the warnings about them.
 
@@ -94,16 +101,21 @@ class PhaseReading:
         peaks, absent = self._peaks, axis.p0 is None
         if peaks is None or (policy == "keep" and not absent and axis.p1 is not None):
             return axis, []
-        p1 = axis.p1 if absent and axis.p1 is not None else peaks.best_p1(axis.p1 or 0.0, 360)
+        p1 = peaks.best_p1(axis.p1 or 0.0, 360)
         agreement = abs(peaks.resultant(p1))
         if agreement < (_SOME_AGREEMENT if absent else _FAIR_AGREEMENT):
-            return axis, []
+            doubt = (
+                "the peaks share no one phase along the direct axis, so the one that is applied cannot be confirmed. "
+                "Look at their shapes. For an HMBC, give --magnitude-along direct."
+            )
+            return axis, [doubt] * (not absent and not peaks.antiphase and peaks.count >= _TELLING_PEAKS)
         # Sampling artefacts scatter the readings at random, so many peaks that agree less well are as good as a few.
         reliable = agreement >= _GOOD_AGREEMENT or (agreement >= _FAIR_AGREEMENT and peaks.uncertainty(p1) < _CERTAIN)
         best = replace(axis, p0=peaks.best_p0(p1, peaks.center), p1=p1)
         if absent and (peaks.antiphase or not reliable):
+            held = best if axis.p1 is None else replace(axis, p0=peaks.best_p0(axis.p1, peaks.center))
             cause = "the multiplets are antiphase, as in a COSY" if peaks.antiphase else "the peaks do not agree well"
-            return best, [
+            return held, [
                 f"the estimate of the direct phase is uncertain: {cause}. Check it, and give --p0 direct=DEG."
             ]
         return choose_phase("the direct axis", axis, best, peaks, policy if reliable else "warn", _TOLERANCE)

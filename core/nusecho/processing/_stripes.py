@@ -30,7 +30,8 @@ _VISIBLE = 4.0
 _FOOT = 0.1
 # The direct points at which a line is tested. Their median counts.
 _POINTS_OF_A_LINE = 5
-# The t1 noise of a real peak is at most about a tenth of its height, or 1 % of its power. Solvent varies by more.
+# A line that varies by less than this share of its power may also be a real one on the carrier that does not decay. The
+# t1 noise of that is at most about a tenth of its height, or 1 % of its power.
 _LEAST_VARYING_SHARE = 0.05
 # Drift lets one frequency of a stripe hold this share of the power beyond chance. The measured stripes stay below 0.04.
 _COHERENT_SHARE = 0.05
@@ -73,7 +74,11 @@ def find_stripes(data: Array, schedule: Schedule | None) -> Stripes:
     if not lines:
         return ()
     is_featureless = _Featureless(schedule)
-    return tuple((line.start, line.stop) for line in lines if is_featureless(rows[line][_spread_over(power[line])]))
+    tested = [(line, rows[line][_spread_over(power[line])]) for line in lines]
+    found = [(line, some) for line, some in tested if is_featureless(some)]
+    if len(found) == len(lines):  # without any other line, a steady one is what was to be measured
+        found = [(line, some) for line, some in found if is_featureless.varying_share(some) > _LEAST_VARYING_SHARE]
+    return tuple((line.start, line.stop) for line, _ in found)
 
 
 def in_stripes(stripes: Stripes, count: int) -> Array:
@@ -191,12 +196,15 @@ class _Featureless:
 
     def __call__(self, rows: Array) -> bool:
         varying = self._varying(rows)
-        share = np.sum(varying**2) / max(np.sum(rows**2), 1e-30)
-        if share <= _LEAST_VARYING_SHARE or np.median(self._top_shares(varying)) >= self._usual_top + _COHERENT_SHARE:
+        if np.median(self._top_shares(varying)) >= self._usual_top + _COHERENT_SHARE:
             return False
         # Only a crowd of real peaks is still in question, and that is not mostly steady.
         early, (low, high) = np.median(self._early_shares(varying), axis=0), self._usual_early
-        return bool(share < 1 - _MOSTLY or np.all((low <= early) & (early <= high)))
+        return bool(self.varying_share(rows) < 1 - _MOSTLY or np.all((low <= early) & (early <= high)))
+
+    def varying_share(self, rows: Array) -> float:
+        """Return the share of the power that is not steady."""
+        return float(np.sum(self._varying(rows) ** 2) / max(np.sum(rows**2), 1e-30))
 
     def _varying(self, rows: Array) -> Array:
         return rows - rows @ self._steady.T @ self._steady

@@ -7,10 +7,11 @@
     not stored                                 estimated, and the strong peaks are made positive
 
 The core judges what is better; see `Settings.phases`. The direct phase is settled twice, by the same rules: roughly
-from the samples, for the solver, and then from the finished spectrum. So nothing is said here; the warnings are
+from the samples, for the solver, and then from the finished spectrum. So the warnings are
 returned.
 """
 
+import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -23,12 +24,17 @@ from nusecho.processing import PhaseReading
 
 from .direct import Direct, asked_direct_axis
 from .recipe import Recipe, pick
-from .survey import FirstLook, Survey
+from .solvent import Solvent
+from .survey import FirstLook, Survey, first_look
+
+log = logging.getLogger("nusecho")
 
 # A stored phase that is further off than this many degrees, either way up, says nothing of the sign.
 STALE = 60.0
 # The sign is a guess where the peaks of the other sign have more than this share of the summed heights.
 MINORITY = 0.1
+# Two readings of the same peaks differ in their agreement by up to about a tenth. This is far beyond that.
+_CLEARLY_MORE = 0.3
 
 
 def policy(experiment: Experiment, recipe: Recipe, k: int) -> Literal["warn", "correct"]:
@@ -42,6 +48,21 @@ def read_samples(direct: Direct, look: FirstLook) -> PhaseReading:
     if direct.magnitude:
         return PhaseReading()
     return PhaseReading.of_samples(look.spectra, look.schedule, look.places, direct.axis, look.stripes)
+
+
+def without_stale_shift(direct: Direct, reading: PhaseReading, solvent: Solvent) -> Direct | None:
+    """Return the processing without the stored shift of the FID, if the peaks have one phase only without it."""
+    first, *others = direct.experiment.stored
+    if not first.shift or first.phased or direct.magnitude:
+        return None
+    unshifted = replace(direct, experiment=replace(direct.experiment, stored=(replace(first, shift=0), *others)))
+    if read_samples(unshifted, first_look(unshifted, solvent)).agreement < reading.agreement + _CLEARLY_MORE:
+        return None
+    log.warning(
+        f"the stored shift of the FID by {first.shift} points (TDoff, lsfid) leaves the peaks without a common phase, "
+        "which they have without it. So it is not applied."
+    )
+    return unshifted
 
 
 def direct_phase(direct: Direct, reading: PhaseReading, recipe: Recipe) -> tuple[Axis, list[str]]:

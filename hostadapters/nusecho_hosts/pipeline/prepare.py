@@ -145,6 +145,8 @@ def _first_impression(direct: Direct, recipe: Recipe) -> _FirstImpression:
     direct = _with_columns_settled(direct, solvent) if direct.experiment.columns_in_doubt else direct
     look = first_look(direct, solvent)
     reading = phasing.read_samples(direct, look)
+    if unshifted := phasing.without_stale_shift(direct, reading, solvent):
+        return _first_impression(unshifted, recipe)
     direct = replace(direct, axis=phasing.direct_phase(direct, reading, recipe)[0])
     return _FirstImpression(direct, solvent, look, reading)
 

@@ -80,7 +80,7 @@ class Survey:
     heights    the magnitudes
     values     the unphased hypercomplex spectrum at the top, with an axis (real, imaginary) for each dimension
     mirrored   for each indirect axis, the magnitude at the mirror image about the carrier, relative to the height
-    highest    whether it is the highest of its direct point; a second one only helps to tell the sign
+    highest    whether it stands out as the highest of its direct point; any other only helps to tell the sign
     steps      for each dimension, the distance in places at which two peaks are told apart
 
     `planes_differ` is that of the first look.
@@ -114,7 +114,7 @@ class Survey:
         return np.sign(values)
 
 
-def survey(look: FirstLook, axes: Sequence[Axis]) -> Survey:
+def survey(look: FirstLook, axes: Sequence[Axis], above_plane: float = _ABOVE_PLANE) -> Survey:
     """Find the clearest peaks. `axes` are the indirect ones, whose phases do not matter here."""
     d = look.schedule.ndim
     limit = max(_INCREMENTS[d - 1], int(np.sort(look.schedule.points.max(axis=1))[: 16 * d][-1]) + 1)
@@ -136,7 +136,7 @@ def survey(look: FirstLook, axes: Sequence[Axis]) -> Survey:
         spectrum = transform(fid).transpose(0, *range(d, 0, -1)).reshape(2, *(m for n in sizes for m in (n, 2)))
         power = np.sum(spectrum**2, axis=tuple(range(0, 2 * d + 1, 2)))
         noise = power.mean() * np.quantile(energy, 0.2) / energy[point]
-        lowest = max(_ABOVE_NOISE * noise, _ABOVE_PLANE * np.median(power) * (power.size > 16))
+        lowest = max(_ABOVE_NOISE * noise, above_plane * np.median(power) * (power.size > 16))
         for rank, top in enumerate(_two_highest(power, lowest)):
             lines = [power[(*top[:k], slice(None), *top[k + 1 :])] for k in range(d)]
             direct = np.interp(point + _vertex(energy, point), np.arange(len(energy)), look.places)
@@ -145,6 +145,9 @@ def survey(look: FirstLook, axes: Sequence[Axis]) -> Survey:
             at_top = spectrum[(slice(None), *(index for at in top for index in (at, slice(None))))]
             found.append((place, math.sqrt(power[top]), at_top, np.sqrt(images), not rank))
     steps = np.array([2 * np.ptp(look.places) / len(look.places), *(1 / n for n in schedule.grid)])
+    if not found and above_plane:  # in a crowd no peak stands out of its plane, but the highest still tell the sign
+        crowded = survey(look, axes, 0.0)
+        return replace(crowded, highest=np.zeros(len(crowded.heights), bool))
     if not found:
         shapes = [(0, d + 1), (0,), (0, *[2] * (d + 1)), (0, d)]
         places, heights, values, mirrored = (np.empty(shape) for shape in shapes)
@@ -153,6 +156,9 @@ def survey(look: FirstLook, axes: Sequence[Axis]) -> Survey:
     # A far weaker top in line with a strong one is its tail or its ripple.
     in_line = np.all(abs(places[:, None, 1:] - places[:, 1:]) < steps[1:], axis=2)
     keep = ~np.any(in_line & (heights > 8 * heights[:, None]), axis=1)
+    # What lies in the middle or on the edge of every indirect axis may be a steady solvent, or its tail.
+    is_moving = np.any(abs((places[:, 1:] + 0.25) % 0.5 - 0.25) > steps[1:], axis=1)
+    keep &= is_moving | ~(keep & is_moving).any()
     return Survey(places, heights, values, mirrored, highest, steps, look.planes_differ).only(keep)
 
 
