@@ -41,7 +41,7 @@ LAYERS = {
         "pipeline",
         "report trials",
         "workflow",
-        "glue topspin",
+        "glue topspin watching",
         "cli",
         "topspin.__main__",  # a program of its own, which TopSpin's scripts start
     ],

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from nusecho.schedules import generate
+from spectrometer import recording, set_up
 from support import distance, require
 
 STANDIN = Path(__file__).with_name("topspin_standin")
@@ -94,6 +95,23 @@ def test_the_schedule_script_writes_a_list_and_sets_the_parameters(topspin):
     expected = generate(128, 32, "exponential", options={"t2": 0.05, "sw": 2000}, progressive=True)
     assert listed.tolist() == expected.points.ravel().tolist()
     assert "did not take NusPOINTS" in calls(state, "ERRMSG")[0]
+
+
+@pytest.mark.parametrize("halt", [[], ["halt"]])
+def test_watching_fills_the_status_line_and_halts_only_if_asked(topspin, ok, halt):
+    set_up(ok)
+    with recording(preallocated=True):
+        state = topspin("nusecho_watch", "5%", *halt, "--every", "0.2", current=["live", "1", "1", str(Path.cwd())])
+    assert calls(state, "XCMD") == halt
+    assert all("of 200 samples" in text for text in calls(state, "STATUS")[1:])
+    assert "the goal of 5% is reached" in calls(state, "STATUS")[-1]
+
+
+def test_watching_a_finished_data_set_halts_no_other_run(topspin):
+    state = topspin("nusecho_watch", "30%", "halt")
+    assert "is reached. The acquisition is over" in calls(state, "STATUS")[-1]
+    assert not calls(state, "XCMD") + calls(state, "ERRMSG")
+    assert "halt needs the error" in calls(topspin("nusecho_watch", "halt"), "ERRMSG")[0]
 
 
 @pytest.mark.parametrize("folder", ["python/examples", "exp/stan/nmr/py/user"])

@@ -21,6 +21,7 @@ _COMMANDS = (
     "demo",
     "process",
     "batch",
+    "watch",
     "pipe",
     "expand",
     "echo",

@@ -21,7 +21,7 @@ def command() -> None:
     help="TopSpin's folder; by default the newest that is found.",
 )
 def _install(home: Path | None) -> None:
-    """Put the commands nusecho, nusecho_schedule and nusecho3 where TopSpin looks for them."""
+    """Put the commands nusecho, nusecho_schedule, nusecho_watch and nusecho3 where TopSpin looks for them."""
     for path in install(home or find_home()):
         click.echo(f"wrote {path}")
     click.echo("In TopSpin, open a NUS data set and type: nusecho")

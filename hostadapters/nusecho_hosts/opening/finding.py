@@ -10,7 +10,7 @@ from typing import NoReturn
 import numpy as np
 
 from nusecho import InputError, PluginError, Schedule
-from nusecho.formats import Experiment, Reader, Sampling, Spectrum
+from nusecho.formats import Experiment, Sampling, Spectrum
 
 from ..formats.common.quadrature import SERIES
 from ..formats.common.turns import taken_apart
@@ -45,14 +45,20 @@ def read_experiment(path: Path, sampling: Sampling, formats: Formats | None = No
         experiment = reader.read(path, sampling)
     if not isinstance(experiment, Experiment):
         raise PluginError(f"the reader {reader.name} must return an Experiment; found {experiment!r}.")
+    experiment = checked_experiment(experiment, sampling, reader.name)
+    files = [path, sampling.schedule, experiment.schedule_file, *([] if experiment.files else path.glob("*"))]
+    return replace(experiment, files=(*experiment.files, *(f for f in files if isinstance(f, Path) and f.is_file())))
+
+
+def checked_experiment(experiment: Experiment, sampling: Sampling, reader: str) -> Experiment:
+    """Return what a reader gave with the turns and the count that the user asked for, and check its rows."""
     _warn_of_unused_sampling(experiment, sampling, reader)
     experiment = _with_turns(experiment, sampling)
     check_rows(experiment, sampling)
     if sampling.count and experiment.axes and len(experiment.schedule) > sampling.count:
         first = slice(sampling.count)
         experiment = replace(experiment, rows=experiment.rows[:, first], schedule=experiment.schedule[first])
-    files = [path, sampling.schedule, experiment.schedule_file, *([] if experiment.files else path.glob("*"))]
-    return replace(experiment, files=(*experiment.files, *(f for f in files if isinstance(f, Path) and f.is_file())))
+    return experiment
 
 
 def read_spectrum(path: Path, formats: Formats | None = None) -> Spectrum | None:
@@ -83,17 +89,17 @@ def _with_turns(experiment: Experiment, sampling: Sampling) -> Experiment:
     return replace(experiment, rows=rows, schedule=schedule)
 
 
-def _warn_of_unused_sampling(experiment: Experiment, sampling: Sampling, reader: Reader) -> None:
+def _warn_of_unused_sampling(experiment: Experiment, sampling: Sampling, reader: str) -> None:
     is_told = sampling.schedule is not None
     if is_told and experiment.schedule_file is None and not _follows(experiment.schedule, sampling):
-        log.warning(f"--schedule has no effect: the reader {reader.name} takes the sampling from the data set.")
+        log.warning(f"--schedule has no effect: the reader {reader} takes the sampling from the data set.")
     elif experiment.schedule_file is None and not is_told and (sampling.offset is not None or sampling.reverse):
         reason = "the data are uniform, and " * (experiment.schedule.coverage == 1) + "no schedule is read"
         log.warning(f"--offset and --reverse have no effect: {reason}.")
     elif sampling.reverse and experiment.schedule.ndim == 1 and not experiment.series:
         log.warning("--reverse has no effect on a schedule of one column.")
     if set(sampling.quadrature.values()).isdisjoint([SERIES, *experiment.quadrature]) and sampling.quadrature:
-        log.warning(f"--quadrature has no effect: the reader {reader.name} takes it from the data set.")
+        log.warning(f"--quadrature has no effect: the reader {reader} takes it from the data set.")
 
 
 def _follows(schedule: Schedule, sampling: Sampling) -> bool:

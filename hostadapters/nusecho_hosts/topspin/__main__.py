@@ -4,15 +4,22 @@
     form [--method=NAME]              answers with the flag, label, default and comment of each field of a dialog
     schedule HOME AXES FLAGS...       answers with each parameter to set, its value, and how it reads back.
                                       AXES is TD, FnMODE and SWH of each dimension, and then PULPROG
+    watch PROCNO_PATH WORDS...        answers with halt, if that is among the words and its time has come
 
-Answers are lines that begin with a tab. All other lines are messages for the user.
+Answers are lines that begin with a tab. Lines that begin with "status" or "progress" are for the status line, and all
+others are messages for the user.
 """
 
 import hashlib
+import io
+import json
 import math
 import sys
 import tempfile
+from collections.abc import Callable
+from contextlib import redirect_stdout
 from pathlib import Path
+from typing import Any
 
 from nusecho import DEFAULT_METHOD, InputError, Representation, Solver, registry
 
@@ -80,10 +87,49 @@ def _schedule(home: str, axes: str, *words: str) -> int:
     return 0
 
 
+class _StatusLines(io.StringIO):
+    """It stands in for the standard output of `watch --json`, and passes each look on as a line for the status."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.last: dict[str, Any] = {}
+        self._out = sys.stdout
+
+    def write(self, text: str) -> int:
+        for line in str.splitlines(text):
+            self.last = json.loads(line)
+            print(f"status {self.last['text']}", file=self._out, flush=True)
+        return len(text)
+
+
+def _watch(path: str, *words: str) -> int:
+    flags, halts, lines = [word for word in words if word != "halt"], "halt" in words, _StatusLines()
+    if flags and not flags[0].startswith("-"):
+        flags.insert(0, "--until")
+    if halts and not any(flag.partition("=")[0] == "--until" for flag in flags):
+        raise InputError("halt needs the error at which to halt, as in: nusecho_watch 5% halt")
+    with redirect_stdout(lines):
+        # TopSpin halts whichever acquisition is running, so it must be seen to be this one.
+        status = main(["watch", path, "--json", *["--while-running"] * halts, *flags])
+    if status in (1, 2) or not lines.last:
+        return status
+    outcome = " The acquisition is over or has stalled." if status else " Halting the acquisition." * halts
+    if halts and not status:
+        _answer("halt")
+    print(f"nusecho: {lines.last['text']}{outcome}")
+    return 0
+
+
 def _serve() -> int:
     task, *words = sys.stdin.buffer.read().decode().split("\n")
     try:
-        return _process(*words) if task == "process" else _form(*words) if task == "form" else _schedule(*words)
+        tasks: dict[str, Callable[..., int]] = {
+            "process": _process,
+            "form": _form,
+            "schedule": _schedule,
+            "watch": _watch,
+        }
+        return tasks[task](*words)
     except (InputError, OSError) as error:
         print(f"nusecho: error: {error}")
         return 2

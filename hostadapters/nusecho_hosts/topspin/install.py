@@ -14,7 +14,12 @@ from ..disk.staging import write_text
 
 log = logging.getLogger("nusecho")
 
-_SCRIPTS = {"nusecho.py": "process", "nusecho_schedule.py": "schedule", "nusecho3.py": "python3"}
+_SCRIPTS = {
+    "nusecho.py": "process",
+    "nusecho_schedule.py": "schedule",
+    "nusecho_watch.py": "watch",
+    "nusecho3.py": "python3",
+}
 _USER_FOLDER = Path("exp", "stan", "nmr", "py", "user")
 # xpy3 does not search the user folder.
 _XPY3_SCRIPT = Path("python", "examples", "nusecho3.py")

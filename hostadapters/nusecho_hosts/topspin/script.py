@@ -5,6 +5,8 @@
     nusecho dialog               ask for the method and its options first
     nusecho --method ist ...     any flags of `nusecho process`
     nusecho_schedule 25% ...     make a schedule and set the NUS parameters; any flags of `nusecho schedule`
+    nusecho_watch 5% ...         follow the running acquisition in the status line; any flags of `nusecho watch`
+    nusecho_watch 5% halt        and halt it once the error has fallen that far
 
 This runs under TopSpin's Jython 2.7, and as nusecho3 under its Python 3. All the work is done by another process,
 which gets its request as lines of UTF-8 and answers in lines of tab-separated words.
@@ -44,6 +46,8 @@ def ask(words, status):
             line = text(raw).rstrip("\r\n")
             if line.startswith("progress "):
                 status("nusecho: {} of {} direct points".format(*line.split()[1:]))
+            elif line.startswith("status "):
+                status("nusecho: " + line[len("status ") :])
             elif line.startswith("\t"):
                 rows.append(line.split("\t")[1:])
             elif line:
@@ -100,6 +104,11 @@ def jython(arguments):
             top.PUTPAR(key, value)
             if expected and top.GETPAR(key).strip("<> ") not in (value, expected):
                 messages.append("nusecho: warning: TopSpin did not take " + key + " = " + value + ". Set it by hand.")
+    elif TASK == "watch":
+        top.SHOW_STATUS("nusecho: watching the acquisition")
+        succeeded, rows, messages = ask(["watch", path] + arguments, top.SHOW_STATUS)
+        if succeeded and ["halt"] in rows:
+            top.XCMD("halt")
     else:
         if "dialog" in arguments:
             flags = dialog(top)

@@ -2,19 +2,31 @@
 
 import logging
 import time
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nusecho import Array, InputError
+from nusecho import Array, Axis, InputError
 
 from ..disk.gate import check_free
 from ..pictures import plots
 from ..pipeline.prepare import prepare
+from ..pipeline.prepared import Reconstruction
 from .request import Request
 from .run import opened
 
 log = logging.getLogger("nusecho")
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A plane to draw, zero filled and reconstructed, from so many direct `points`. `span` names their shifts."""
+
+    rough: Array
+    filled: Array
+    axes: tuple[Axis, Axis]
+    points: int
+    span: str
 
 
 def preview(request: Request, where: str) -> None:
@@ -25,15 +37,25 @@ def preview(request: Request, where: str) -> None:
         check_free([request.out], request.overwrite, [*experiment.files, *request.inputs])
         settings = replace(request.settings, check=request.settings.check and len(experiment.axes) < 3)
         prepared = prepare(experiment, request.recipe, settings)
+    began = time.perf_counter()
+    view, check = quick_view(prepared, where, whole=bool(request.recipe.ppm) and where == "auto"), prepared.job.check
+    log.info(f"{view.points} of {prepared.job.shape[0]} direct points took {time.perf_counter() - began:.1f} s.")
+    figure, panels = plots.figure(2, 1, 5.6, 5.0)
+    for panel, plane, title in zip(panels, (view.rough, view.filled), ("Zero-filled", "Reconstructed"), strict=True):
+        plots.draw_spectrum(panel, plane, view.axes, plots.contour_levels(view.filled), title)
+    figure.suptitle(f"Preview at {view.span} ppm" + (f"; self-check: {check.verdict}" if check else ""))
+    plots.save(figure, request.out)
+
+
+def quick_view(prepared: Reconstruction, where: str, whole: bool) -> View:
+    """Reconstruct the direct points around `where`, or the `whole` range."""
     job, direct, transform = prepared.job, prepared.axes[0], prepared.transform
     total, d = job.shape[0], len(job.size)
     shifts = plots.scale(direct, total)[0]
     center = _center(where, shifts, job.planes[0].data)
-    reach = total if request.recipe.ppm and where == "auto" else 48 if d == 1 else 0
+    reach = total if whole else 48 if d == 1 else 0
     start, stop = max(center - reach, 0), min(center + reach + 1, total)
-    began = time.perf_counter()
     filled = np.concatenate([block.data for block in prepared.blocks(start=start, stop=stop)])
-    log.info(f"{stop - start} of {total} direct points took {time.perf_counter() - began:.1f} s.")
     filled = filled.reshape(len(filled), -1, *filled.shape[-d:])[:, 0]
     rough = plots.as_high_as(prepared.zero_filled(start, stop), filled)
     if d == 1:
@@ -42,16 +64,11 @@ def preview(request: Request, where: str) -> None:
             replace(direct, sw=direct.sw and direct.sw * (stop - start) / total, center=middle),
             transform.axes[0],
         )
-        views = [rough, filled]
     else:
         axes = (transform.axes[0], transform.axes[1])
-        views = [plots.skyline(view, tuple(range(d - 1))).T for view in (rough, filled)]
-    figure, panels = plots.figure(2, 1, 5.6, 5.0)
-    for panel, view, title in zip(panels, views, ("Zero-filled", "Reconstructed"), strict=True):
-        plots.draw_spectrum(panel, view, axes, plots.contour_levels(views[1]), title)
+        rough, filled = (plots.skyline(view, tuple(range(d - 1))).T for view in (rough, filled))
     span = f"{shifts[start]:.3f}" + f" to {shifts[stop - 1]:.3f}" * (stop - start > 1)
-    figure.suptitle(f"Preview at {span} ppm" + (f"; self-check: {job.check.verdict}" if job.check else ""))
-    plots.save(figure, request.out)
+    return View(rough, filled, axes, stop - start, span)
 
 
 def _center(where: str, shifts: Array, data: Array) -> int:

@@ -35,6 +35,10 @@ def RE(dataset=None, show="y"):
     _called("RE", dataset)
 
 
+def XCMD(cmd, wait=1, arg=None):
+    _called("XCMD", cmd)
+
+
 def MSG(message="", title=None, details=None):
     _called("BLOCKED", message)
 

@@ -27,6 +27,7 @@ class Acquisition:
 
     `filled` tells the FIDs that hold data. `listed` is the schedule as it stands, or None for uniform sampling.
     `increments` is the grid where the pulse program did the sampling by itself, so that NusTD does not give it.
+    While it `is_running`, more FIDs may follow.
     """
 
     files: Mapping[str, Any]
@@ -36,6 +37,7 @@ class Acquisition:
     sampling: Sampling
     listed: Schedule | None
     increments: int = 0
+    is_running: bool = False
 
     @classmethod
     def of(

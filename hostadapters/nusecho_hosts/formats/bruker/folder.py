@@ -57,7 +57,11 @@ class Folder:
 
     def parameters(self) -> dict[str, dict[str, Any]]:
         """Return the parameter files by name, as nmrglue does."""
-        files = _acquisition(self.expno) | (_processing(self.procno) if self.procno else {})
+        return _acquisition(self.expno) | self.processing()
+
+    def processing(self) -> dict[str, dict[str, Any]]:
+        """Return those of the PROCNO alone."""
+        files = _processing(self.procno) if self.procno else {}
         for path in _paths(self.procno, "proc") if self.procno else ():
             if path.name not in files:
                 log.warning(f"{path} is empty or damaged, so its settings and its referencing are not used.")

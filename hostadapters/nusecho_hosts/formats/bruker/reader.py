@@ -136,14 +136,19 @@ def bruker_experiment(
     nuslist: Schedule | Path | None,
     sampling: Sampling,
     folder: Folder | None = None,
+    so_far: Array | None = None,
 ) -> Experiment:
-    """Return the experiment that these parameter files describe. `present` counts the FIDs that are there."""
+    """Return the experiment that these parameter files describe. `present` counts the FIDs that are there.
+
+    Of a running acquisition, `so_far` tells which of them hold data. The result then has all samples that are planned.
+    """
     check_dimensions(files)
     acqu = [parameters_of(files, "acqu", k) for k in range(4)]
     if acqu[0].whole("AQ_mod", 3) not in (1, 3):
         raise InputError("acqus: AQ_mod says that the FIDs are real (qf or qseq); expected complex ones.")
     points, delay = acqu[0].whole("TD", None, 4, 2**24) // 2, axes.filter_delay(acqu[0])
-    acquisition = Acquisition.of(files, filled_fids(fids, present, points), nuslist, sampling)
+    filled = filled_fids(fids, present, points) if so_far is None else so_far
+    acquisition = replace(Acquisition.of(files, filled, nuslist, sampling), is_running=so_far is not None)
     proc = processing_parameters(files, f"pdata/{folder.procno.name}" if folder and folder.procno else "procs")
     program = Program(files, folder.expno if folder else None)
     modes = quadratures(acquisition, proc, program, fids)
@@ -175,6 +180,8 @@ def bruker_experiment(
             files, numbers, order.loops, folder, steps[0].solvent or 0.0, turns, bool(acquisition.increments)
         ),
     )
+    if so_far is not None:
+        return experiment
     experiment = as_far_as_recorded(experiment, order.filled, sampling.count, uniform=not is_listed)
     return from_tppi(experiment) if TPPI in experiment.quadrature else experiment
 

@@ -149,6 +149,6 @@ def _by_count(acquisition: Acquisition, modes: Mapping[int, str], count: int) ->
     """Let the number of FIDs vote on whether there are so many spectra. That of a run which was cut short abstains."""
     filled, one = acquisition.filled, _listed_fids(acquisition, modes)
     is_expanded = not filled[: np.flatnonzero(filled)[-1]].all() and filled.sum() <= one
-    if is_expanded or one in (len(filled), filled.sum()):
+    if is_expanded or (one in (len(filled), filled.sum()) and not acquisition.is_running):
         return Votes(no=1)
     return Votes(yes=int(filled.sum() > one or len(filled) == count * one))

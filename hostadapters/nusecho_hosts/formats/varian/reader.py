@@ -61,11 +61,14 @@ def read_varian(folder: Path, sampling: Sampling) -> Experiment:
     """Read a 2D to 4D experiment from a .fid folder."""
     parameters, path = read_procpar(folder / "procpar"), folder / "fid"
     fids = fid_file(path)
-    listed = next((folder / name for name in _SCHEDULES if (folder / name).is_file()), None)
     present = (path.stat().st_size - 32) // fids.stride
-    experiment = varian_experiment(parameters, fids, (present, fids.points), listed, sampling)
+    experiment = varian_experiment(parameters, fids, (present, fids.points), schedule_in(folder), sampling)
     title = read_title(folder / "text") or Procpar(parameters).text("comment")
     return replace(experiment, title=title, files=files_of(folder))
+
+
+def schedule_in(folder: Path) -> Path | None:
+    return next((folder / name for name in _SCHEDULES if (folder / name).is_file()), None)
 
 
 def varian_experiment(
@@ -74,13 +77,17 @@ def varian_experiment(
     shape: tuple[int, int],
     listed: Path | None,
     sampling: Sampling,
+    so_far: Array | None = None,
 ) -> Experiment:
-    """Return the experiment that a procpar describes. `shape` is the count and the length of the FIDs."""
+    """Return the experiment that a procpar describes. `shape` is the count and the length of the FIDs.
+
+    Of a running acquisition, `so_far` tells which of them hold data. The result then has all samples that are planned.
+    """
     procpar = Procpar(parameters)
     loops = Loops.of(procpar)
     if not loops.dimensions and not loops.arrays:
         raise OneDimension("procpar describes 1D data: no ni is above 1, and nothing is arrayed. Expected 2D to 4D.")
-    filled = filled_fids(fids, *shape)
+    filled = filled_fids(fids, *shape) if so_far is None else so_far
     told = told_quadrature(sampling, loops.dimensions)
     modes = {k: told.get(k) or _quadrature(procpar, loops, k) for k in loops.dimensions}
     _check_quadratures(modes, loops)
@@ -115,6 +122,8 @@ def varian_experiment(
         series=len(rows) > 1 or not modes,
         schedule_file=source if isinstance(source, Path) and not uniform else None,
     )
+    if so_far is not None:
+        return experiment
     experiment = as_far_as_recorded(experiment, filled, sampling.count, uniform)
     return from_tppi(experiment) if TPPI in modes.values() else experiment
 

@@ -1,0 +1,110 @@
+"""`nusecho watch`: follow a running acquisition, and say when it has enough samples."""
+
+import json
+import logging
+from dataclasses import replace
+from typing import Any
+
+import click
+
+from nusecho import InputError
+
+from ..disk.gate import check_free
+from ..pipeline.prepared import Reconstruction
+from ..watching.follow import Ending, Watch
+from ..watching.looks import Look
+from . import common_flags, reading_flags
+from .checking import NumberRange, option_files, warn_unused
+from .common_flags import PATH
+from .console import say
+
+log = logging.getLogger("nusecho")
+
+# The exit statuses of an acquisition that came to its end short of the goal, and of one that stopped before its end.
+_ENDED, _STALLED = 3, 4
+# No pause needs to be longer than so many seconds, which are a week.
+_LONGEST = 7 * 24 * 3600
+
+
+@click.command()
+@click.argument("folder", type=PATH)
+@click.option("--every", type=NumberRange(0, _LONGEST, min_open=True), default=60, show_default=True,
+              metavar="SECONDS", help="How often to look for new samples.")  # fmt: skip
+@click.option("--until", metavar="ERROR",
+              help="End once the estimated error has fallen to this, such as 0.05 or 5%.")  # fmt: skip
+@click.option("--stall", type=NumberRange(0, _LONGEST, min_open=True), metavar="SECONDS",
+              help="Give up after so long without a FID; by default five times the longest wait so far.")  # fmt: skip
+@click.option("--while-running", is_flag=True,
+              help="For a script that halts the run: end with 0 only if a further FID is seen to come.")  # fmt: skip
+@click.option("--json", "as_json", is_flag=True, help="Print a JSON object on each line.")
+@click.option("--report", type=PATH, help="Keep an HTML page up to date, with the spectrum and the error.")
+@reading_flags.method_flags
+@reading_flags.sampling_flags
+@reading_flags.recipe_flags
+@common_flags.overwrite
+def command(**given: Any) -> int:
+    """Follow the running Bruker or Varian acquisition in FOLDER, and say how many more samples it needs.
+
+    It only reads, and takes one core unless --workers is given. The exit status is 0 once --until is reached, 3 if the
+    acquisition comes to its end first, and 4 if it is stopped or stalls.
+    """
+    if given["unchecked"]:
+        raise InputError("--no-check leaves nothing to watch: the verdict and the error come from the self-check.")
+    settings, recipe, report = (
+        reading_flags.formats_and_settings(given)[1],
+        reading_flags.recipe(given),
+        given["report"],
+    )
+    warn_unused(["while_running"] * (not given["until"]), "without --until")
+    if report:
+        _check_report(given)
+    else:
+        warn_unused(["overwrite"], "without --report")
+        reading_flags.warn_of_display_flags(recipe, windows_matter=False)
+
+    def tell(looks: list[Look], prepared: Reconstruction) -> None:
+        click.echo(json.dumps(looks[-1].record()) if given["as_json"] else str(looks[-1]))
+        if report:
+            _renew_report(given, looks, prepared)
+
+    watch = Watch(
+        path=given["folder"],
+        sampling=reading_flags.sampling(given),
+        recipe=recipe,
+        settings=replace(settings, workers=settings.workers or 1),
+        until=None if given["until"] is None else _goal(given["until"]),
+        stall=given["stall"],
+        while_running=given["while_running"],
+        tell=tell,
+    )
+    ending = watch.follow(given["every"])
+    log.info(ending.value + " before the goal was reached" * bool(watch.until and not watch.is_reached) + ".")
+    return {Ending.REACHED: 0, Ending.COMPLETE: _ENDED if watch.until else 0, Ending.STALLED: _STALLED}[ending]
+
+
+def _goal(text: str) -> float:
+    try:
+        goal = float(text.strip().removesuffix("%").replace(",", ".")) / (100 if text.strip().endswith("%") else 1)
+    except ValueError:
+        goal = 0.0
+    if not 0 < goal <= 1:
+        raise InputError(f"--until: found {text!r}, expected a fraction such as 0.05, or a percentage such as 5%.")
+    return goal
+
+
+def _check_report(given: dict[str, Any]) -> None:
+    """The spectrometer has yet to write some of its files, so none of their names is free, whatever exists now."""
+    report = given["report"]
+    if report.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--report: found {report}, expected a name that ends in .html.")
+    inputs = [*filter(None, [given["schedule"]]), *option_files(common_flags.assignments(given["options"]))]
+    check_free([report], given["overwrite"], inputs)
+
+
+def _renew_report(given: dict[str, Any], looks: list[Look], prepared: Reconstruction) -> None:
+    from ..watching.page import write_watch_page
+
+    try:
+        write_watch_page(given["report"], str(given["folder"]), looks, prepared)
+    except OSError as error:  # on Windows, a browser that is reading the page keeps it from being replaced
+        say(f"warning: {given['report']} could not be renewed, and shows an earlier look: {error.strerror}.")

@@ -1,0 +1,73 @@
+"""A Varian or Agilent acquisition that is running.
+
+It lies in one of VnmrJ's experiments (exp1, exp2, ...), with the fid and the schedule in acqfil, or in a .fid folder.
+Neither the count of blocks in the file's header nor celem is relied on.
+"""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+from nusecho.formats import Experiment, Sampling
+
+from ..formats.common.binary import FidFile
+from ..formats.common.dataset import files_of, read_title
+from ..formats.varian.procpar import Procpar, read_procpar
+from ..formats.varian.reader import fid_file, schedule_in, varian_experiment
+from .recording import IN_PASSES, Recording, Written
+
+log = logging.getLogger("nusecho")
+
+# The file's header has so many bytes, and a block's header has the count of its scans at this one.
+_FILE_HEADER, _SCANS = 32, 8
+
+
+class VarianRecording(Recording):
+    @classmethod
+    def at(cls, path: Path) -> "VarianRecording | None":
+        folder = path.parent if path.name in ("fid", "procpar") and path.is_file() else path
+        folder = folder.absolute().parent if folder.absolute().name == "acqfil" else folder
+        is_varian = any((folder / name).exists() for name in ("procpar", "curpar", "acqfil", "fid"))
+        return cls(folder, "varian") if is_varian else None
+
+    def written(self) -> Written:
+        written = Written.of(fid_file(self._data / "fid"))
+        # VnmrJ writes a block again after every `bs` scans, so the newest can be whole and yet lack scans.
+        if len(written) and not self._are_scans_arrayed():
+            first, newest = (_scans(written.fids, number) for number in (0, len(written) - 1))
+            return replace(written, filled=written.filled[: -1 if newest < first else None])
+        return written
+
+    def planned(self, written: Written, sampling: Sampling) -> Experiment:
+        parameters, listed = read_procpar(self._parameter_file), schedule_in(self._data) or schedule_in(self.folder)
+        if Procpar(parameters).text("il") == "y":
+            log.warning(IN_PASSES.format("il='y'"))
+        shape = len(written), written.fids.points
+        experiment = varian_experiment(parameters, written.fids, shape, listed, sampling, written.filled)
+        files = (*files_of(self.folder), *files_of(self._data))
+        return replace(experiment, title=read_title(self.folder / "text"), files=files)
+
+    def seconds_per_fid(self) -> float:
+        procpar = Procpar(read_procpar(self._parameter_file))
+        return procpar.number("nt", 0) * (procpar.number("d1", 0) + procpar.number("at", 0))
+
+    def _are_scans_arrayed(self) -> bool:
+        return len(Procpar(read_procpar(self._parameter_file)).all("nt")) > 1
+
+    @property
+    def _data(self) -> Path:
+        return self.folder / "acqfil" if (self.folder / "acqfil").is_dir() else self.folder
+
+    @property
+    def _parameter_file(self) -> Path:
+        """procpar has the parameters of the data, and curpar those that the user sees."""
+        procpar, curpar = self.folder / "procpar", self.folder / "curpar"
+        return curpar if curpar.is_file() and not procpar.is_file() else procpar
+
+
+def _scans(fids: FidFile, number: int) -> int:
+    if fids.start == _FILE_HEADER:  # its blocks have no headers
+        return 0
+    with fids.path.open("rb") as file:
+        file.seek(_FILE_HEADER + number * fids.stride + _SCANS)
+        return int.from_bytes(file.read(4), "big")
