@@ -1,5 +1,6 @@
 """The manual is true."""
 
+import json
 import os
 import re
 import runpy
@@ -9,10 +10,11 @@ import sys
 from pathlib import Path
 
 import click
+import numpy as np
 import pytest
 
 from nusecho_hosts.cli import _nusecho
-from support import ROOT
+from support import ROOT, opened
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -37,6 +39,20 @@ def test_the_examples_run(page, ok):
         else:
             done = subprocess.run(["sh", "-ec", code], env=env, capture_output=True, text=True)
             assert done.returncode == 0, done.stderr
+    if page.stem == "night":
+        assert_the_night_went_as_told(page.read_text(encoding="utf-8"))
+
+
+def assert_the_night_went_as_told(text):
+    entries = json.loads(Path("morning/batch.json").read_text())["experiments"]
+    assert len(entries) == 3
+    for entry in entries:
+        assert re.search(rf"(?m)^\| .*`{entry['name']}`.* \| {entry['verdict']} \|", text)
+    data, (carbon, proton) = opened("morning/crotonate/11.ft2")
+    for direct, indirect, *_, height in np.loadtxt("hsqc.tab", skiprows=1):
+        assert data[abs(carbon - indirect).argmin(), abs(proton - direct).argmin()] / height > 0.2 * data.max()
+    assert Path("morning/crotonate/11.tab").is_file()
+    assert Path("night/crotonate/12/pdata/2/2rr").is_file()
 
 
 def test_the_tutorial_shows_what_its_commands_print():

@@ -28,7 +28,6 @@ from .formats.nmrpipe.stream import PipeStream
 from .formats.varian.reader import uniform_procpar, varian_experiment
 from .pipeline.prepare import prepare
 from .pipeline.recipe import Recipe
-from .pipeline.uniform import uniform_experiment
 from .workflow.glue_arguments import (
     check_dictionary,
     data_array,
@@ -38,6 +37,7 @@ from .workflow.glue_arguments import (
     settings_from,
 )
 from .workflow.keywords import phase, switch, whole
+from .workflow.uniform import uniform_experiment
 
 __all__ = ["bruker", "pipe", "universal", "varian"]
 

@@ -115,5 +115,4 @@ def test_a_varian_hmbc_is_magnitude_in_f2_alone(ok):
 
 def test_the_steps_that_are_not_applied_are_named(ok):
     ok("process", measured("bruker/full-j-resolved"), "-o", "out.ft2", "--size", "1=64")
-    assert all(step in record()["warnings"][0] for step in ("TILT", "SYMM", "baseline correction"))
-    assert "linear prediction" in ok("process", measured("varian/full-azithromycin-hsqc"), "-o", "hsqc.ft2")
+    assert all(step in record()["warnings"][0] for step in ("TILT", "SYMM"))

@@ -36,6 +36,7 @@ CHANGES = {
     "quadrature": "--quadrature echo-antiecho",
     "ppm": "--ppm 8.0 7.8",
     "solvent": "--solvent 1",
+    "baseline": "--baseline direct=5",
     "p0": "--p0 direct=60",
     "p1": "--p1 direct=400",
     "window": "--window direct=none",

@@ -114,5 +114,7 @@ def test_what_differs_without_an_edit_changes_nothing(name, caplog):
     after = read(folder)
     assert (after.direct, after.axes, after.quadrature) == (before.direct, before.axes, before.quadrature)
     for old, new in zip(before.stored, after.stored, strict=True):
-        assert replace(new, points=None) == replace(old, points=None)
+        assert replace(new, points=None, prediction=1) == replace(old, points=None, prediction=1)
+        # The ubiquitin spectra were last processed before their runs ended, and without prediction under NUS.
+        assert new.prediction == old.prediction or "ubiquitin" in name
     assert "taken from" not in caplog.text

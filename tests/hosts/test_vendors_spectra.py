@@ -22,7 +22,7 @@ def assert_same_peaks(ours, theirs, count, points=1.0):
 
 
 @pytest.mark.parametrize(
-    ("name", "r", "count"), [("half-dwell-hmqc", 0.98, 7), ("trosy", 0.90, 20), ("magnitude-cosy", 0.87, 10)]
+    ("name", "r", "count"), [("half-dwell-hmqc", 0.98, 7), ("trosy", 0.99, 20), ("magnitude-cosy", 0.98, 9)]
 )
 def test_uniform_data_match_topspin(ok, name, r, count):
     folder = measured(f"bruker/full-{name}")

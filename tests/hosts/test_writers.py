@@ -61,8 +61,8 @@ def test_a_uniform_ser_comes_back_as_it_was(ok, name):
 def test_our_ser_processed_as_uniform_gives_the_direct_route(ok, name, ppm, limit):
     folder = measured(f"bruker/{name}")
     ok("process", folder, "-o", "7", *IST)
-    ok("process", "7", "-o", "again.ft2", "--ppm", *ppm)
-    ok("process", folder, "-o", "direct.ft2", "--ppm", *ppm, *IST)
+    ok("process", "7", "-o", "again.ft2", "--ppm", *ppm, "--extend", "off")
+    ok("process", folder, "-o", "direct.ft2", "--ppm", *ppm, "--extend", "off", *IST)
     assert json.loads(Path("again.ft2.json").read_text())["method"] is None
     assert not Path("7/nuslist").exists()
     assert distance(opened("again.ft2")[0], opened("direct.ft2")[0]) < limit

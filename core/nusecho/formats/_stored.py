@@ -17,13 +17,17 @@ class Stored:
     solvent        the width of the solvent filter in ppm
     solvent_offset   how far from the carrier that filter lies, in Hz. The side on which the solvent is found counts
     first_point    the factor for the first point
+    prediction     the factor by which forward linear prediction lengthens an indirect axis; 1 for none
+    baseline       the degree of the polynomial that is subtracted from the spectrum, or None
+    baseline_range   the two shifts in ppm between which that is done, or None for the whole axis
     magnitude      whether the spectrum is the magnitude along this axis
     phased         whether a spectrum that was made with the stored phases lies beside the data
     skipped        the stored steps that change the spectrum but are not applied, in the vendor's words
     carrier        the frequency of the carrier in MHz, against which the referencing of the axis is held
     base           the frequency of 0 ppm in MHz on the spectrometer's own scale, before any referencing
     doubts         what the reader found wrong, as pairs of a flag of `process` and a sentence. Each is a warning unless
-                   that flag is given: "center", "size", "ppm", "window", "solvent", "p0", "neg", or "" for none
+                   that flag is given: "center", "size", "ppm", "window", "solvent", "p0", "neg", "extend",
+                   "baseline", or "" for none
     """
 
     window: Window | None = None
@@ -41,3 +45,6 @@ class Stored:
     carrier: float | None = None
     base: float | None = None
     doubts: tuple[tuple[str, str], ...] = ()
+    prediction: float = 1.0
+    baseline: int | None = None
+    baseline_range: tuple[float, float] | None = None

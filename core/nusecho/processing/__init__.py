@@ -1,5 +1,6 @@
-"""Ordinary spectral processing: windows, Fourier transforms, the solvent, and the direct phase."""
+"""Ordinary spectral processing: windows, Fourier transforms, the solvent, the baseline, and the direct phase."""
 
+from ._baseline import Baseline
 from ._direct_phase import DirectPhase, PhaseReading, estimate_direct_phase, settle_direct_phase
 from ._solvent import suppress_solvent
 from ._stripes import find_stripes, with_flanks
@@ -7,6 +8,7 @@ from ._transform import Transform, first_point, fourier, inverse_fourier
 from ._window import Window
 
 __all__ = [
+    "Baseline",
     "DirectPhase",
     "PhaseReading",
     "Transform",

@@ -26,6 +26,7 @@ _NOT_IN_THE_RESULT = ("folder", "out", "suffix", "peaks", "overwrite", "workers"
 @click.option("--peaks", is_flag=True, help="Write a peak table with error bars for each.")
 @reading_flags.method_flags
 @reading_flags.recipe_flags
+@reading_flags.extend_flag
 @click.option("--overwrite", is_flag=True, help="Do all again, and replace files that were changed since.")
 def command(folder: Path, out: Path, suffix: str | None, peaks: bool, **given: Any) -> int:
     """Process every NUS experiment in FOLDER and below it, each with a report.

@@ -83,7 +83,7 @@ def command(**given: Any) -> None:
         schedules = trial_schedules(grid, generator_options, levels, given["trials"])
         if given["trials"] > 1 and all(len(set(made)) == 1 for made in schedules.values()):
             warn_unused(["trials"], "here: every trial has the same schedule")
-        prepared = prepare(experiment, recipe, Settings(workers=given["workers"]))
+        prepared = prepare(experiment, recipe.without_prediction(), Settings(workers=given["workers"]))
         full = prepared.job.planes[0]
         if full.magnitude and any(name.lower() == "echo" for name in representations):
             warn_unused(["representations"], "as echo on magnitude data, which always use the plain one")

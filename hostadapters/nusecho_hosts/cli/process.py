@@ -20,7 +20,7 @@ from .common_flags import PATH
 @reading_flags.method_flags
 @reading_flags.sampling_flags
 @reading_flags.recipe_flags
-@click.option("--extend", multiple=True, metavar="[DIM=]N", help="Increments to return; more than the grid extends.")
+@reading_flags.extend_flag
 @click.option("--magnitude/--real", default=None, help="Take the magnitude along the indirect axes, or the real part.")
 @click.option("--magnitude-along", multiple=True, type=click.Choice(list(reading_flags.DIMENSIONS)),
               help="Take the magnitude along exactly these dimensions, such as direct for an HMBC.")  # fmt: skip

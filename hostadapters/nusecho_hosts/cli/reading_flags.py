@@ -12,7 +12,7 @@ from nusecho.processing import Window
 
 from ..formats.common.quadrature import NAMES, checked_quadrature
 from ..opening.choosing import Formats, installed_formats
-from ..pipeline.recipe import EVERY, Recipe, solvent_width
+from ..pipeline.recipe import EVERY, Recipe, baseline_degree, is_off, solvent_width
 from . import common_flags
 from .common_flags import PATH
 
@@ -37,6 +37,8 @@ sampling_flags = common_flags.joined(
 recipe_flags = common_flags.joined(
     click.option("--ppm", nargs=2, type=float, metavar="LEFT RIGHT", help="The range of the direct dimension to keep."),
     click.option("--solvent", metavar="PPM|on|off", help="Width of the solvent filter."),
+    click.option("--baseline", multiple=True, is_flag=False, flag_value="on", metavar="[[DIM=]DEGREE|on|off]",
+                 help="Subtract a polynomial baseline; by default where one is stored."),
     click.option("--p0", multiple=True, metavar="[DIM=]DEG|auto",
                  help="Zero-order phase, as in NMRPipe. DIM is direct, or a schedule column 1, 2, 3; without it, all."),
     click.option("--p1", multiple=True, metavar="[DIM=]DEG|auto", help="First-order phase."),
@@ -47,6 +49,12 @@ recipe_flags = common_flags.joined(
     click.option("--neg", multiple=True, type=click.Choice(list(DIMENSIONS)), help="Mirror an axis."),
     click.option("--alt", multiple=True, type=click.Choice(list(DIMENSIONS)), help="Swap the halves of an axis."),
 )  # fmt: skip
+extend_flag = click.option(
+    "--extend",
+    multiple=True,
+    metavar="[DIM=]N|off",
+    help="Increments to return; more than the grid extends. By default as many as the stored linear prediction gives.",
+)
 method_flags = common_flags.joined(
     click.option("--method", default=DEFAULT_METHOD, show_default=True, help="The solver; see `nusecho plugins`."),
     click.option("--set", "options", multiple=True, metavar="KEY=VALUE",
@@ -99,6 +107,8 @@ def warn_of_display_flags(recipe: Recipe, windows_matter: bool) -> None:
     """Name the flags that only change how a spectrum looks, for a command that writes none."""
     if any(k > 0 or not recipe.ppm for k in recipe.center):
         log.warning("--center has no effect here, but on the direct dimension beside --ppm.")
+    if any(k > 0 for k in recipe.baseline):
+        log.warning("--baseline has no effect here on an indirect dimension.")
     for flag, values in {} if windows_matter else {"--window": recipe.window, "--size": recipe.size}.items():
         if any(k > 0 for k in values):
             log.warning(f"{flag} has no effect here on an indirect dimension.")
@@ -111,7 +121,8 @@ def recipe(given: dict[str, Any]) -> Recipe:
         "window": Window,
         "size": int,
         "center": float,
-        "extend": int,
+        "extend": lambda text: None if is_off(text) else int(text),
+        "baseline": baseline_degree,
     }
     return Recipe(
         **{name: _by_dimension(name, given.get(name, ()), convert) for name, convert in converters.items()},

@@ -81,7 +81,7 @@ def _side_lobes(spectrum: Spectrum) -> list[Array]:
         if applied.window is None or applied.size is None or (experiment.transformed and not k):
             lobes.append(np.zeros(1))
             continue
-        window = applied.window.values(min(count, applied.size), axis.sw)
+        window = applied.window.values(min(round(count * applied.prediction), applied.size), axis.sw)
         window[0] /= 2
         response = np.fft.rfft(window, 4 * applied.size).real / window.sum()
         response[: np.argmax(np.diff(abs(response)) > 0)] = 0  # the main lobe

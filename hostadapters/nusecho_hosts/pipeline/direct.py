@@ -8,7 +8,7 @@ import numpy as np
 from nusecho import Array, Axis, InputError
 from nusecho.echo import hilbert
 from nusecho.formats import Experiment
-from nusecho.processing import Window, first_point, fourier, inverse_fourier, suppress_solvent
+from nusecho.processing import Baseline, Window, first_point, fourier, inverse_fourier, suppress_solvent
 
 from .recipe import Recipe, pick
 
@@ -26,6 +26,7 @@ class Direct:
 
     `solvent` is the width of the solvent filter in ppm, and `solvent_offset` its frequency in the FIDs in Hz.
     With `magnitude`, the imaginary part is kept to the end, as a second interferogram.
+    `baseline` is subtracted from the points `flattened`.
     """
 
     experiment: Experiment
@@ -37,6 +38,8 @@ class Direct:
     solvent: float
     solvent_offset: float
     magnitude: bool
+    baseline: Baseline | None = None
+    flattened: range = range(0)
 
     @property
     def cut(self) -> Axis:
@@ -67,6 +70,9 @@ class Direct:
         for start in range(0, len(rows), step):
             fids = experiment.components(rows[start : start + step])
             spectra = self._rephased(fids, imaginary) if experiment.transformed else self._transformed(fids)
+            if self.baseline:
+                spectra, part = spectra.astype(complex), slice(self.flattened.start, self.flattened.stop)
+                spectra[..., part] -= self.baseline(spectra[..., part])
             pieces.append(np.moveaxis(spectra[..., self.keep], -1, 0).astype(np.complex64))
         return np.concatenate(pieces, axis=1)
 

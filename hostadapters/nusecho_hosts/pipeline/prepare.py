@@ -9,21 +9,22 @@ import numpy as np
 
 from nusecho import Axis, InputError, Interferogram, Job, Schedule, Settings, signal_shape
 from nusecho.formats import Experiment
-from nusecho.processing import PhaseReading, Transform, Window
+from nusecho.processing import PhaseReading, Transform
 from nusecho.schedules import column_order
 from nusecho.series import frames
 
 from ..formats.common.sizes import check_growth, span
 from . import phasing
+from .baselines import with_baseline
 from .deciding import announce, axis_name, check_axes
 from .direct import Direct, plan_direct
 from .noise import measure_noise
 from .prepared import Reconstruction, Rows
 from .recipe import Recipe, pick
 from .reference import read_reference
-from .sizes import Room, check_points, check_size, indirect_size, warn_of_cut
+from .sizes import Room, check_points, check_size, increments_of, indirect_size, warn_of_cut
 from .solvent import Solvent, find_solvent, widened
-from .stored_steps import magnitude_axes, with_indirect_shifts
+from .stored_steps import indirect_window, magnitude_axes, with_indirect_shifts
 from .stored_values import with_usable_values
 from .survey import FirstLook, first_look, survey
 
@@ -46,12 +47,13 @@ def prepare(
     A `reversible` one can be turned back into FIDs. A result that cannot fit beside `out` is refused first.
     A caller that `will_finish` the phases on the spectrum must call `finished`.
     """
+    recipe = recipe.without_prediction() if reversible else recipe
     experiment = with_usable_values(_sampled(experiment), recipe, Room(reversible, out, settings.memory))
     experiment = experiment if reversible else with_indirect_shifts(experiment)
     magnitudes, grid = magnitude_axes(experiment, recipe), experiment.schedule.grid
     direct = _planned(experiment, recipe, magnitudes[0], reversible)
     dimensions = range(1, len(grid) + 1)
-    increments = tuple(pick(recipe.extend, k, grid[k - 1]) for k in dimensions)
+    increments = increments_of(experiment, recipe)
     sizes = tuple(
         pick(recipe.size, k, 0) or indirect_size(experiment.stored[k].size, increments, k) for k in dimensions
     )
@@ -64,7 +66,8 @@ def prepare(
         check_points(size, n, f"indirect dimension {k}")
         warn_of_cut(k, span(experiment.schedule)[k - 1], n, size)
     reference = read_reference(recipe.reference) if recipe.reference else None
-    first = _first_impression(direct, recipe)
+    windows = tuple(indirect_window(experiment, recipe, k, increments[k - 1]) for k in dimensions)
+    first = _first_impression(direct, recipe, reversible)
     planes, times = _planes(first, recipe)
     policies = [phasing.policy(experiment, recipe, k) for k in dimensions]
     settings = replace(
@@ -78,7 +81,6 @@ def prepare(
     if not is_rough:
         announce(phases, evidence.magnitudes)
     check_axes(evidence, phases, reference)
-    windows = tuple(pick(recipe.window, k, experiment.stored[k].window or Window()) for k in dimensions)
     parts = tuple("magnitude" if magnitude else "real" for magnitude in magnitudes[1:])
     return Reconstruction(
         job=job,
@@ -93,7 +95,7 @@ def prepare(
 
 def prepare_rows(experiment: Experiment, recipe: Recipe, settings: Settings, out: Path | None = None) -> Rows:
     """Process a series of 1D spectra, all with one phase."""
-    if recipe.frames or recipe.extend or recipe.reference:
+    if recipe.frames or any(recipe.extend.values()) or recipe.reference:
         raise InputError("a series of 1D spectra has no sampled axis for --frames, --extend or --reference.")
     experiment = with_usable_values(experiment, recipe, Room(out=out, memory=settings.memory))
     magnitudes = magnitude_axes(experiment, recipe)
@@ -140,7 +142,7 @@ class _FirstImpression:
         return phasing.Evidence(self.direct, recipe, self.reading, indirect, tuple(magnitudes), peaks, stripes)
 
 
-def _first_impression(direct: Direct, recipe: Recipe) -> _FirstImpression:
+def _first_impression(direct: Direct, recipe: Recipe, reversible: bool = False) -> _FirstImpression:
     solvent = find_solvent(direct)
     direct = _with_columns_settled(direct, solvent) if direct.experiment.columns_in_doubt else direct
     look = first_look(direct, solvent)
@@ -148,7 +150,8 @@ def _first_impression(direct: Direct, recipe: Recipe) -> _FirstImpression:
     if unshifted := phasing.without_stale_shift(direct, reading, solvent):
         return _first_impression(unshifted, recipe)
     direct = replace(direct, axis=phasing.direct_phase(direct, reading, recipe)[0])
-    return _FirstImpression(direct, solvent, look, reading)
+    # Raw output has the recorded FIDs as they are, so those that are filled in must have the same baseline.
+    return _FirstImpression(direct if reversible else with_baseline(direct), solvent, look, reading)
 
 
 def _planned(experiment: Experiment, recipe: Recipe, magnitude: bool, reversible: bool) -> Direct:

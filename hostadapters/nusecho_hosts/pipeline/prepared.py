@@ -14,6 +14,7 @@ from nusecho import Array, Axis, Block, Job
 from nusecho.formats import Experiment, Spectrum
 from nusecho.processing import Transform, Window, first_point
 
+from .baselines import flattened
 from .deciding import announce, final_phases
 from .direct import Direct
 from .noise import measure_noise
@@ -79,6 +80,11 @@ class Prepared(ABC):
         return self.sizes[0], *self.sizes[:0:-1]
 
     @property
+    def increments(self) -> tuple[int, ...]:
+        """The increments that go into the transform of each indirect axis."""
+        return ()
+
+    @property
     def applied(self) -> Experiment:
         """The experiment with the phases and the processing that were decided on, in place of the stored ones."""
         direct, transform, experiment = self.direct, self.transform, self.direct.experiment
@@ -87,6 +93,9 @@ class Prepared(ABC):
             replace(stored, window=window, size=size, magnitude=magnitude)
             for stored, window, size, magnitude in zip(experiment.stored, windows, sizes, self.magnitudes, strict=True)
         ]
+        for k, (n, measured) in enumerate(zip(self.increments, experiment.schedule.grid, strict=False), 1):
+            baseline = None if any(self.magnitudes) else steps[k].baseline
+            steps[k] = replace(steps[k], prediction=max(n / measured, 1.0), baseline=baseline)
         strip = (direct.keep.start / direct.size, direct.keep.stop / direct.size)
         steps[0] = replace(steps[0], strip=strip, solvent=direct.solvent)
         return replace(experiment, direct=self.direct_axis, axes=tuple(transform.axes), stored=tuple(steps))
@@ -101,7 +110,7 @@ class Prepared(ABC):
 
     def record(self) -> dict[str, Any]:
         """Return the ordinary processing, as plain data for JSON."""
-        direct, transform, experiment = self.direct, self.transform, self.direct.experiment
+        direct, transform, experiment = self.direct, self.transform, self.applied
         axes, windows = (self.direct_axis, *transform.axes), (direct.window, *(transform.windows or ()))
         described = [
             asdict(axes[k])
@@ -111,7 +120,7 @@ class Prepared(ABC):
                 "size": size,
                 "magnitude": self.magnitudes[k],
             }
-            | {"shift": experiment.stored[k].shift}
+            | {"shift": experiment.stored[k].shift, "baseline": experiment.stored[k].baseline}
             for k, size in enumerate((direct.size, *(transform.sizes or ())))
         ]
         return {
@@ -137,6 +146,10 @@ class Reconstruction(Prepared):
 
     job: Job
 
+    @property
+    def increments(self) -> tuple[int, ...]:
+        return self.job.size
+
     def blocks(self, *, start: int = 0, uncertainty: bool = False, **how: Any) -> Iterator[Block]:
         how["transform"] = how.get("transform") or self.transform
         blocks: Any = self.job.blocks(start=start, uncertainty=uncertainty, **how)
@@ -144,7 +157,10 @@ class Reconstruction(Prepared):
             for block in blocks:
                 # Where a peak stands, the magnitude varies like one of its two parts.
                 spread = None if block.deviation is None else self._joined(block.deviation) / self.direct.parts**0.5
-                yield replace(block, data=self.sign * self._joined(block.data), deviation=spread)
+                data = self.sign * self._joined(block.data)
+                if not any(self.magnitudes):
+                    data = flattened(data, self.direct.experiment, how["transform"])
+                yield replace(block, data=data, deviation=spread)
 
     def zero_filled(self, start: int, stop: int, every_plane: bool = False) -> Array:
         """Return some direct points of the spectrum with zeros in the gaps: of its first plane, or as `blocks` does."""

@@ -13,6 +13,8 @@ from ..formats.common.dataset import SOLVENT_PPM
 
 T = TypeVar("T")
 EVERY = -1
+# The highest degree of a baseline, as in TopSpin. A higher one begins to follow the peaks.
+MAX_DEGREE = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +22,8 @@ class Recipe:
     """The mappings go by dimension: 0 is the direct one, 1 to 3 the schedule's columns, and EVERY all of them.
 
     A phase of None asks for an estimate. `neg` and `alt` reverse what the parameters say. `solvent` is the width
-    of the solvent filter in ppm, 0 for none. `extend` gives the increments to return. `frames` is the number of
+    of the solvent filter in ppm, 0 for none. `extend` gives the increments to return, with None for those of the grid.
+    `baseline` is the degree of its polynomial, or else "on" or "off". `frames` is the number of
     samples in a frame of a time-resolved series, and the step between frames. `magnitude` says whether to take the
     magnitude along all indirect axes, and `magnitude_along` names exactly the dimensions instead. `invert` turns the
     sign of the spectrum. `reference` is a 2D spectrum or a peak list against which to check the axes.
@@ -30,7 +33,8 @@ class Recipe:
     p1: Mapping[int, float | None] = field(default_factory=dict)
     window: Mapping[int, Window] = field(default_factory=dict)
     size: Mapping[int, int] = field(default_factory=dict)
-    extend: Mapping[int, int] = field(default_factory=dict)
+    extend: Mapping[int, int | None] = field(default_factory=dict)
+    baseline: Mapping[int, int | str] = field(default_factory=dict)
     center: Mapping[int, float] = field(default_factory=dict)
     neg: frozenset[int] = frozenset()
     alt: frozenset[int] = frozenset()
@@ -50,6 +54,7 @@ class Recipe:
             self.window,
             self.size,
             self.extend,
+            self.baseline,
             self.center,
             self.neg,
             self.alt,
@@ -58,8 +63,12 @@ class Recipe:
         highest = max((max(dimensions, default=0) for dimensions in named), default=0)
         if highest > ndim:
             raise InputError(f"found a setting for indirect dimension {highest}, but the data have {ndim}.")
-        if 0 in self.extend or min(self.extend.values(), default=1) < 1:
-            raise InputError("--extend expects a positive number of increments, for an indirect dimension.")
+        if 0 in self.extend or any(n is not None and n < 1 for n in self.extend.values()):
+            raise InputError("--extend expects a positive number of increments, or off, for an indirect dimension.")
+
+    def without_prediction(self) -> "Recipe":
+        """Return the recipe that extends only the axes for which it says so itself."""
+        return replace(self, extend={EVERY: None, **self.extend})
 
     def touches_phase(self, k: int) -> bool:
         """Tell whether p0 or p1 of dimension k is given, or an estimate of it is asked for."""
@@ -82,6 +91,18 @@ class Recipe:
 def pick(values: Mapping[int, T], k: int, default: T) -> T:
     """Return the value for dimension k."""
     return values.get(k, values.get(EVERY, default))
+
+
+def is_off(value: object) -> bool:
+    return value is False or (isinstance(value, str) and value.lower() == "off")
+
+
+def baseline_degree(value: object) -> int | str:
+    """Return the degree of a baseline, given as such, or "on" or "off"."""
+    text = {"true": "on", "false": "off"}.get(str(value).lower(), str(value).lower())
+    if text not in ("on", "off", *map(str, range(MAX_DEGREE + 1))):
+        raise InputError(f"--baseline: found {value!r}, expected on, off or a degree from 0 to {MAX_DEGREE}.")
+    return int(text) if text.isdigit() else text
 
 
 def solvent_width(value: str | float) -> float:

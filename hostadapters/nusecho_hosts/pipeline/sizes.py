@@ -42,7 +42,7 @@ class Room:
 
     def inflation(self, experiment: Experiment, recipe: Recipe) -> list[float]:
         """Return for each dimension how many times the usual size its stored one is, or 1 where that is not used."""
-        increments = _increments(experiment, recipe)
+        increments = increments_of(experiment, recipe)
         usual = [
             _usual_size((experiment.points,), 1),
             *(_usual_size(increments, k + 1) for k in range(len(increments))),
@@ -54,7 +54,7 @@ class Room:
 
     def fault(self, experiment: Experiment, recipe: Recipe) -> str:
         """Return why the result does not fit, if so. It is a rough reckoning, made before anything is planned."""
-        increments, planes = _increments(experiment, recipe), len(experiment.rows)
+        increments, planes = increments_of(experiment, recipe), len(experiment.rows)
         points = self._direct_points(experiment, recipe)
         each = planes * math.prod(
             2 * n if self.reversible else pick(recipe.size, k, experiment.stored[k].size or _usual_size(increments, k))
@@ -84,8 +84,16 @@ class Room:
         return size if self.reversible else size * (right - left)
 
 
-def _increments(experiment: Experiment, recipe: Recipe) -> tuple[int, ...]:
-    return tuple(pick(recipe.extend, k, n) for k, n in enumerate(experiment.schedule.grid[: len(experiment.axes)], 1))
+def increments_of(experiment: Experiment, recipe: Recipe) -> tuple[int, ...]:
+    """Return the increments to reconstruct on each axis: those asked for, or else those of the stored prediction.
+
+    As in the vendors' programs, a prediction ends where the size of the spectrum would cut it off.
+    """
+    increments = []
+    for k, (stored, n) in enumerate(zip(experiment.stored[1:], experiment.schedule.grid, strict=False), 1):
+        predicted = round(min(pick(recipe.size, k, stored.size) or MAX_SIZE, stored.prediction * n))
+        increments.append(pick(recipe.extend, k, max(predicted, n)) or n)
+    return tuple(increments)
 
 
 def _physical_memory() -> float:
@@ -99,7 +107,7 @@ def check_given_sizes(recipe: Recipe) -> None:
     """Refuse the sizes that no data could have."""
     if not all(2 <= size <= MAX_SIZE for size in recipe.size.values()):
         raise InputError(f"found the sizes {list(recipe.size.values())}; expected 2 to {MAX_SIZE:,} points.")
-    if max(recipe.extend.values(), default=0) > MAX_SIZE:
+    if max(filter(None, recipe.extend.values()), default=0) > MAX_SIZE:
         raise InputError(f"--extend asks for more than the {MAX_SIZE:,} points that an axis can have.")
 
 

@@ -50,7 +50,7 @@ def widened(solvent: Solvent, direct: Direct, noise: Noise) -> Solvent:
 
 def _plain(direct: Direct) -> Direct:
     size = direct.experiment.points
-    return replace(direct, size=size, weights=Window().values(size), keep=slice(0, size))
+    return replace(direct, size=size, weights=Window().values(size), keep=slice(0, size), baseline=None)
 
 
 def _earliest(experiment: Experiment) -> Array:

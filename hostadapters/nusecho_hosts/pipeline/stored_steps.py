@@ -8,11 +8,15 @@ import numpy as np
 
 from nusecho import Axis, InputError, Schedule
 from nusecho.formats import Experiment
-from nusecho.processing import first_point
+from nusecho.processing import Window, first_point
 
-from .recipe import Recipe
+from .recipe import MAX_DEGREE, Recipe, pick
 
 log = logging.getLogger("nusecho")
+
+# The degree of an indirect baseline for which none is given. What goes wrong there is the first increment, which makes
+# an offset or a slope, and the few points of such an axis would let a higher degree follow the peaks.
+_INDIRECT_DEGREE = 1
 
 
 def magnitude_axes(experiment: Experiment, recipe: Recipe) -> list[bool]:
@@ -48,6 +52,38 @@ def with_indirect_shifts(experiment: Experiment) -> Experiment:
     return replace(experiment, schedule=moved, rows=experiment.rows[:, keep])
 
 
+def with_asked_baselines(experiment: Experiment, recipe: Recipe) -> Experiment:
+    """Return the experiment with the baselines that the user asks for in the place of the stored ones."""
+    steps = list(experiment.stored)
+    for k, stored in enumerate(experiment.stored):
+        asked = pick(recipe.baseline, k, "")
+        if isinstance(asked, int):
+            steps[k] = replace(stored, baseline=asked)
+        elif asked == "off":
+            steps[k] = replace(stored, baseline=None)
+        elif asked == "on" and stored.baseline is None:
+            steps[k] = replace(stored, baseline=_INDIRECT_DEGREE if k else MAX_DEGREE)
+    return replace(experiment, stored=tuple(steps))
+
+
+def indirect_window(experiment: Experiment, recipe: Recipe, k: int, increments: int) -> Window:
+    """Return the window of indirect dimension k, and say if the stored prediction lengthens that axis."""
+    stored, measured = experiment.stored[k], experiment.schedule.grid[k - 1]
+    if increments > measured and not pick(recipe.extend, k, None):
+        log.info(
+            f"indirect dimension {k} is extended from {measured} to {increments} increments, in the place of the "
+            "stored linear prediction. --extend off leaves that out."
+        )
+    window = stored.window or Window()
+    kind, numbers = window.parts()
+    # VnmrJ's window is set in seconds, for the predicted length, and must end where the signal does.
+    share = max(increments, measured) / (max(stored.prediction, 1) * measured)
+    if kind == "vnmr" and share < 1:
+        lb, *times, awc = numbers
+        window = Window("vnmr:" + ",".join(f"{number:.6g}" for number in (lb, *(share * t for t in times), awc)))
+    return pick(recipe.window, k, window)
+
+
 def warn_of_skipped_steps(experiment: Experiment, axes: Sequence[Axis], magnitudes: Sequence[bool]) -> None:
     """Name the stored steps that are not applied. `axes` have the phases that are, the direct one first."""
     where: dict[str, list[str]] = {}
@@ -57,6 +93,8 @@ def warn_of_skipped_steps(experiment: Experiment, axes: Sequence[Axis], magnitud
                 f"the first point of indirect dimension {k} gets the factor {first_point(axis):g}, which suits its "
                 f"phase, and not the stored {stored.first_point:g}."
             )
+        if k and any(magnitudes) and stored.baseline is not None:
+            log.info(f"the baseline of indirect dimension {k} is left as it is, since the spectrum is a magnitude.")
         for step in stored.skipped:
             where.setdefault(step, []).append(f"indirect {k}" if k else "direct")
     if where:

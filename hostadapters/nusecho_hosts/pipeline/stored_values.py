@@ -16,8 +16,9 @@ from nusecho.processing import Window
 
 from ..formats.common.dataset import SOLVENT_PPM
 from ..formats.common.referencing import checked_scales, frequency_fault
-from .recipe import EVERY, Recipe, pick
-from .sizes import MAX_SIZE, Room, check_given_sizes, largest_size
+from .recipe import EVERY, MAX_DEGREE, Recipe, pick
+from .sizes import MAX_SIZE, Room, check_given_sizes, increments_of, largest_size
+from .stored_steps import with_asked_baselines
 
 log = logging.getLogger("nusecho")
 
@@ -30,6 +31,8 @@ _USAGE = {
     "solvent": "--solvent",
     "p0": "--p0 {}=DEG",
     "neg": "--neg {}",
+    "extend": "--extend {}=INCREMENTS",
+    "baseline": "--baseline {}=DEGREE",
 }
 # A stored step has to leave so many points in time. Fewer cannot show both a frequency and a decay.
 _FEWEST_POINTS = 4
@@ -37,6 +40,8 @@ _FEWEST_POINTS = 4
 _DYNAMIC_RANGE = 1e6
 # The largest factor for the first point. 0.5 and 1 are the usual ones, and a late first point calls for a little more.
 _LARGEST_FIRST_POINT = 2.0
+# A stored prediction may lengthen an axis by this factor, the most that is in common use. Twice is the rule.
+_LONGEST_PREDICTION = 4
 
 
 class _Mend(NamedTuple):
@@ -58,7 +63,9 @@ class _Dimension:
         self.experiment, self.k = experiment, k
         self.stored, self.axis = experiment.stored[k], (experiment.direct, *experiment.axes)[k]
         self.measured = experiment.schedule.grid[k - 1] if k else experiment.points
-        self.length = pick(recipe.extend, k, self.measured - self.stored.shift) if k else self.measured
+        self.length = increments_of(experiment, recipe)[k - 1] if k else self.measured
+        if k and not pick(recipe.extend, k, None):
+            self.length -= self.stored.shift
         self.size = pick(recipe.size, k, self.stored.size or 2 * self.length)
         self.start = 0 if k else math.ceil(experiment.delay)
         self.fewest = min(self.start + _FEWEST_POINTS, self.measured)
@@ -87,7 +94,7 @@ def with_usable_values(experiment: Experiment, recipe: Recipe, room: Room | None
                 faults.append((mend.flag, mend.reason))
         for flag, reason in faults:
             _warn(k, axis, recipe, flag, reason)
-    return _within(room or Room(), experiment, recipe)
+    return _within(room or Room(), with_asked_baselines(experiment, recipe), recipe)
 
 
 def _with_stored(experiment: Experiment, k: int, stored: Stored) -> Experiment:
@@ -97,6 +104,7 @@ def _with_stored(experiment: Experiment, k: int, stored: Stored) -> Experiment:
 def _warn(k: int, axis: Axis, recipe: Recipe, flag: str, reason: str) -> None:
     by_dimension = {"center": recipe.center, "size": recipe.size, "window": recipe.window, "p0": recipe.p0}
     is_given = {name: k in values or EVERY in values for name, values in by_dimension.items()}
+    is_given |= {name: not {k, EVERY}.isdisjoint(getattr(recipe, name)) for name in ("extend", "baseline")}
     is_given |= {"ppm": recipe.ppm is not None, "solvent": recipe.solvent is not None, "neg": k in recipe.neg}
     if not reason or is_given.get(flag):
         return
@@ -197,8 +205,25 @@ def _filter(dimension: _Dimension) -> _Mend | None:
     return _Mend(replace(stored, solvent=usual), "solvent", f"{reason} {instead}")
 
 
-_DIRECT_CHECKS = (_shift, _size, _points, _strip, _window, _first_point, _filter)
-_INDIRECT_CHECKS = (_shift, _size, _window)
+def _prediction(dimension: _Dimension) -> _Mend | None:
+    stored, longest = dimension.stored, _LONGEST_PREDICTION * dimension.measured
+    if min(stored.prediction * dimension.measured, dimension.size) <= longest:
+        return None
+    reason = f"the stored prediction makes the signal {stored.prediction:.3g} times as long, which no data can tell."
+    shortened = replace(stored, prediction=_LONGEST_PREDICTION)
+    return _Mend(shortened, "extend", f"{reason} It ends at {longest:,} increments.")
+
+
+def _baseline(dimension: _Dimension) -> _Mend | None:
+    stored = dimension.stored
+    if stored.baseline is None or 0 <= stored.baseline <= MAX_DEGREE:
+        return None
+    reason = f"the stored baseline has the degree {stored.baseline}, and is not applied; expected 0 to {MAX_DEGREE}."
+    return _Mend(replace(stored, baseline=None), "baseline", reason)
+
+
+_DIRECT_CHECKS = (_shift, _size, _points, _strip, _window, _first_point, _filter, _baseline)
+_INDIRECT_CHECKS = (_shift, _size, _prediction, _window, _baseline)
 
 
 def _within(room: Room, experiment: Experiment, recipe: Recipe) -> Experiment:

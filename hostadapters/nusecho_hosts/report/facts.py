@@ -17,7 +17,8 @@ def facts(record: dict[str, Any]) -> Iterator[tuple[str, str]]:
     for k, axis in enumerate([processing["direct"], *processing["indirect"]]):
         name = f"{f'Indirect {k}' if k else 'Direct'} {axis['label']}"
         phases = "magnitude" if axis["magnitude"] else f"p0 {axis['p0']:.1f}, p1 {axis['p1']:.1f} ({axis['phases']})"
-        parts = (axis.get("quadrature"), phases, f"window {axis['window']}", f"{axis['size']} points")
+        baseline = None if axis["baseline"] is None else f"baseline of degree {axis['baseline']}"
+        parts = (axis.get("quadrature"), phases, f"window {axis['window']}", f"{axis['size']} points", baseline)
         yield name, "; ".join(filter(None, parts))
     if schedule := record["schedule"]:
         yield "Schedule", f"{schedule['samples']} samples on a grid of {' x '.join(map(str, schedule['grid']))}"

@@ -50,6 +50,7 @@ def process(
     schedule, offset, reverse, count, quadrature     as in `Sampling`; the schedule may be a list of increments
     p0, p1, window, size, extend, center    a value for all dimensions, or a dict by dimension: 0 is the direct one,
                                             and 1 to 3 are the schedule's columns. A phase of None is estimated
+    baseline                                likewise: a degree, True or False. extend="off" leaves out stored prediction
     neg, alt, magnitude_along               a dimension, or several
     ppm, solvent, magnitude, invert, reference, frames     as the flags of these names
     method, options, representation, preprocessors, noise, phases, check, workers, memory, registry    as in `Settings`

@@ -17,7 +17,7 @@ from nusecho.formats import Sampling
 from nusecho.processing import Window
 
 from ..formats.common.quadrature import checked_quadrature
-from ..pipeline.recipe import EVERY, Recipe, solvent_width
+from ..pipeline.recipe import EVERY, Recipe, baseline_degree, is_off, solvent_width
 
 log = logging.getLogger("nusecho")
 
@@ -146,7 +146,8 @@ _BY_DIMENSION: dict[str, tuple[Callable[[Any], Any], str]] = {
     "window": (_window, "the name of a window"),
     "center": (finite, "a chemical shift"),
     "size": (_size, "a number of points"),
-    "extend": (_size, "a number of increments"),
+    "extend": (lambda value: None if is_off(value) else _size(value), "a number of increments, or 'off'"),
+    "baseline": (baseline_degree, "a degree, True or False"),
 }
 
 

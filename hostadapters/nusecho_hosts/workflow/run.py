@@ -26,13 +26,13 @@ from ..peaks.table import peak_table, write_peaks
 from ..pipeline.prepare import prepare, prepare_rows
 from ..pipeline.prepared import Prepared, Reconstruction
 from ..pipeline.recipe import pick
-from ..pipeline.uniform import uniform_experiment
 from ..running.blocks import run_to_disk
 from ..running.messages import collected_warnings
 from .finishing import Layers, finished
 from .outputs import Outputs, check_prepared, plan_outputs
 from .record import make_record
 from .request import Request
+from .uniform import uniform_experiment
 
 log = logging.getLogger("nusecho")
 
@@ -141,7 +141,8 @@ def _reconstruct(
     transform = replace(prepared.transform, part="all") if parts == 2 else prepared.transform
     shape = (sizes[0], (1 + uncertainty) * parts * math.prod(sizes[1:]))
     if isinstance(prepared, Reconstruction):
-        key, cluster = fingerprint(prepared.job, transform, prepared.sign, uncertainty), request.cluster
+        baselines = [(stored.baseline, stored.baseline_range) for stored in prepared.applied.stored]
+        key, cluster = fingerprint(prepared.job, transform, prepared.sign, uncertainty, baselines), request.cluster
     else:
         key, cluster = uuid4().hex, None
     scratch = Scratch(place, shape, key, 4 * math.prod(shape) * parts)

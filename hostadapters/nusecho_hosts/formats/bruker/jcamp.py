@@ -41,6 +41,7 @@ _DISPENSABLE: dict[str, tuple[float, str]] = {
     **dict.fromkeys(("PH_mod", "PHC0", "PHC1", "PKNL"), (-_HUGE, "p0")),
     **dict.fromkeys(("BC_mod", "BCFW"), (0, "solvent")),
     **dict.fromkeys(("SW", "SW_h", "SW_p", "TDeff", "FCOR", "ME_mod", "NCOEF", "ABSG", "TILT", "SYMM"), (0, "")),
+    "LPBIN": (0, "extend"),
     **dict.fromkeys(("FT_mod", "PPARMOD", "XDIM"), (0, "")),
     **dict.fromkeys(("SF", "BF1"), (1e-3, "center")),
     "O1": (-_HUGE, "center"),

@@ -17,7 +17,12 @@ from .reader import origin_of
 from .stored import MAGNITUDE, NO_PHASE, OFFSET_MODES, PHASE, SOLVENT_MODES, Processing, solvent_filter
 
 # Steps that a template may name, and that were not applied.
-_NOT_DONE = {"ABSG": 0, "TILT": False, "SYMM": 0, "ME_mod": 0, "TDeff": 0, "BC_mod": 0}
+_NOT_DONE = {"TILT": False, "SYMM": 0, "ME_mod": 0, "TDeff": 0, "BC_mod": 0}
+# The ME_mod of complex forward prediction, and a usual NCOEF for it. TopSpin predicts nothing without coefficients.
+_FORWARD = 2
+_COEFFICIENTS = 32
+# The ABSF1 and ABSF2 that stand for the whole axis.
+_WHOLE_AXIS = (1000.0, -1000.0)
 
 
 def applied_parameters(experiment: Experiment) -> list[dict[str, Any]]:
@@ -40,6 +45,13 @@ def applied_parameters(experiment: Experiment) -> list[dict[str, Any]]:
         sizes = {"SI": applied.size, "FCOR": first_point(axis)} | scale_parameters(axis, applied.size)
         values = phases | _window(applied.window) | sizes | _NOT_DONE | reference
         values["TDoff"] = applied.shift * (1 if k and experiment.magnitude else 2)
+        left, right = (0.0, 0.0) if applied.baseline is None else applied.baseline_range or _WHOLE_AXIS
+        values |= {"ABSG": applied.baseline or 0, "ABSF1": left, "ABSF2": right}
+        if k and applied.prediction > 1:
+            rows = experiment.schedule.grid[k - 1] * (1 if experiment.magnitude else 2)
+            rows *= origin.turns.spectra if origin.turns.axis == k - 1 else 1
+            coefficients = source.whole("NCOEF", 0) or _COEFFICIENTS
+            values |= {"ME_mod": _FORWARD, "NCOEF": coefficients, "LPBIN": round(applied.prediction * rows)}
         if not k:
             values |= _direct_steps(applied, source, experiment.points)
         elif source.parsed("MC2") >= 0:

@@ -159,6 +159,8 @@ def bruker_experiment(
     described = [with_stored_phases(axes.axis(acqu[0], proc[0], None), proc[0], delay)]
     described += [with_stored_phases(axes.axis(acqu[k], proc[k], modes[k]), proc[k], None) for k in order.sampled]
     increments = dict(zip(order.sampled, order.schedule.grid, strict=False))
+    if turns.spectra > 1:  # the stored parameters count the rows of all the spectra
+        increments[order.sampled[turns.axis]] *= turns.spectra
     steps = tuple(stored(proc[k], phased, modes.get(k), increments.get(k, 0)) for k in (0, *order.sampled))
     is_listed, source = acquisition.listed is not None, sampling.schedule or acquisition.nuslist
     numbers = (0, *order.sampled, *filter(None, [order.planes]))

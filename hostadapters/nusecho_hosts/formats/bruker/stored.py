@@ -49,6 +49,7 @@ class Processing(Parameters):
         super().__init__(status.name, status.values)
         self.acqu, self.source = acqu, ""
         self.typed: list[str] = []
+        self.has_status = bool(status.values)
         if status.values:
             self.values = {**status.values, **self._whole_transform()}
 
@@ -77,14 +78,14 @@ class Processing(Parameters):
         """
         keys = ["SF", "SI", "STSR", "STSI", "TDoff", "WDW", "PH_mod", "PHC0", "PHC1", "REVERSE"]
         keys += _WINDOW_KEYS.get(editable.whole("WDW", self.whole("WDW", 0)), ())
-        unapplied = ["ME_mod", "NCOEF"]
+        uncompared = ["ME_mod", "NCOEF", "LPBIN"]
         if self.acqu.name == "acqus":
             baseline = editable.whole("BC_mod", self.whole("BC_mod", 0))
             keys += ["TDeff", "PKNL", "BC_mod"]
             keys += ["COROFFS"] * (baseline in SOLVENT_MODES) + ["BCFW"] * (baseline in _WIDTH_MODES)
         else:
-            unapplied += ["TDeff", "FCOR", "BC_mod"]
-        values = {key: value for key in keys + unapplied if (value := editable.setting(key)) is not None}
+            uncompared += ["TDeff", "FCOR", "BC_mod"]
+        values = {key: value for key in keys + uncompared if (value := editable.setting(key)) is not None}
         is_new_offset = values.get("BC_mod") in OFFSET_MODES and self.parsed("BC_mod") not in OFFSET_MODES
         if is_new_offset and self.acqu.parsed("AQ_mod") == _DQD:
             values["BC_mod"] = 0
@@ -150,9 +151,11 @@ def stored(proc: Processing, phased: bool, quadrature: str | None, increments: i
     baseline, mode, each = proc.whole("BC_mod", 0), proc.whole("PH_mod", 0), 1 if quadrature == QF else 2
     window, strip, points = _window(proc), _strip(proc), proc.whole("TDeff", 0) // each or None
     prediction = proc.whole("ME_mod", 0) if proc.whole("NCOEF", 1) else 0
+    is_forward = prediction not in (0, *_BACKWARD)
+    factor = _predicted(proc, each * increments) if is_forward and quadrature else 1.0
+    degree, limits = _baseline(proc)
     harmless = {
-        "linear prediction (ME_mod; --extend does its work)": prediction not in (0, *_BACKWARD),
-        "baseline correction (ABSG)": proc.whole("FT_mod", 0) > 0 and proc.whole("ABSG", 0) > 0,
+        "linear prediction of the direct dimension (ME_mod)": is_forward and not quadrature,
         "symmetrisation (SYMM)": proc.whole("SYMM", 0) > 0,
         "BC_mod": bool(quadrature) and baseline > 0,
         "TDeff (all increments are used)": bool(quadrature) and (points or increments) < increments,
@@ -183,7 +186,33 @@ def stored(proc: Processing, phased: bool, quadrature: str | None, increments: i
         carrier=carrier,
         base=base,
         doubts=(*proc.acqu.doubts, *proc.doubts),
+        prediction=factor,
+        baseline=degree,
+        baseline_range=limits,
     )
+
+
+def _predicted(proc: Processing, recorded: int) -> float:
+    """Return the factor by which the prediction lengthens an axis of so many real points.
+
+    The status LPBIN is the number of points that came out. A typed one that would add none stands for twice the points.
+    """
+    length, used = proc.whole("LPBIN", 0), proc.whole("TDeff", 0)
+    used = used if 0 < used < recorded else recorded
+    if length <= (used if proc.source else 0):
+        length = 2 * used
+    return max(length / recorded, 1.0)
+
+
+def _baseline(proc: Processing) -> tuple[int | None, tuple[float, float] | None]:
+    """Return the degree and the range of the baseline correction that was run, if any.
+
+    The abs commands are no part of the transform, so only the status file tells. Until one runs, it has zeros there.
+    """
+    degree, left, right = proc.whole("ABSG", 0), proc.parsed("ABSF1"), proc.parsed("ABSF2")
+    if not proc.has_status or proc.whole("FT_mod", 0) <= 0 or not (degree or left > right):
+        return None, None
+    return degree, (left, right) if left > right else None
 
 
 def _strip(proc: Parameters) -> tuple[float, float] | None:

@@ -85,16 +85,13 @@ def stored(procpar: Procpar, k: int, increments: int) -> Stored:
     transform = procpar.choice(f"proc{n}", k, _TRANSFORMS)
     # Several predictions can follow each other, each with its own direction.
     directions = [word.strip().lower() for word in procpar.all(f"lpopt{n}")] * (transform == "lp")
-    is_extended = directions[:1] == ["f"]
-    # The window was set for the predicted length, and would cut the measured signal off.
-    added = (procpar.setting(f"lpext{n}", k, "window", low=0) or 0) if is_extended else 0
     solvent = procpar.setting(f"ssfilter{n}", k, "solvent", low=0)
     solvent_offset = procpar.setting("sslsfrq", k, "solvent") if solvent and not k else 0.0
     if solvent_offset is None and procpar.text("sslsfrq"):
         solvent = None  # where its place is unknown, the filter is better left out than put on the peaks at the carrier
     shift = procpar.setting(f"lsfid{n}", k) or 0.0
     harmless = {
-        f"linear prediction (proc{n}; --extend does its work, and the window is shortened to match)": is_extended,
+        "linear prediction of the direct dimension (proc)": not k and "f" in directions,
         f"linear prediction (proc{n})": transform == "lp" and not directions,
         f"the solvent filter (ssfilter{n})": bool(k and solvent),
     }
@@ -106,8 +103,11 @@ def stored(procpar: Procpar, k: int, increments: int) -> Stored:
         f"the fraction of a point in lsfid{n}": not shift.is_integer(),
     } | {name: bool(procpar.setting(name, k)) for name in (f"phfid{n}", f"lsfrq{n}", f"sa{n}", *["daslp"] * (k == 1))}
     carrier, base = frequencies(procpar, k)
+    prediction = _prediction(procpar, k, directions, increments)
     found = Stored(
-        window=_window(procpar, k, increments / (increments + added)),
+        # The direct window was set for a predicted length, and would cut the measured signal off.
+        window=_window(procpar, k, 1.0 if k else 1 / prediction),
+        prediction=prediction if k else 1.0,
         size=int(procpar.setting(f"fn{n}", k, "size", low=0) or 0) // 2 or None,
         shift=int(shift),
         offset=not k and procpar.choice("dcrmv", k, ("y", "n")) == "y",
@@ -121,6 +121,24 @@ def stored(procpar: Procpar, k: int, increments: int) -> Stored:
         base=base,
     )
     return replace(found, doubts=tuple(procpar.doubts[k]))
+
+
+def _prediction(procpar: Procpar, k: int, directions: list[str], increments: int) -> float:
+    """Return the factor by which the forward predictions lengthen a dimension.
+
+    Each makes lpext points from the point strtext on, which counts from 1 and may lie among the measured ones.
+    """
+    n, length = str(k or ""), increments
+    for step in (step for step, direction in enumerate(directions) if direction == "f"):
+        start, added = ("".join(procpar.all(f"{name}{n}")[step : step + 1]) for name in ("strtext", "lpext"))
+        try:
+            length = max(length, int(float(start or length + 1)) - 1 + int(float(added or 0)))
+        except (ValueError, OverflowError):
+            fault = (
+                f"strtext{n} and lpext{n} in procpar are {start!r} and {added!r}, and are not used; expected numbers."
+            )
+            procpar.doubt(k, "extend" if k else "window", fault)
+    return length / increments
 
 
 def _window(procpar: Procpar, k: int, share: float) -> Window | None:

@@ -9,7 +9,7 @@ import numpy as np
 from nusecho import Array, InputError, Schedule
 from nusecho.formats import Experiment
 
-from .prepared import Reconstruction
+from ..pipeline.prepared import Reconstruction
 
 # About so many numbers are turned back into FIDs at a time.
 _PIECE = 2**21
@@ -27,7 +27,16 @@ def uniform_experiment(prepared: Reconstruction, vectors: Vectors) -> Experiment
         raise InputError("data that were cut into frames cannot be written as one uniform experiment.")
     full = Schedule.full(job.size)
     rows = np.arange(len(recorded.rows) * len(full) * recorded.rows.shape[2]).reshape(len(recorded.rows), len(full), -1)
-    return replace(prepared.applied, fids=_Fids(prepared, vectors), rows=rows, schedule=full, schedule_file=None)
+    # A stored prediction that has not been made, and the baselines, are left to the processing of the new data.
+    applied, left = (
+        prepared.applied,
+        (False, *(n == size for n, size in zip(recorded.schedule.grid, job.size, strict=True))),
+    )
+    steps = tuple(
+        replace(step, prediction=stored.prediction if is_left else 1.0, baseline=stored.baseline)
+        for step, stored, is_left in zip(applied.stored, recorded.stored, left, strict=True)
+    )
+    return replace(applied, stored=steps, fids=_Fids(prepared, vectors), rows=rows, schedule=full, schedule_file=None)
 
 
 class _Fids:
