@@ -1,12 +1,13 @@
 """Replay measured spectra through `watch`: where it stops, the true error there, and how good its forecast was.
 
-Usage: python benchmarks/stopping.py [replay] [seconds]
+Usage: python benchmarks/stopping.py [order] [replay] [seconds]
 
 Each fully sampled spectrum is written as a Bruker folder with a progressive schedule, and its ser then grows by a
 twentieth between two looks. The references are transformed already, so their FIDs are made by the inverse transform.
 The noise of those is no longer white, so `watch` is told its level. The raw folders need neither.
 """
 
+import itertools
 import math
 import tempfile
 import time
@@ -16,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 import nusecho
-from common import SHARED, cases, geometric_mean, run_parts, table
+from common import QUICK, SHARED, cases, geometric_mean, run_parts, table
 from nusecho.echo import hilbert
 from nusecho.files import Peaks, format_schedule
 from nusecho.formats import Sampling
@@ -31,7 +32,11 @@ from nusecho_hosts.trials.synthetic import acquisition, nus_parameters, write_sy
 from nusecho_hosts.trials.undersample import write_bruker_subset
 from nusecho_hosts.watching.follow import Ending, Watch
 
-GOALS, SEEDS, GROWTH = (0.1, 0.05), (1, 2, 3), 1.05
+GOALS = (0.1, 0.05)
+SEEDS = (1, 2, 3)
+ORDERS = ("progressive", "shuffle")
+# The factor by which the samples grow between two looks.
+GROWTH = 1.05
 # The share of the grid that is planned, for one and two axes.
 PLANNED = ("75%", "25%")
 # Raw folders, with the range of their peaks in ppm.
@@ -119,7 +124,13 @@ def stops(run):
             samples = min(math.ceil(GROWTH * samples), len(run.schedule))
         error, halfway = run.true_error(), run.watch(goal)
         run.poll(halfway, max(samples // 2, 8))
-        yield goal, ending == Ending.REACHED, watch.looks[-1], error, halfway.looks[-1].needed
+        yield (
+            goal,
+            ending == Ending.REACHED and samples < len(run.schedule),
+            watch.looks[-1],
+            error,
+            halfway.looks[-1].needed,
+        )
 
 
 def replay():
@@ -150,6 +161,27 @@ def replay():
         )
 
 
+def order():
+    """The error of the first samples of half the grid, over that of a schedule that is made for just so many."""
+
+    def rows():
+        for case in cases("1of4a") + cases("1of10a"):
+            grid, width = case.schedule.grid, 64 if case.schedule.ndim == 1 else 16
+            sizes = np.linalg.norm(case.full.reshape(len(case.full), -1), axis=1)
+            start = np.convolve(sizes, np.ones(width), "valid").argmax()
+            fullest, ratios = replace(case, full=case.full[start : start + width]), []
+            for seed, count in itertools.product(SEEDS, (16, 24, 32, 48) if len(grid) == 1 else (25, 50, 100, 200)):
+                schedules = [generate(grid, "50%", seed=seed, **{name: True})[:count] for name in ORDERS]
+                *stopped, planned = (
+                    fullest.error(nusecho.reconstruct(replace(fullest, schedule=schedule).data, **QUICK).fid)
+                    for schedule in [*schedules, generate(grid, count, seed=seed)]
+                )
+                ratios.append(np.divide(stopped, planned))
+            yield case.name.split(".")[0], *map(geometric_mean, np.transpose(ratios))
+
+    table(["spectrum", *ORDERS], rows())
+
+
 def seconds():
     """The processor time of one look at simulated protein spectra, with 1024 direct points and no range cut out."""
     axes = [nusecho.Axis(sw=sw, obs=600.0, center=10.0) for sw in (8000.0, 2000.0, 2000.0, 2000.0)]
@@ -170,4 +202,4 @@ def seconds():
 
 
 if __name__ == "__main__":
-    run_parts(replay, seconds)
+    run_parts(order, replay, seconds)

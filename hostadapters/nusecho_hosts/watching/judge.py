@@ -30,13 +30,17 @@ class Judge:
     settings: Settings
     goal: float
     _checks: dict[int, Check | None] = field(default_factory=dict)
+    _was_reached: bool = False
 
     def look(self, progress: Progress, seconds_per_fid: float) -> tuple[Look, Reconstruction]:
         samples, planned = len(progress.recorded), progress.planned
         prepared = self._prepared(progress, samples)
         check = prepared.job.check
         is_final = progress.is_complete or check is None
-        is_reached = meets(check, self.goal) and (is_final or self._is_confirmed(progress, samples))
+        is_reached = meets(check, self.goal) and (
+            is_final or self._was_reached or self._is_confirmed(progress, samples)
+        )
+        self._was_reached = is_reached
         look = Look(
             samples=samples,
             planned=len(planned.schedule),

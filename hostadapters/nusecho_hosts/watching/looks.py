@@ -44,7 +44,10 @@ class Look:
 
     @property
     def detection_limit(self) -> float | None:
-        return self.check.detection.limit if self.check and self.check.detection else None
+        """Where the strong peaks are wrong, a limit for weak ones means nothing, and there is none."""
+        if self.check is None or self.check.detection is None or self.verdict == "too few samples":
+            return None
+        return self.check.detection.limit
 
     @property
     def more_samples(self) -> int | None:
@@ -73,6 +76,8 @@ class Look:
             parts[-1] = "nothing is missing"
         if (limit := self.detection_limit) is not None:
             parts.append(f"detection limit {100 * limit:.2g}%" if limit < 0.99 else "any peak could be missing")
+        elif self.check:
+            parts.append("no detection limit yet")
         return f"{', '.join(parts)}; {self._outlook()}."
 
     def _outlook(self) -> str:
