@@ -1,4 +1,4 @@
-"""Run the tutorial, put what its commands print into the page, and renew the pictures of the preview and the viewer.
+"""Run the walk-throughs, put what their commands print into the pages, and renew the pictures.
 
 Usage: python docs/examples.py
 """
@@ -60,6 +60,9 @@ if __name__ == "__main__":
         tutorial.write_text(with_output(tutorial.read_text(encoding="utf-8")), encoding="utf-8")
         keep("plane.png")
         photograph("hnco.html", "viewer-3d.png")
+        relaxation = DOCS / "relaxation.md"
+        relaxation.write_text(with_output(relaxation.read_text(encoding="utf-8")), encoding="utf-8")
+        photograph("t2.html", "viewer-series.png")
         shell("nusecho demo; nusecho process nusecho-demo/nus -o hsqc.ft2 --ppm 10 6.5 --report report.html")
         shutil.copy("nusecho-demo/demo.png", DOCS / "pictures")
         photograph("report.html", "viewer.png")

@@ -17,6 +17,7 @@ from nusecho_hosts.cli import _nusecho
 from support import ROOT, opened
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WALK_THROUGHS = ("tutorial", "relaxation")
 
 
 def blocks(page, *languages):
@@ -26,7 +27,7 @@ def blocks(page, *languages):
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if blocks(page, "sh", "python") and page.stem != "tutorial"],
+    [page for page in PAGES if blocks(page, "sh", "python") and page.stem not in WALK_THROUGHS],
     ids=lambda page: page.name,
 )
 def test_the_examples_run(page, ok):
@@ -55,9 +56,10 @@ def assert_the_night_went_as_told(text):
     assert Path("night/crotonate/12/pdata/2/2rr").is_file()
 
 
-def test_the_tutorial_shows_what_its_commands_print():
+@pytest.mark.parametrize("name", WALK_THROUGHS)
+def test_a_walk_through_shows_what_its_commands_print(name):
     """The numbers may differ between machines, but not the words."""
-    written = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
+    written = (ROOT / f"docs/{name}.md").read_text(encoding="utf-8")
     printed = runpy.run_path(ROOT / "docs/examples.py")["with_output"](written)
     without_numbers = [re.sub(r"-?[\d.]+|Do not trust.*?ppm\.|come back.*", "#", page) for page in (written, printed)]
     assert without_numbers[0] == without_numbers[1], "run: python docs/examples.py"

@@ -1,7 +1,7 @@
 """Heights of peaks at known shifts, fitted to the measured samples: for relaxation, titration, CEST and NOE work."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from ._engine.job import Job
 from ._model.arrays import Array
 from ._model.axis import Axis
 from ._model.errors import InputError
+from ._plugins.problem import Problem
 from .decay import estimate_decay, estimate_width
 from .lines import Lines
 from .lines._known import fit_heights
@@ -20,15 +21,22 @@ __all__ = ["Heights", "heights_at"]
 
 # The direct points of a block, and those on either side of it, in line widths.
 _BLOCK, _HALO = 20, 6
+# Lines that fill an axis are out of step after two or three increments, which is this share of a short grid.
+_IN_PHASE = 0.06
 
 
 @dataclass(frozen=True, eq=False)
 class Heights:
-    """`height` and its standard `deviation` are (peaks, planes). They are NaN for a peak outside the direct axis."""
+    """`height` and its standard `deviation` are (peaks, planes). They are NaN for a peak outside the direct axis.
+
+    `series_deviation` leaves out the error of the line shape, which changes all planes of a series by one factor. It is
+    the one for a fit across the planes.
+    """
 
     ppm: Array
     height: Array
     deviation: Array
+    series_deviation: Array | None = None
 
 
 def heights_at(job: Job, ppm: ArrayLike, transform: Transform | None = None) -> Heights:
@@ -55,9 +63,9 @@ def heights_at(job: Job, ppm: ArrayLike, transform: Transform | None = None) -> 
     if not inside.any():
         raise InputError("no listed peak lies within the direct dimension. Are the list's columns in order?")
     windows = [_window(transform, k, n) for k, n in enumerate(job.size)]
-    decay, width = estimate_decay(lead), estimate_width(lead)
+    decay, width = estimate_decay(lead), _line_width(lead)
     step, halo = (math.ceil(widths * max(width, 0.8)) for widths in (_BLOCK, _HALO))
-    height, deviation = np.full((2, len(shifts), len(job._problems)), np.nan)
+    fitted = np.full((3, len(shifts), len(job._problems)), np.nan)
     block = np.where(inside, np.rint(places[:, 0]) // step, -1).astype(int)
     for number in np.unique(block[inside]):
         low, high = max(number * step - halo, 0), min((number + 1) * step + halo, total)
@@ -66,11 +74,20 @@ def heights_at(job: Job, ppm: ArrayLike, transform: Transform | None = None) -> 
         distinct, which = np.unique(places[near], axis=0, return_inverse=True)
         found = fit_heights([plane.take(slice(low, high)) for plane in job._problems], distinct, windows, decay, width)
         ours = block[near] == number
-        height[near[ours]], deviation[near[ours]] = (values[which.ravel()[ours]] * job.noise for values in found)
+        fitted[:, near[ours]] = found[:, which.ravel()[ours]] * job.noise
+    height, deviation, series_deviation = fitted
     for applied, used, place in zip(transform.axes, lead.axes, places.T[1:], strict=True):
         turn = (applied.p0 or 0.0) - (used.p0 or 0.0) + ((applied.p1 or 0.0) - (used.p1 or 0.0)) * place
         height *= np.where(np.cos(np.radians(turn)) < 0, -1, 1)[:, None]
-    return Heights(shifts, height, deviation)
+    return Heights(shifts, height, deviation, series_deviation)
+
+
+def _line_width(problem: Problem) -> float:
+    """Return the typical width along the direct axis. In the first samples all lines add up to one broad hump."""
+    schedule = problem.schedule
+    is_late = (schedule.points > _IN_PHASE * np.array(schedule.grid)).any(axis=1)
+    rows = np.repeat(is_late, schedule.components.sum(axis=1))
+    return estimate_width(replace(problem, data=problem.data * rows) if rows.any() else problem)
 
 
 def _shifts(ppm: ArrayLike) -> Array:

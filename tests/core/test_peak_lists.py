@@ -118,3 +118,18 @@ def test_a_doubtful_row_is_named(text, words, caplog):
 def test_an_ambiguous_list_is_refused(text, words):
     with pytest.raises(InputError, match=words):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "names", "numbers"),
+    [
+        ("Assignment w1 w2\n\nT12N-H 120 8\n?-? 110 7\n", ("T12N-H", ""), (1, 2)),
+        ("VARS INDEX X_PPM Y_PPM ASS\nNULLSTRING *\n12 8 120 None\n40 7 110 Q40\n", ("", "Q40"), (12, 40)),
+        ("Peak;X_PPM;Y_PPM\nGly 7;8,1;120\nNA;7,2;110\n", ("Gly 7", ""), (1, 2)),
+        ("X_PPM Y_PPM\n8 120\n* 115\n7 110\n", ("", ""), (1, 3)),
+    ],
+)
+def test_assignments_and_numbers(text, names, numbers):
+    Path("list").write_text(text)
+    peaks = read_peaks("list")
+    assert (peaks.names, peaks.numbers) == (names, numbers)

@@ -96,7 +96,7 @@ def test_formats_peaks_and_results_inside_the_folder(ok, hsqc):
     for _ in range(2):
         ok("batch", "data", "-o", "data/results", "--ppm", 8.8, 8.4, "--format", "ucsf", "--peaks")
     names = {path.name.removeprefix("50_ D2O") for path in Path("data/results").iterdir()}
-    assert names == {".ucsf", ".ucsf.json", ".html", ".tab", "batch.json", "index.html"}
+    assert names == {".ucsf", ".ucsf.json", ".html", ".tab", ".signals.csv", "batch.json", "index.html"}
 
 
 def test_what_cannot_work_is_refused(ok, refused, hsqc):

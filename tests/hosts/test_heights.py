@@ -59,11 +59,29 @@ def test_the_table_has_the_heights_of_the_spectrum_with_their_signs(ok, hsqc, fl
 
 
 def test_lists_that_cannot_work(refused, hsqc):
-    Path("far.tab").write_text("X_PPM Y_PPM\n120 8\n")
+    Path("far.tab").write_text("X_PPM Y_PPM\n20 120\n")
     refused("no listed peak lies within", "process", hsqc, "-o", "out.ft2", "--at", "far.tab")
     refused("needs a phased spectrum", "process", hsqc, "-o", "out.ft2", "--at", "hsqc.tab", "--magnitude")
     with pytest.raises(InputError, match="3 shifts each"):
         process(hsqc, at=[[8, 120, 175]])
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2), (0, 2, 1), (1, 0, 2), (2, 0, 1)])
+def test_the_columns_of_a_list_go_to_the_axes_that_they_fit(ok, order, caplog):
+    peaks = np.array([[8.6, 121, 56], [7.9, 109.5, 45], [8.2, 115, 62]])
+    np.savetxt("hnca.tab", peaks, header="X_PPM Y_PPM Z_PPM", comments="")
+    ok("simulate", "hnca.tab", "-o", "hnca", "--grid", 12, 12, "--points", 40)
+    # One peak is listed at a shift from which it folds into the 13C axis, which is 1.3 times as wide as the peaks.
+    listed = peaks + np.outer([0, 1, 0], [0, 0, -1.3 * 17])
+    found = process("hnca", at=listed[:, order], method="ist", check=False, ppm=(8.7, 7.8), size={0: 256}).heights
+    assert found.ppm == pytest.approx(listed)
+    assert found.height == pytest.approx(found.height[0, 0], rel=0.1)
+    assert ("order that fits" in caplog.text) == (order != (0, 1, 2))
+
+
+def test_a_list_that_misses_the_peaks_gets_a_warning(ok, hsqc):
+    Path("off.tab").write_text("X_PPM Y_PPM\n" + "".join(f"{7.3 + k / 20} 119\n" for k in range(9)))
+    assert "have no height above the noise" in ok("process", hsqc, "-o", "out.ft2", "--at", "off.tab")
 
 
 def test_the_ripples_of_a_window_are_no_peaks(ok, hsqc):

@@ -12,7 +12,8 @@ from nusecho_hosts.disk.scratch import Scratch
 from nusecho_hosts.disk.spectrum import ScratchSpectrum
 from nusecho_hosts.formats.nmrpipe.writer import PipeWriter
 from nusecho_hosts.formats.sparky.writer import write_ucsf
-from nusecho_hosts.peaks.table import peak_table, write_peaks
+from nusecho_hosts.peaks.table import peak_table
+from nusecho_hosts.peaks.writing import write_peaks
 
 AXES = (
     Axis(label="1H", sw=2400.0, obs=600.0, center=8.0),
@@ -96,9 +97,8 @@ def test_every_form_is_read_back(name, series, caplog):
 def test_the_columns_that_peakipy_and_sparky_need(ok, hsqc):
     ok("process", hsqc, "-o", "out.ft2", "--peaks", "p.tab", "--peaks", "p.list")
     table = ng.pipe.read_table("p.tab")[2]
-    assert (
-        " ".join(table.dtype.names) == "INDEX X_AXIS X_PPM XW XW_HZ Y_AXIS Y_PPM YW YW_HZ HEIGHT DHEIGHT VOL ASS FAINT"
-    )
+    names = "INDEX X_AXIS X_PPM XW XW_HZ Y_AXIS Y_PPM YW YW_HZ HEIGHT DHEIGHT VOL ASS FAINT SIGNAL KIND"
+    assert " ".join(table.dtype.names) == names
     assert len(set(table["ASS"])) == len(table)
     assert table["VOL"][:4] / table["VOL"][0] == pytest.approx([1, 0.7, 0.6, -0.5], abs=0.05)
     header, _, first, *_ = (line.split() for line in Path("p.list").read_text().splitlines())

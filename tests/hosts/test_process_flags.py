@@ -51,6 +51,7 @@ CHANGES = {
     "frames": "--frames 8 4",
     "uncertainty": "--uncertainty out/sd.ft2",
     "peaks": "--peaks out/p.tab",
+    "signals": "--signals out/s.csv",
     "report": "--report out/r.html",
     "progress": "--progress",
     "at": "--at hsqc.tab",
@@ -58,7 +59,13 @@ CHANGES = {
     "out": "-o out/b.ft2",
 }
 # The same for what needs other data or flags first.
+SERIES = "process t2 -o out/a.ft3 --ppm 8.7 8.5 --method ist --at hsqc.tab"
 CHANGES_AFTER = {
+    ("process", "threshold"): (LINES["process"] + " --peaks out/p.tab", "--threshold 95"),
+    ("process", "fit"): (SERIES, "--fit decay"),
+    ("process", "rates"): (SERIES + " --fit decay", "--rates out/r.tab"),
+    ("process", "plane_values"): (SERIES, "--plane-values 1,2"),
+    ("process", "loop_time"): (SERIES + " --plane-values 1,2", "--loop-time 0.1"),
     ("process", "heights"): ("process nus -o out/a.ft2 --ppm 8.7 8.5 --at hsqc.tab", "--heights out/h.tab"),
     ("process", "reverse"): ("process cube -o out/a.ft3 --ppm 8.62 8.58 --method ist", "--reverse"),
     ("extend", "reverse"): ("extend cube --ppm 8.62 8.58 --points 6", "--reverse"),
@@ -89,6 +96,7 @@ def prepared(tmp_path_factory):
             "schedule --grid 24 --points 12 --shuffle -o my.list",
             "schedule --grid 24 --points 12 --seed 5 -o other.list",
             "simulate hsqc.tab -o nus --grid 24 --schedule my.list",
+            "simulate hsqc.tab -o t2 --grid 24 --points 12 --delays 0,0.1",
             "simulate hsqc.tab -o long --grid 96 --points 12",
             "simulate hsqc.tab -o full --grid 24 --points 100%",
             "simulate hnco.tab -o cube --grid 10 10 --points 30",

@@ -214,6 +214,8 @@ EFFECTS = {
         "field": equals(lambda: parameter("BF1"), f"{SIMULATE} --points 4 --field 950", 950),
         "like": equals(lambda: parameter("BF1"), f"{SIMULATE} --points 4 --like full", 800),
         "noise": equals(lambda: round(ser().std() / 1e6 / 100), f"{SIMULATE} --points 4 --noise 100", 1),
+        "delays": equals(lambda: parameter("TD", "acqu3s"), f"{SIMULATE} --points 4 --delays 0,0.1,0.2", 3),
+        "rates": changes(ser, f"{SIMULATE} --points 4 --delays 0,0.1", "--rates 3"),
         "seed": changes(ser, f"{SIMULATE} --schedule line.list", "--seed 1"),
     },
     "undersample": choosing(UNDERSAMPLE, "undersample cube -o out")

@@ -216,6 +216,32 @@ def test_a_series_has_the_height_in_every_plane(ok, hsqc, viewer):
     assert page.locator("#layers input").count() == 2  # ist has no error bars
 
 
+def test_a_relaxation_series_shows_names_delays_and_curves(ok, viewer):
+    Path("mine.tab").write_text("ASS X_PPM Y_PPM\nT12 8.6 121\n<b>Q40 7.9 109.5\n")
+    delays = ("--delays", "10ms,200ms,50ms,100ms", "--rates", "4,12")
+    ok("simulate", "mine.tab", "-o", "t2", "--grid", 32, "--points", 12, *delays)
+    ok("process", "t2", "-o", "out.ft3", "--at", "mine.tab", "--fit", "decay", "--report", "r.html")
+    page = viewer.open("r.html").page
+    assert page.locator("#main .textpoint").all_text_contents()[:2] == ["T12", "<b>Q40"]
+    page.click("#peaks tbody tr:nth-child(2)")
+    heights, curve = viewer.trace("undefined", "map2"), viewer.trace("'fit'", "map2")
+    assert heights["x"] == [0.01, 0.05, 0.1, 0.2]
+    assert heights["y"] == pytest.approx(np.interp(heights["x"], curve["x"], curve["y"]), rel=0.1)
+    assert curve["y"][-1] / curve["y"][0] == pytest.approx(np.exp(-12 * 0.19), rel=0.1)
+    assert "<b>Q40" in page.text_content("#map2 .annotation")
+    page.locator("#map2").click(position={"x": 400, "y": 60})
+    assert "plane 2, delay 0.2 s" in viewer.text("#caption")
+
+
+def test_the_signals_come_before_a_higher_sideband(ok, viewer):
+    Path("bands.tab").write_text("X_PPM Y_PPM HEIGHT\n8 120 1\n8.5 120 0.06\n7.5 120 0.06\n7.2 110 0.03\n")
+    ok("simulate", "bands.tab", "-o", "set", "--grid", 32, "--points", 16, "--noise", 0.003)
+    ok("process", "set", "-o", "out.ft2", "--report", "r.html", "--threshold", 2)
+    remarks = viewer.open("r.html").page.locator("#peaks tbody td:last-child").all_text_contents()
+    assert remarks == ["", "", "sideband", "sideband"]
+    assert "2 signals, 2 artefacts" in viewer.text("#peaks caption")
+
+
 def test_a_series_of_1d_spectra(ok, viewer):
     ok("process", measured("bruker/series-inversion-recovery"), "-o", "out.ft2", "--report", "r.html")
     page = viewer.open("r.html").page

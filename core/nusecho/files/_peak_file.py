@@ -17,6 +17,10 @@ log = logging.getLogger("nusecho")
 
 # The first of these in which a peak has a value gives its height.
 _HEIGHTS = ("height", "dataheight", "intensity", "amplitude", "fitheight")
+# Likewise for its assignment,
+_NAMES = ("assignment", "ass", "assign", "assignments", "name", "label", "residue", "res")
+# and for its number. Text in one of these is an assignment too.
+_NUMBERS = ("index", "number", "no", "nr", "num", "id", "peak", "peakid", "peakno", "peaknumber")
 # What stands for "no value" in any list. An NMRPipe table may name more; -666 and * are its usual ones.
 _NULLS = ("", "*", "-", "--", "?", "na", "n/a", "nan", "none", "null", "-666")
 _KEYWORD = re.compile(r"\s*\"?(FORMAT|NULLVALUE|NULLSTRING|REMARK|DATA(?!\s+height))(?![\w-])", re.IGNORECASE)
@@ -28,25 +32,31 @@ class Peaks:
     """`ppm` is (peaks, dimensions), the direct dimension first and then the schedule's columns.
 
     `width` has the same shape and is the full width at half height in Hz, NaN where the list gives none.
-    `height` is 1 where the list gives none.
+    `height` is 1 where the list gives none. `names` are the assignments, empty for a peak without one. `numbers` are
+    those that the list gives its peaks, or else they count its rows from 1.
     """
 
     ppm: Array
     width: Array
     height: Array
+    names: tuple[str, ...] = ()
+    numbers: tuple[int, ...] = ()
 
 
-def read_peaks(path: str | os.PathLike[str]) -> Peaks:
+def read_peaks(path: str | os.PathLike[str], *, allow_1d: bool = False) -> Peaks:
     """Read a peak list whose header line names the columns, in any letter case.
 
     X_PPM, Y_PPM, ... with XW_HZ, ... count from the direct dimension, as in NMRPipe. w1, w2, ... with lw1, ...
-    end with it, as in Sparky. The separator is blanks, tabs, commas or semicolons.
+    end with it, as in Sparky. The separator is blanks, tabs, commas or semicolons. With `allow_1d`, a list may
+    have one shift for each peak.
     """
     lines = read_lines(path)
     nulls = {_comparable(null) for null in (*_NULLS, *_declared_nulls(lines))}
     peaks: dict[int, list[float]] = {}
     doubts: dict[str, list[int]] = {}
-    for number, line, columns in _rows(path, lines, doubts):
+    labels: list[tuple[str, int | None, int]] = []
+    fewest = 1 if allow_1d and not any(_is_header(line, 2) for line in lines) else 2
+    for row, (number, line, columns) in enumerate(_rows(path, lines, doubts, fewest), 1):
         cells = columns.cells(line)
         try:
             doubt = _miscount(cells, columns)
@@ -59,6 +69,7 @@ def read_peaks(path: str | os.PathLike[str]) -> Peaks:
             doubt = "a peak without a position is left out."
         else:
             peaks[number] = peak
+            labels.append((*_label(cells, columns, nulls), row))
         if doubt:
             doubts.setdefault(doubt, []).append(number)
     if not peaks:
@@ -69,7 +80,18 @@ def read_peaks(path: str | os.PathLike[str]) -> Peaks:
         doubts["a peak without a height gets the height 1."] = np.array(list(peaks))[np.isnan(heights)].tolist()
     for doubt, numbers in doubts.items():
         log.warning(f"{path}, line {numbers[0]}{f' and {len(numbers) - 1} more' * (len(numbers) > 1)}: {doubt}")
-    return Peaks(table[:, :ndim], table[:, ndim:-1], np.nan_to_num(heights, nan=1.0))
+    names, given, rows = zip(*labels, strict=True)
+    shown = rows if None in given else given
+    return Peaks(table[:, :ndim], table[:, ndim:-1], np.nan_to_num(heights, nan=1.0), names, shown)
+
+
+def _label(cells: list[str], columns: Columns, nulls: set[float | str]) -> tuple[str, int | None]:
+    """Return the assignment of a row and its number. Sparky writes ?-? for a peak without an assignment."""
+    row = {name: cell for name, cell in _by_name(cells, columns).items() if _comparable(cell) not in nulls}
+    numbers = {name: _number(row[name]) for name in _NUMBERS if name in row}
+    texts = [row[name] for name in (*_NAMES, *_NUMBERS) if name in row and numbers.get(name) is None]
+    whole = (int(value) for value in numbers.values() if value is not None and value % 1 == 0 and abs(value) < 2**31)
+    return next((" ".join(text.split()) for text in texts if text.strip("?- ")), ""), next(whole, None)
 
 
 def _declared_nulls(lines: list[str]) -> list[str]:
@@ -77,9 +99,11 @@ def _declared_nulls(lines: list[str]) -> list[str]:
     return [match[1] for match in found if match]
 
 
-def _rows(path: object, lines: list[str], doubts: dict[str, list[int]]) -> Iterator[tuple[int, str, Columns]]:
+def _rows(
+    path: object, lines: list[str], doubts: dict[str, list[int]], fewest: int
+) -> Iterator[tuple[int, str, Columns]]:
     """Yield each line that should be a peak, with its number and the header in force. Joined lists have several."""
-    start = _first_header(path, lines)
+    start = _first_header(path, lines, fewest)
     columns = Columns.of(lines[start])
     for number, line in enumerate(lines, 1):
         if number == start + 1 or _COMMENT.match(line) or not line.strip(" \t\xa0,;|\"'"):
@@ -90,17 +114,17 @@ def _rows(path: object, lines: list[str], doubts: dict[str, list[int]]) -> Itera
             else:
                 doubts.setdefault("what looks like a peak above the header is left out.", []).append(number)
         elif number > start and not _KEYWORD.match(line) and not re.fullmatch(r"[-=_+|\s]{4,}", line):
-            if _is_header(line):
+            if _is_header(line, fewest):
                 columns = Columns.of(line)
             else:
                 yield number, line, columns
 
 
-def _first_header(path: object, lines: list[str]) -> int:
+def _first_header(path: object, lines: list[str], fewest: int) -> int:
     """Return the index of the header. It is a comment only where no other line names the columns."""
     commented = None
     for index, line in enumerate(lines):
-        if _is_header(line):
+        if _is_header(line, fewest):
             if not _COMMENT.match(line):
                 return index
             commented = index
@@ -116,8 +140,11 @@ def _first_header(path: object, lines: list[str]) -> int:
     )
 
 
-def _is_header(line: str) -> bool:
-    return bool(re.search(r"ppm|w\d", line, re.I)) and not _KEYWORD.match(line) and len(Columns.of(line).shifts) >= 2
+def _is_header(line: str, fewest: int) -> bool:
+    """Whether a line names at least so many shifts."""
+    return (
+        bool(re.search(r"ppm|w\d", line, re.I)) and not _KEYWORD.match(line) and len(Columns.of(line).shifts) >= fewest
+    )
 
 
 def _has_shifts(line: str, columns: Columns) -> bool:

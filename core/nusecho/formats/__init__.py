@@ -2,8 +2,9 @@
 
 from ._experiment import Experiment
 from ._kinds import Reader, Writer
+from ._plane_values import PlaneValues
 from ._sampling import Sampling
 from ._spectrum import Spectrum
 from ._stored import Stored
 
-__all__ = ["Experiment", "Reader", "Sampling", "Spectrum", "Stored", "Writer"]
+__all__ = ["Experiment", "PlaneValues", "Reader", "Sampling", "Spectrum", "Stored", "Writer"]

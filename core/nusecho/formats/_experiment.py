@@ -12,6 +12,7 @@ from .._model.arrays import Array
 from .._model.axis import Axis
 from .._model.errors import InputError
 from .._model.schedule import Schedule
+from ._plane_values import PlaneValues
 from ._stored import Stored
 
 
@@ -30,6 +31,7 @@ class Experiment:
     transformed  whether the FIDs are already real spectra
     schedule_file   the file that the schedule was read from
     columns_in_doubt   whether the format leaves the order of the schedule's columns open, so that the data decide
+    plane_values   the delays, counts or gradients that a series stepped through, from its first plane on
     title        the user's own description
     files        the files of the data set, which no output may replace
     origin       what a format needs to write a data set like this one
@@ -49,6 +51,7 @@ class Experiment:
     transformed: bool = False
     schedule_file: Path | None = None
     columns_in_doubt: bool = False
+    plane_values: PlaneValues | None = None
     title: str = ""
     files: tuple[Path, ...] = ()
     origin: object = None

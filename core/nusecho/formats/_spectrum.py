@@ -10,6 +10,7 @@ from .._model.arrays import Array
 from .._model.axis import Axis
 from .._model.errors import InputError
 from ._experiment import Experiment
+from ._plane_values import PlaneValues
 
 # The numbers in one piece of a spectrum that may be too large to hold.
 _PIECE = 2**22
@@ -26,6 +27,8 @@ class Spectrum:
     experiment   the experiment that it was made from, with the phases and the processing that were applied
     deviation    the standard deviation of every point as a spectrum, where that was asked for
     heights      the `nusecho.heights.Heights` at the shifts that were asked for
+    plane_values   the delays, counts or gradients of the planes of a series, where they are known
+    rates        the table of a series' rates as its columns by name, where a fit was asked for
     imaginary    the imaginary part along the indirect axis of a 2D spectrum, for a writer that asks for it
 
     A writer's spectrum lies on disk. `data` then reads all of it, and `vectors` and `planes` a piece at a time.
@@ -36,6 +39,8 @@ class Spectrum:
     deviation: "Spectrum | None" = None
     imaginary: "Spectrum | None" = None
     heights: Any = None
+    plane_values: PlaneValues | None = None
+    rates: dict[str, Array] | None = None
 
     def __init__(self, data: Array, axes: Sequence[Axis]) -> None:
         if np.ndim(data) - len(axes) not in (0, 1):

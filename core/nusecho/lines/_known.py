@@ -5,7 +5,8 @@ search finds. That gives the strong ones their shapes. A weak one gets the typic
 follow the noise and raise it. The heights then come from a linear fit of all lines, without a prior.
 """
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from .._model.arrays import Array
 from .._plugins.problem import Problem
 from ._fit import add_in_rounds
+from ._linear import LinearFit
 from ._model import Model, product
 from ._samples import Samples
 from ._search import Search
@@ -32,8 +34,8 @@ _WIDTHS = np.geomspace(0.6, 1.4, 13)
 
 def fit_heights(
     planes: Sequence[Problem], places: Array, windows: Sequence[Array], decay: Sequence[float], width: float
-) -> tuple[Array, Array]:
-    """Return the heights and their standard deviations, (lines, planes), in a block.
+) -> Array:
+    """Return the heights in a block, their deviations, and those of a comparison between planes: (3, lines, planes).
 
     `places` is (lines, 1 + d): the direct point, with a fraction, and the place on each indirect axis from 0 to 1.
     A height is that of the line alone in a spectrum with these `windows`.
@@ -61,19 +63,41 @@ def fit_heights(
     atoms = product([model.factor(along, k) for k, along in enumerate(shapes)])
     overlap = np.pad(_overlap(model, places[:, 0], atoms), (0, len(model) - count))
     has_bell = is_typical | (overlap > _ALIKE)
-    heights, variances, _ = _solved(model, _profiles(model, places[:, 0], is_typical, width), atoms)
+    linear = LinearFit(model, atoms)
+    found = linear.solved(_profiles(model, places[:, 0], is_typical, width))
     if np.any(has_bell & ~is_typical):
         # The fitted profiles of such neighbours share their sum at random. They still serve best for all other lines.
-        tried = (_solved(model, _profiles(model, places[:, 0], has_bell, factor * width), atoms) for factor in _WIDTHS)
-        apart = min(tried, key=lambda solved: solved[2].sum())
-        for values, better in zip((heights, variances), apart, strict=False):
-            values[has_bell & ~is_typical] = better[has_bell & ~is_typical]
+        bells = functools.cache(lambda k: _profiles(model, places[:, 0], has_bell, float(_WIDTHS[k]) * width))
+        best = _lowest(lambda k: linear.misfit(bells(k)), len(_WIDTHS))
+        found[:, has_bell & ~is_typical] = linear.solved(bells(best))[:, has_bell & ~is_typical]
     unit = np.prod(
         [_top(model, k, along, window) for k, (along, window) in enumerate(zip(shapes, windows, strict=True))], 0
     )
-    variances += (np.where(has_bell, _TYPICAL_ERROR, _FITTED_ERROR + _TYPICAL_ERROR * overlap)[:, None] * heights) ** 2
-    variances[:count] += np.max((leaks[..., None] * heights[:count]) ** 2, axis=1)
-    return (heights * unit[:, None])[:count], (np.sqrt(variances) * abs(unit[:, None]))[:count]
+    heights, variances, between = found[:, :count]
+    of_shape = np.where(has_bell, _TYPICAL_ERROR, _FITTED_ERROR + _TYPICAL_ERROR * overlap)[:count, None]
+    variances += (of_shape * heights) ** 2 + np.transpose(
+        [np.max(abs(leaks * plane), axis=1) for plane in heights.T]
+    ) ** 2
+    if len(planes) > 1:
+        between += _foreign(leaks, heights)[:, None] ** 2
+    deviations = np.sqrt([variances, np.minimum(between, variances) if len(planes) > 1 else variances])
+    return np.array([heights * unit[:count, None], *(deviations * abs(unit[:count, None]))])
+
+
+def _lowest(misfit: Callable[[int], float], count: int) -> int:
+    """Return the index at which a function with one minimum is lowest, by walking downhill from the middle."""
+    misfit, best = functools.cache(misfit), count // 2
+    for step in (1, -1):
+        while 0 <= best + step < count and misfit(best + step) < misfit(best):
+            best += step
+    return best
+
+
+def _foreign(leaks: Array, heights: Array) -> Array:
+    """Return for each line the most that a neighbour may add to it with another course over the planes than its own."""
+    products = heights @ heights.T
+    squares = np.maximum(np.diag(products), 1e-30)
+    return np.sqrt(np.max(leaks**2 * np.maximum(squares - products**2 / squares[:, None], 0), axis=1))
 
 
 def _typical_where(is_typical: Array, fitted: Shapes, decay: float) -> Shapes:
@@ -106,31 +130,6 @@ def _profiles(model: Model, centres: Array, has_bell: Array, width: float) -> Ar
     bells = np.exp(-0.5 * np.minimum(abs(model.points - centres[:, None]) / width, 10) ** 2)
     profiles[has_bell] = bells[has_bell[:count]]
     return profiles
-
-
-def _solved(model: Model, profiles: Array, atoms: Array) -> Array:
-    """Return the heights and their variances, each (lines, planes), and in that shape the misfit of each plane."""
-    return np.stack([_solved_plane(model, plane, profiles, atoms) for plane in range(len(model.profiles))], axis=-1)
-
-
-def _solved_plane(model: Model, plane: int, profiles: Array, atoms: Array) -> Array:
-    # At the origin the errors of all lines add up, and would lift or lower every height like a baseline.
-    later = np.any([axis.index > 0 for axis in model.samples.axes], axis=0)
-    mask = model.samples.mask[plane] * np.tile(later, 2 ** len(model.shapes))
-    atoms = (atoms * mask).astype(float)
-    gram = atoms @ atoms.T
-    # Each line is judged near its top, where a wrong width matters least.
-    weights = profiles * abs(profiles) / model.noise
-    inverse = np.linalg.pinv(weights @ profiles.T * gram, 1e-9)
-    heights = inverse @ np.einsum("kp,kp->k", weights, atoms @ model.samples.data[plane].T)
-    # The noise of neighbouring direct points is correlated like the lines, and the fitted shapes have used up rows.
-    distance = (model.points[:, None] - model.points) / max(2 * model.width, 0.1)
-    left = model.level((mask * model.samples.data[plane] - (profiles.T * heights) @ atoms)[None])
-    free = np.maximum(1 - model.used / model.samples.mask[plane].sum(), 0.3)
-    spread = weights * np.sqrt(np.maximum(left, 1) / np.sqrt(free))
-    covariance = spread @ np.exp(-(np.minimum(abs(distance), 8) ** 2)) @ spread.T * gram
-    variances = np.einsum("kl,lm,km->k", inverse, covariance, inverse, optimize=True)
-    return np.array([heights, variances, np.full(len(heights), left.sum())])
 
 
 def _top(model: Model, k: int, shapes: Shapes, window: Array) -> Array:

@@ -23,7 +23,8 @@ _NOT_IN_THE_RESULT = ("folder", "out", "suffix", "peaks", "overwrite", "workers"
 @click.argument("folder", type=PATH)
 @click.option("-o", "--out", required=True, type=PATH, help="The folder for the spectra, their reports and index.html.")
 @click.option("--format", "suffix", metavar="SUFFIX", help="Such as .ucsf; by default NMRPipe's .ft2, .ft3 or .ft4.")
-@click.option("--peaks", is_flag=True, help="Write a peak table with error bars for each.")
+@click.option("--peaks", is_flag=True, help="Write a peak table with error bars for each, and a table of its signals.")
+@common_flags.threshold
 @reading_flags.method_flags
 @reading_flags.recipe_flags
 @reading_flags.extend_flag
@@ -42,6 +43,7 @@ def command(folder: Path, out: Path, suffix: str | None, peaks: bool, **given: A
         settings=settings,
         formats=formats,
         inputs=tuple(option_files(common_flags.assignments(given["options"]))),
+        threshold=given["threshold"] or 0.0,
         overwrite=given["overwrite"],
     )
     suffix = suffix and f".{suffix.lstrip('.')}"

@@ -12,12 +12,16 @@ import click
 from nusecho import InputError, Settings
 
 from ..disk.staging import printable
+from .checking import NumberRange
 
 log = logging.getLogger("nusecho")
 
 Decorator = Callable[[Any], Any]
 PATH = click.Path(path_type=Path)
 overwrite = click.option("--overwrite", is_flag=True, help="Replace existing outputs.")
+threshold = click.option(
+    "--threshold", type=NumberRange(0, 100), metavar="PERCENT", help="List only peaks above this share of the tallest."
+)
 
 
 def joined(*decorators: Decorator) -> Decorator:

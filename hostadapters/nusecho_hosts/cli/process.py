@@ -1,11 +1,15 @@
 """`nusecho process`: from a recorded experiment to a finished spectrum."""
 
+import os
+from pathlib import Path
 from typing import Any
 
 import click
 
 from nusecho.files import read_peaks
 
+from ..formats.common.plane_values import given_plane_values
+from ..peaks.rates import MODELS
 from ..workflow.request import Request
 from ..workflow.run import run
 from . import common_flags, reading_flags
@@ -41,8 +45,16 @@ from .common_flags import PATH
 )
 @click.option("--uncertainty", type=PATH, help="Write the standard deviation of every point as a spectrum.")
 @click.option("--peaks", type=PATH, multiple=True, help="Write a peak table with error bars: .tab, .csv or .list.")
+@click.option("--signals", type=PATH, help="Write a row for each signal, without sidebands and ridges: .csv or .tab.")
+@common_flags.threshold
 @click.option("--at", type=PATH, metavar="PEAKLIST", help="Fit heights at these shifts, and write OUT.heights.csv.")
-@click.option("--heights", type=PATH, help="Another name for the table of --at, .tab or .csv.")
+@click.option("--heights", type=PATH, help="Another name for the table of heights, .tab or .csv.")
+@click.option("--fit", type=click.Choice(list(MODELS)), help="Fit each peak of a series, and write OUT.rates.csv.")
+@click.option("--rates", type=PATH, help="Another name for the table of --fit, .tab or .csv.")
+@click.option("--plane-values", metavar="FILE|LIST",
+              help="The delays, counts or gradients of a series' planes, such as 10ms,50ms,0.2s.")  # fmt: skip
+@click.option("--loop-time", type=NumberRange(0, 1e6, min_open=True), metavar="SECONDS",
+              help="Time of one loop, to turn the counts of a series into delays.")  # fmt: skip
 @click.option("--report", type=PATH, help="Write an HTML page with a viewer, which works offline.")
 @click.option("--preview", is_flag=False, flag_value="auto", metavar="[PPM]",
               help="Draw only one plane, by default the strongest, or the --ppm range, to OUT (.png).")  # fmt: skip
@@ -58,8 +70,11 @@ def command(arguments: list[str], /, **given: Any) -> None:
     """
     formats, settings = reading_flags.formats_and_settings(given)
     warn_unused(["sample_time"] * (not given["frames"]), "without --frames")
-    warn_unused(["heights"] * (not given["at"]), "without --at")
-    heights = given["heights"] or given["out"].with_name(given["out"].name.replace("%", "") + ".heights.csv")
+    has_heights, values = given["at"] or given["fit"], given["plane_values"]
+    warn_unused(["heights"] * (not has_heights), "without --at or --fit")
+    warn_unused(["rates"] * (not given["fit"]), "without --fit")
+    stem = given["out"].name.replace("%", "")
+    heights, rates = (given[name] or given["out"].with_name(f"{stem}.{name}.csv") for name in ("heights", "rates"))
     request = Request(
         data=given["data"],
         out=given["out"],
@@ -70,23 +85,31 @@ def command(arguments: list[str], /, **given: Any) -> None:
         inputs=(
             *option_files(common_flags.assignments(given["options"])),
             *filter(None, [given["reference"], given["at"]]),
+            *([Path(values)] if values and os.path.isfile(values) else []),
         ),
         uncertainty=given["uncertainty"],
         peaks=given["peaks"],
         report=given["report"],
-        at=read_peaks(given["at"]).ppm if given["at"] else None,
-        heights=heights if given["at"] else None,
+        signals=given["signals"],
+        threshold=given["threshold"] or 0.0,
+        at=read_peaks(given["at"], allow_1d=True) if given["at"] else None,
+        heights=heights if has_heights else None,
+        plane_values=given_plane_values(values, "--plane-values") if values else None,
+        loop_time=given["loop_time"],
+        fit=given["fit"],
+        rates=rates if given["fit"] else None,
         overwrite=given["overwrite"],
         cluster=given["cluster"],
         seconds=given["sample_time"],
         command=common_flags.command_line(arguments),
     )
+    warn_unused(["threshold"] * (not request.picks_peaks and not request.report), "without a peak table or a report")
     if given["preview"]:
         from ..workflow.preview import preview
 
+        tables = ["peaks", "signals", "at", "fit", "plane_values", "loop_time"]
         warn_unused(
-            ["uncertainty", "peaks", "at", "report", "cluster", "progress", "sample_time"],
-            "with --preview, which only draws",
+            ["uncertainty", *tables, "report", "cluster", "progress", "sample_time"], "with --preview, which only draws"
         )
         preview(request, given["preview"])
     else:

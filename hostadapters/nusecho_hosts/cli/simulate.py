@@ -7,13 +7,14 @@ from typing import Any
 import click
 import numpy as np
 
-from nusecho import Axis, InputError
+from nusecho import Array, Axis, InputError
 from nusecho.files import Peaks, read_peaks
 
 from ..disk.gate import check_folder
 from ..formats.bruker.folder import Folder
 from ..formats.bruker.jcamp import file_name
 from ..formats.common.dataset import files_of
+from ..formats.common.plane_values import given_plane_values
 from ..trials.synthetic import acquisition, write_synthetic
 from . import common_flags, schedule_flags
 from .checking import NumberRange, warn_unused
@@ -47,6 +48,9 @@ _MOST_NOISE = 1e6
     show_default=True,
     help="Relative to the highest peak's amplitude.",
 )
+@click.option("--delays", metavar="FILE|LIST", help="Write a relaxation series with these delays, such as 10ms,50ms.")
+@click.option("--rates", default="10", show_default=True, metavar="R,R,...",
+              help="The peaks' decay rates in 1/s, repeated as far as needed.")  # fmt: skip
 @schedule_flags.flags
 @common_flags.overwrite
 def command(**given: Any) -> None:
@@ -63,8 +67,9 @@ def command(**given: Any) -> None:
         files = [stored[name] for name in (file_name("acqu", k) for k in range(4)) if name in stored]
     else:
         files = acquisition(_axes(peaks, given["nuclei"], given["field"]), _DIRECT_POINTS)
+    delays, rates = _relaxation(given, peaks)
     grid, numbers = given["grid"], files[0].get("TD")
-    sample_bytes = 2 ** len(grid) * 8 * (numbers if isinstance(numbers, int) else 0)
+    sample_bytes = max(len(delays), 1) * 2 ** len(grid) * 8 * (numbers if isinstance(numbers, int) else 0)
     # Choosing a million samples takes a while, so their size is checked first.
     _check_size(_samples_asked(given["points"], grid) * sample_bytes)
     schedule = schedule_flags.chosen(given, grid, seeds_noise=given["noise"] > 0)
@@ -78,7 +83,26 @@ def command(**given: Any) -> None:
         noise=given["noise"],
         seed=given["seed"],
         template=source.expno if source else None,
+        delays=delays,
+        rates=rates,
     )
+
+
+def _relaxation(given: dict[str, Any], peaks: Peaks) -> tuple[Sequence[float], Array | float]:
+    """Return the delays of a series, if one is wanted, and the rate of each peak."""
+    if not given["delays"]:
+        warn_unused(["rates"], "without --delays")
+        return (), 0.0
+    if given["like"] or len(given["grid"]) > 1:
+        raise InputError("--delays makes a series of 2D spectra, so it needs one --grid, and no --like.")
+    delays = given_plane_values(given["delays"], "--delays").values
+    try:
+        rates = np.array(given["rates"].split(","), float)
+    except ValueError:
+        raise InputError(f"--rates: found {given['rates']!r}, expected numbers between commas.") from None
+    if len(delays) < 2 or min(delays) < 0 or not np.all(np.isfinite(rates) & (rates >= 0)):
+        raise InputError("a series needs at least two --delays, and neither these nor the --rates may be negative.")
+    return delays, np.resize(rates, len(peaks.ppm))
 
 
 def _axes(peaks: Peaks, names: str, field: float) -> list[Axis]:

@@ -1,4 +1,4 @@
-"""The peak table of a finished spectrum, and the table of heights at listed shifts."""
+"""The peak table of a finished spectrum, the heights at listed shifts, and the rates of a series."""
 
 # The modules that other folders may import.
-__all__ = ["known", "table"]
+__all__ = ["columns", "kinds", "known", "listed", "rates", "table", "writing"]

@@ -10,9 +10,20 @@ _RIPPLE = 2.0
 # A valley is real from this many standard deviations on. The second number suffices if the top is higher by the third
 # than the far flank of its neighbour.
 _VALLEY, _SHALLOW, _CLEAR = 3.0, 1.0, 5.0
-# A ridge has at least so many tops of either sign at one direct position, below this share of its highest. With the
-# second number of either sign it is a ridge whatever their height, as the solvent's is.
-_OF_EITHER_SIGN, _MANY, _LOW = 3, 8, 0.1
+# The tops of a ridge are below this share of the highest peak at their direct position, where there is one.
+_LOW = 0.1
+# A ridge has at least so many low tops of either sign in 2D,
+_FEW = 3
+# and so many in 3D and 4D, where more true peaks share a direct position.
+_MANY = 8
+# In 2D, a column with t1 noise swings this many times to either side, which a few peaks of both signs do not.
+_SWINGS = 4
+# It is also this much noisier than the thermal noise, which a column of 64 independent points seldom is by chance.
+_NOISIER = 1.5
+# Normal noise is above so many standard deviations at one point in twenty.
+_ONE_IN_TWENTY = 1.645
+# The median size of normal noise, in standard deviations.
+MEDIAN_SIZE = 0.6745
 # The lower quartile of the magnitude of complex noise, in standard deviations of one part: sqrt(-2 ln 0.75).
 _NOISE_QUARTILE = 0.76
 
@@ -33,7 +44,30 @@ def is_artefact(spectrum: Spectrum, places: Array, heights: Array, widths: Array
             ]
             level = np.prod(reach, axis=0)
             found |= (level < 1) & (abs(heights) < np.minimum(_RIPPLE * level, 0.5) * abs(heights[top]))
-    return found | _in_ridge(places[:, 0], heights, widths[:, 0], len(spectrum.axes) == 2)
+    if len(spectrum.axes) < 3 and has_one_nucleus(spectrum):
+        return found  # the true cross peaks of a NOESY or a COSY are low and have both signs
+    return found | _in_ridge(places[:, 0], heights, widths[:, 0], _FEW if len(spectrum.axes) == 2 else _MANY)
+
+
+def has_one_nucleus(spectrum: Spectrum) -> bool:
+    """Tell whether all axes have the same frequency. That of 19F is 6 % below that of 1H."""
+    frequencies = [axis.obs or 1.0 for axis in spectrum.axes]
+    return max(frequencies) < 1.01 * min(frequencies)
+
+
+def t1_noise(values: Array, noise: float, is_crowded: bool) -> Array:
+    """Return the standard deviation of the t1 noise in each column of a phased (direct points, s_1), or 0 for none.
+
+    Peaks cover little of a column, or have one sign, so the lower of the two tails of its values is that of the noise.
+    In a spectrum that `is_crowded` with peaks of both signs, such as a COSY, the noise must also fill half the column.
+    """
+    low, high = np.quantile(values, [0.05, 0.95], axis=1, keepdims=True)
+    level = np.minimum(-low, high)
+    swings = np.min([np.sum(np.diff(sign * values > level, axis=1), axis=1) / 2 for sign in (1, -1)], axis=0)
+    deviation = level[:, 0] / _ONE_IN_TWENTY
+    if is_crowded:
+        deviation = np.minimum(deviation, np.median(abs(values), axis=1) / MEDIAN_SIZE)
+    return np.where((swings >= _SWINGS) & (deviation > _NOISIER * noise), deviation, 0.0)
 
 
 def ridge_level(magnitudes: Array, significance: float) -> Array:
@@ -89,15 +123,14 @@ def _side_lobes(spectrum: Spectrum) -> list[Array]:
     return lobes
 
 
-def _in_ridge(direct: Array, heights: Array, widths: Array, is_2d: bool) -> Array:
-    """In 3D and 4D many true peaks of both signs can share a direct position, so only the low ones can be a ridge."""
+def _in_ridge(direct: Array, heights: Array, widths: Array, needed: int) -> Array:
+    """Tell the low tops of both signs that share the direct position of a strong peak."""
     found, size = np.zeros(len(direct), bool), abs(heights)
     reach = max(float(np.median(widths)), 1.5)
     for position in np.unique(np.rint(direct)):
         here = abs(direct - position) <= reach
         low = here & (size < _LOW * size[here].max())
-        for tops, needed in ((low, _OF_EITHER_SIGN if is_2d else _MANY), (here & is_2d, _MANY)):
-            rarer = min((size[tops & (sign * heights > 0)] for sign in (1, -1)), key=len)
-            if len(rarer) >= needed and 4 * len(rarer) >= tops.sum():
-                found |= tops & (size <= 2 * np.sort(rarer)[-2])
+        rarer = min((size[low & (sign * heights > 0)] for sign in (1, -1)), key=len)
+        if len(rarer) >= needed and 4 * len(rarer) >= low.sum():
+            found |= low & (size <= 2 * np.sort(rarer)[-2])
     return found

@@ -33,21 +33,31 @@ def _sizes(spectrum: Spectrum) -> tuple[int, ...]:
     return spectrum.sizes[0], *spectrum.sizes[len(spectrum.axes) - 1 : 0 : -1]
 
 
-def traces_through(spectrum: Spectrum, tops: Array) -> Array:
-    """Return (axes, peaks, points) through each top along each axis; NaN beyond the edge. A series gives its mean.
+def full_widths(traces: Array) -> Array:
+    """Return the width at half height in points, (peaks, axes), of the peaks that have these traces."""
+    return np.transpose([np.minimum(np.sqrt(8 * np.log(2) / _gaussian(along)[1]), 2 * _REACH) for along in traces])
 
-    The indices of the tops (peaks, axes) are in the order of `Spectrum.planes`.
+
+def views_of(values: Array, series: bool) -> list[Array]:
+    """Return a piece of `Spectrum.planes` as it is searched: itself, or of a series the mean and then each plane."""
+    return [values.mean(axis=1), *np.moveaxis(values, 1, 0)] if series else [values]
+
+
+def traces_through(spectrum: Spectrum, index: Array) -> Array:
+    """Return (axes, peaks, points) through each top along each axis; NaN beyond the edge.
+
+    A row of `index` is the number of a view, and then the top's place in the order of `Spectrum.planes`.
     """
-    offsets, sizes = np.arange(-_REACH, _REACH + 1), _sizes(spectrum)
+    offsets, sizes, tops = np.arange(-_REACH, _REACH + 1), _sizes(spectrum), index[:, 1:]
     traces = np.full((len(sizes), len(tops), len(offsets)), np.nan, np.float32)
     for start, stop in spectrum.slabs():
-        values = spectrum.planes(start, stop)
-        values = values.mean(axis=1) if spectrum.series else values
-        near = np.flatnonzero((tops[:, 0] >= start - _REACH) & (tops[:, 0] < stop + _REACH))
-        for axis, step in enumerate(np.eye(len(sizes), dtype=int)):
-            index = tops[near, None] + offsets[:, None] * step - start * np.eye(len(sizes), dtype=int)[0]
-            peak, point = np.nonzero(((index >= 0) & (index < values.shape)).all(axis=2))
-            traces[axis, near[peak], point] = values[tuple(index[peak, point].T)]
+        is_near = (tops[:, 0] >= start - _REACH) & (tops[:, 0] < stop + _REACH)
+        for number, view in enumerate(views_of(spectrum.planes(start, stop), spectrum.series)):
+            near = np.flatnonzero(is_near & (index[:, 0] == number))
+            for axis, step in enumerate(np.eye(len(sizes), dtype=int)):
+                points = tops[near, None] + offsets[:, None] * step - start * np.eye(len(sizes), dtype=int)[0]
+                peak, point = np.nonzero(((points >= 0) & (points < view.shape)).all(axis=2))
+                traces[axis, near[peak], point] = view[tuple(points[peak, point].T)]
     return traces
 
 

@@ -20,6 +20,9 @@ def facts(record: dict[str, Any]) -> Iterator[tuple[str, str]]:
         baseline = None if axis["baseline"] is None else f"baseline of degree {axis['baseline']}"
         parts = (axis.get("quadrature"), phases, f"window {axis['window']}", f"{axis['size']} points", baseline)
         yield name, "; ".join(filter(None, parts))
+    if planes := processing.get("plane_values"):
+        values = ", ".join(f"{value:.9g}" for value in planes["values"])
+        yield f"Planes' {planes['name']}s", f"{values} {planes['unit']}".strip() + f" ({planes['source']})"
     if schedule := record["schedule"]:
         yield "Schedule", f"{schedule['samples']} samples on a grid of {' x '.join(map(str, schedule['grid']))}"
         yield "Schedule SHA-256", schedule["sha256"][0]

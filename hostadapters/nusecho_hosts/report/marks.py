@@ -1,6 +1,7 @@
-"""The peaks that the report lists and marks."""
+"""The peaks that the report lists and marks: the user's own first, then the signals, their lines and the artefacts."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,67 +9,186 @@ import numpy as np
 from nusecho import Array
 from nusecho.formats import Spectrum
 
-from ..peaks.table import peak_table
+from ..peaks.columns import Table, Tables, by_peak
+from ..peaks.kinds import LINE, RIDGE, SIDEBAND, SIGNAL
+from ..peaks.listed import points_of
 
 # The page holds at most so many peaks, and so many of their heights in all planes together.
 _MOST_PEAKS, _MOST_HEIGHTS = 1500, 20_000
+_LISTED = "listed"
+# The kinds in the order of the table, with what one is called in its caption.
+_KINDS = {_LISTED: "listed peak", SIGNAL: "signal", LINE: "further line", SIDEBAND: "artefact", RIDGE: "artefact"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mark:
+    """One peak. `ppm` and `widths` have a value for each axis, and the heights one for each plane.
+
+    `number` is that in the user's list, or without a list that in the peak table. `rate` is its row of that table.
+    """
+
+    number: str
+    name: str
+    kind: str
+    ppm: Array
+    widths: Array
+    heights: Array
+    deviations: Array | None
+    remark: str = ""
+    faint: bool = False
+    rate: dict[str, Any] | None = None
+
+    @property
+    def title(self) -> str:
+        named = self.name if self.kind == _LISTED or not self.number else ""
+        parts = (
+            f"Peak {self.number}" * bool(self.number),
+            named,
+            self.remark,
+            "below the detection limit" * self.faint,
+        )
+        return ", ".join(filter(None, parts))
+
+    @property
+    def rate_text(self) -> str:
+        if not self.rate or not np.isfinite(self.rate["DRATE"]):
+            return ""
+        return f"{self.rate['RATE']:.4g} ± {self.rate['DRATE']:.2g}"
 
 
 @dataclass(frozen=True)
 class Marks:
-    """The highest of `total` peaks. `ppm`, `points` and `widths` are (peaks, axes), the others (peaks, planes)."""
+    """The peaks that are `shown`, what the caption says of all, and the height of the tallest in the spectrum."""
 
-    total: int
-    ppm: Array
-    points: Array
-    widths: Array
-    heights: Array
-    deviations: Array | None
-    faint: Array
+    spectrum: Spectrum
+    shown: list[Mark]
+    caption: str
+    tallest: float
+    has_list: bool
+    has_deviations: bool
+    rate_unit: str
 
     @classmethod
-    def of(cls, spectrum: Spectrum, table: dict[str, Array] | None, noise: float) -> "Marks | None":
-        """Take them from the peak table. Without error bars, they are those that stand out of this noise."""
-        if any(None in (axis.sw, axis.obs, axis.center) for axis in spectrum.axes):
+    def of(cls, spectrum: Spectrum, tables: Tables) -> "Marks | None":
+        """Take them from the tables of a run."""
+        if tables.peaks is None:
             return None
-        if table is None:
-            even = Spectrum(np.broadcast_to(np.float32(noise), spectrum.sizes[::-1]), spectrum.axes)
-            table = peak_table(spectrum, spectrum.deviation or even)
-        planes = spectrum.sizes[-1] if spectrum.series else 1
-        count = max(1, min(_MOST_PEAKS, _MOST_HEIGHTS // planes))
-        columns = {name: column.reshape(-1, planes)[:count] for name, column in table.items()}
-        ppm, points, widths = (
-            np.column_stack([columns[axis + suffix][:, 0] for axis in "XYZA"[: len(spectrum.axes)]])
-            for suffix in ("_PPM", "_AXIS", "W")
-        )
-        deviations = columns["DHEIGHT"] if spectrum.deviation else None
-        total = len(table["INDEX"]) // planes
-        return cls(total, ppm, points - 1, widths, columns["HEIGHT"], deviations, columns["FAINT"][:, 0])
+        marks, has_list = _found(tables.peaks, spectrum), "LISTED" in tables.peaks
+        tallest = float(abs(tables.peaks["HEIGHT"]).max(initial=0))
+        if tables.heights:
+            fitted = list(_fitted(tables.heights, tables.rates, marks))
+            marks = [*fitted, *(mark for mark in marks if not mark.number)] if has_list else _updated(marks, fitted)
+        marks.sort(key=lambda mark: min(list(_KINDS).index(mark.kind), list(_KINDS).index(SIDEBAND)))
+        words = [_KINDS[mark.kind] for mark in marks]
+        counts = [f"{words.count(word)} {word}{'s' * (words.count(word) > 1)}" for word in dict.fromkeys(words)]
+        most = max(1, min(_MOST_PEAKS, _MOST_HEIGHTS // (spectrum.sizes[-1] if spectrum.series else 1)))
+        caption = f"The first {most} of " * (len(marks) > most) + (", ".join(counts) or "No peaks")
+        unit = str(tables.rates["UNIT"][0]) if tables.rates and len(tables.rates["UNIT"]) else ""
+        has_deviations = not unit and any(mark.deviations is not None for mark in marks)
+        return cls(spectrum, marks[:most], caption, tallest, has_list, has_deviations, unit)
 
-    def rows(self) -> list[list[str]]:
-        """Return the cells of the table. A series shows each peak in the plane where it is highest."""
-        return [
-            [
-                str(k + 1),
-                *(f"{shift:z.3f}" for shift in self.ppm[k]),
-                f"{self.heights[k, plane]:.3e}",
-                *([] if self.deviations is None else [f"{self.deviations[k, plane]:.1e}"]),
-                "faint" * int(self.faint[k]),
-            ]
-            for k, plane in enumerate(abs(self.heights).argmax(axis=1))
-        ]
+    def headings(self, axes: Sequence[str]) -> list[str]:
+        """Return the headings of the table. A rate takes the place of the deviation."""
+        last = [f"Rate ({self.rate_unit})"] * bool(self.rate_unit) + ["Deviation"] * self.has_deviations
+        return ["No.", *["Name"] * self.has_list, *axes, "Height", *last, ""]
+
+    def cells(self, mark: Mark) -> list[str]:
+        """Return a row of the table. A series shows each peak in the plane where it is highest."""
+        plane = abs(mark.heights).argmax()
+        deviation = "" if mark.deviations is None else f"{mark.deviations[plane]:.1e}"
+        last = [mark.rate_text] * bool(self.rate_unit) + [deviation] * self.has_deviations
+        remarks = ", ".join(filter(None, (mark.remark, "faint" * mark.faint, (mark.rate or {}).get("NOTE"))))
+        shifts = (f"{shift:z.3f}" for shift in mark.ppm)
+        return [mark.number, *[mark.name] * self.has_list, *shifts, f"{mark.heights[plane]:.3e}", *last, remarks]
 
     def for_the_script(self) -> list[dict[str, Any]]:
+        points = points_of(np.reshape([mark.ppm for mark in self.shown], (-1, len(self.spectrum.axes))), self.spectrum)
         return [
             {
-                "points": self.points[k].round(4).tolist(),
-                "widths": self.widths[k].round(1).tolist(),
-                "heights": _short(self.heights[k]),
-                "deviations": None if self.deviations is None else _short(self.deviations[k]),
-                "faint": bool(self.faint[k]),
+                "title": mark.title,
+                "assignment": mark.name * (mark.kind == _LISTED),
+                "points": place.round(4).tolist(),
+                "widths": mark.widths.round(1).tolist(),
+                "heights": _short(mark.heights),
+                "deviations": None if mark.deviations is None else _short(mark.deviations),
+                "faint": mark.faint,
+                "artefact": mark.kind in (SIDEBAND, RIDGE),
+                "fit": _curve(mark),
             }
-            for k in range(len(self.ppm))
+            for mark, place in zip(self.shown, points, strict=True)
         ]
+
+
+def _rows(table: Table) -> Iterator[dict[str, Array]]:
+    """Yield for each peak its cells in every plane."""
+    return (dict(zip(table, cells, strict=True)) for cells in zip(*by_peak(table).values(), strict=True))
+
+
+def _along_axes(row: dict[str, Array], suffix: str) -> Array:
+    return np.array([row[letter + suffix][0] for letter in "XYZA" if letter + suffix in row])
+
+
+def _found(table: Table, spectrum: Spectrum) -> list[Mark]:
+    """Return the rows of the peak table."""
+    rows = list(_rows(table))
+    labels = [str(row.get("LISTED", row["INDEX"])[0]) for row in rows]
+    highest = {
+        row["SIGNAL"][0]: row["ASS"][0] if "LISTED" in row else label
+        for row, label in zip(rows, labels, strict=True)
+        if row["KIND"][0] == SIGNAL
+    }
+    return [
+        Mark(
+            number=label,
+            name=str(row["ASS"][0]),
+            kind=kind,
+            ppm=_along_axes(row, "_PPM"),
+            widths=_along_axes(row, "W"),
+            heights=row["HEIGHT"],
+            deviations=row.get("DSERIES", row["DHEIGHT"]) if spectrum.deviation else None,
+            remark=f"line of {highest[row['SIGNAL'][0]]}" if kind == LINE else kind * (kind != SIGNAL),
+            faint=bool(row["FAINT"][0]),
+        )
+        for row, label in zip(rows, labels, strict=True)
+        for kind in [str(row["KIND"][0])]
+    ]
+
+
+def _fitted(heights: Table, rates: Table | None, found: Sequence[Mark]) -> Iterator[Mark]:
+    """Yield the peaks that have fitted heights. They get the usual widths of those that were found."""
+    for k, row in enumerate(_rows(heights)):
+        ppm = _along_axes(row, "_PPM")
+        if not k:
+            widths = np.median([mark.widths for mark in found] or [np.ones(len(ppm))], axis=0)
+        if np.isfinite(row["HEIGHT"]).all():
+            yield Mark(
+                number=str(row["INDEX"][0]),
+                name=str(row["ASS"][0]),
+                kind=_LISTED,
+                ppm=ppm,
+                widths=widths,
+                heights=row["HEIGHT"],
+                deviations=row.get("DSERIES", row["DHEIGHT"]),
+                rate=rates and {name: cells[k] for name, cells in rates.items()},
+            )
+
+
+def _updated(found: Sequence[Mark], fitted: Sequence[Mark]) -> list[Mark]:
+    """Give the peaks that were found the heights and the rates that were fitted to them."""
+    fits = {fit.number: fit for fit in fitted}
+    return [
+        replace(mark, heights=fit.heights, deviations=fit.deviations, rate=fit.rate)
+        if (fit := fits.get(mark.number))
+        else mark
+        for mark in found
+    ]
+
+
+def _curve(mark: Mark) -> dict[str, Any] | None:
+    if not mark.rate or not mark.rate_text or not np.isfinite(mark.rate["START"]):
+        return None
+    text = ", ".join(filter(None, (f"rate {mark.rate_text} {mark.rate['UNIT'].removeprefix('1')}", mark.rate["NOTE"])))
+    return {name.lower(): float(mark.rate[name]) for name in ("START", "END", "RATE")} | {"text": text}
 
 
 def _short(values: Array) -> list[float]:

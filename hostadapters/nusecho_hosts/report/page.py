@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 from plotly.offline import get_plotlyjs
 
-from nusecho import Array, Check
+from nusecho import Check
 from nusecho.formats import Spectrum
 
+from ..peaks.columns import Tables
+from ..peaks.rates import power_of
 from ..pictures import plots
 from ..pipeline.prepared import Prepared, Reconstruction
 from .facts import facts, what_was_thinned
@@ -30,14 +32,12 @@ _CAUSES = {
 }
 
 
-def write_report(
-    path: Path, spectrum: Spectrum, prepared: Prepared, history: Sequence[float], peaks: dict[str, Array] | None
-) -> None:
-    """Write the page. `peaks` is the peak table, if one was made."""
+def write_report(path: Path, spectrum: Spectrum, prepared: Prepared, history: Sequence[float], tables: Tables) -> None:
+    """Write the page."""
     record, check = spectrum.record, prepared.job.check if isinstance(prepared, Reconstruction) else None
     noise, axes = noise_of(spectrum, prepared), _axes(spectrum)
-    marks = Marks.of(spectrum, peaks, noise)
-    tallest = float(abs(marks.heights).max(initial=0)) if marks else 0.0
+    marks = Marks.of(spectrum, tables)
+    tallest = marks.tallest if marks else 0.0
     limit = check.detection.limit * tallest if check and check.detection and tallest else None
     shown, names = layers(spectrum, prepared, noise, limit), [axis["name"] for axis in axes]
     library = get_plotlyjs()
@@ -77,7 +77,16 @@ def _axes(spectrum: Spectrum) -> list[dict[str, Any]]:
         if axis.sw and axis.obs and axis.center is not None:
             scale = {"unit": "ppm", "first": float(axis.ppm(size)[0]), "spacing": -axis.sw / axis.obs / size}
         found.append({"name": name, "size": size, "series": False} | scale)
-    planes = {"name": "plane", "size": spectrum.sizes[-1], "series": True, "unit": "", "first": 1, "spacing": 1}
+    planes: dict[str, Any] = {
+        "name": "plane",
+        "size": spectrum.sizes[-1],
+        "series": True,
+        "unit": "",
+        "first": 1,
+        "spacing": 1,
+    }
+    if values := spectrum.plane_values:
+        planes["values"] = {"name": values.name, "unit": values.unit, "all": values.values, "power": power_of(values)}
     return found + [planes] * spectrum.series
 
 

@@ -14,7 +14,7 @@ from nusecho.simulation import simulate
 from ..formats.bruker import axes as bruker
 from ..formats.bruker.jcamp import Parameters, file_name
 from ..formats.bruker.new_folder import staged_folder, write_fids, write_parameters
-from ..formats.common.quadrature import ECHO_ANTIECHO, STATES, STATES_TPPI, mixing
+from ..formats.common.quadrature import ECHO_ANTIECHO, QF, STATES, STATES_TPPI, mixing
 
 # The width of a line for which the list gives none, in Hz.
 WIDTH = 15.0
@@ -63,8 +63,13 @@ def write_synthetic(
     noise: float,
     seed: int = 0,
     template: Path | None = None,
+    delays: Sequence[float] = (),
+    rates: Array | float = 0.0,
 ) -> None:
-    """Write a NUS folder with all phases zero. `noise` is relative to the amplitude of a peak of height 1."""
+    """Write a NUS folder with all phases zero. `noise` is relative to the amplitude of a peak of height 1.
+
+    With `delays` it is a series with a plane for each, in which the peaks decay at their `rates`.
+    """
     acqu = [Parameters(file_name("acqu", k), values) for k, values in enumerate(files)]
     none = Parameters("procs", {})
     modes = [bruker.quadrature(acqu[k], none, k) for k in range(1, len(acqu))]
@@ -89,20 +94,27 @@ def write_synthetic(
 
     def pieces() -> Iterator[tuple[Array, Array]]:
         parts, step = 2**schedule.ndim, max(1, 2**20 // (len(t) + len(place)) >> schedule.ndim)
-        for start in range(0, len(schedule), step):
-            some = schedule[start : start + step]
-            indirect = simulate(some, place[:, 1:], decay[:, 1:], np.eye(len(place)), axes=axes[1:]).data
-            fids = (unmixing @ np.tensordot(indirect, direct, (0, 0))).reshape(-1, len(t))
-            hiss = np.random.default_rng([seed, start]).standard_normal((len(fids), 2 * len(t))).view(complex)
-            yield (
-                start * parts + np.arange(len(fids)),
-                fids + 1e6 * noise / math.sqrt(2) ** modes.count(ECHO_ANTIECHO) * hiss,
-            )
+        for plane, seconds in enumerate(delays or [0.0]):
+            relaxed = (direct.T * np.exp(-rates * seconds)).T
+            for start in range(0, len(schedule), step):
+                some, first = schedule[start : start + step], plane * len(schedule) + start
+                indirect = simulate(some, place[:, 1:], decay[:, 1:], np.eye(len(place)), axes=axes[1:]).data
+                fids = (unmixing @ np.tensordot(indirect, relaxed, (0, 0))).reshape(-1, len(t))
+                hiss = np.random.default_rng([seed, first]).standard_normal((len(fids), 2 * len(t))).view(complex)
+                yield (
+                    first * parts + np.arange(len(fids)),
+                    fids + 1e6 * noise / math.sqrt(2) ** modes.count(ECHO_ANTIECHO) * hiss,
+                )
 
     with staged_folder(path) as folder:
         changes = nus_parameters(schedule, 2)
         changes[0][0]["NC"] = write_fids(folder, acqu[0], pieces)
         (folder / "nuslist").write_text(format_schedule(schedule), newline="\n")
+        if delays:
+            changes[0][0].update(PARMODE=len(files), VDLIST="simulated")
+            write_parameters(folder, None, "acqu", len(files), {"TD": len(delays), "FnMODE": bruker.FNMODE[QF]})
+            write_parameters(folder / "pdata" / "1", None, "proc", len(files), {"PH_mod": 0})
+            (folder / "vdlist").write_text("".join(f"{seconds:.9g}\n" for seconds in delays), newline="\n")
         for k, (status, setup) in enumerate(changes):
             write_parameters(folder, template, "acqu", k, status if template else {**files[k], **status}, setup)
             write_parameters(

@@ -160,10 +160,12 @@ class Batch:
         if report == self.out / INDEX:
             report = report.with_name(f"_{INDEX}")
         data = [path, "--schedule", candidate.schedule] if candidate.schedule else [path]
-        words = ["process", *data, "-o", out, "--report", report, *["--peaks", table] * self.with_peaks, *self.flags]
+        signals = stem.with_name(f"{stem.name}.signals.csv") if self.with_peaks else None
+        tables = ["--peaks", table, "--signals", signals] * self.with_peaks
+        words = ["process", *data, "-o", out, "--report", report, *tables, *self.flags]
         command = self.command(list(map(str, words)))
         peaks = (table,) * self.with_peaks
-        return replace(self._reading(candidate), out=out, report=report, peaks=peaks, command=command)
+        return replace(self._reading(candidate), out=out, report=report, peaks=peaks, signals=signals, command=command)
 
 
 def _input_stamps(files: Iterable[Path]) -> Stamps:

@@ -99,7 +99,7 @@ def check_prepared(request: Request, outputs: Outputs, prepared: Prepared) -> No
     spectra = [output for output in (outputs.result, outputs.deviation) if output and not output.writer.folder]
     files = [file for output in spectra for file in _files(output.writer, output.path, prepared.sizes, experiment)]
     check_free(files, request.overwrite, [*experiment.files, *request.inputs])
-    for axis in prepared.axes if request.peaks else ():
+    for axis in prepared.axes if request.picks_peaks else ():
         axis.ppm(1)
     if request.report:
         importlib.import_module("..report.page", __package__)
@@ -108,10 +108,11 @@ def check_prepared(request: Request, outputs: Outputs, prepared: Prepared) -> No
 def _check_formats_of_extras(request: Request) -> None:
     for path in request.peaks:
         warn_of_suffix(path, [".tab", ".csv", ".list"], "an NMRPipe table")
-    if request.heights:
-        if request.heights.suffix.lower() == ".list":
-            raise InputError(f"{request.heights}: the table of --at is written as .tab or .csv.")
-        warn_of_suffix(request.heights, [".tab", ".csv"], "an NMRPipe table")
+    for table, what in ((request.heights, "--at"), (request.signals, "--signals"), (request.rates, "--fit")):
+        if table:
+            if table.suffix.lower() == ".list":
+                raise InputError(f"{table}: the table of {what} is written as .tab or .csv.")
+            warn_of_suffix(table, [".tab", ".csv"], "an NMRPipe table")
     if request.report:
         warn_of_suffix(request.report, [".html", ".htm"], "a web page")
 

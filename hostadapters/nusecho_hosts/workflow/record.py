@@ -2,6 +2,7 @@
 
 import json
 import platform
+from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from nusecho import PluginError
 
 from ..pipeline.prepared import Prepared
 from .request import Request
+from .tables import plane_values
 
 VERSION = 1
 
@@ -19,6 +21,8 @@ def make_record(request: Request, prepared: Prepared, warnings: list[str]) -> di
     processing = prepared.record()
     if request.seconds:
         processing["frame_seconds"] = [request.seconds * time for time in prepared.times]
+    if planes := plane_values(request, prepared):
+        processing["plane_values"] = asdict(planes)
     record = {
         "format_version": VERSION,
         "command": request.command,

@@ -13,16 +13,13 @@ from uuid import uuid4
 
 import numpy as np
 
-from nusecho import InputError
 from nusecho.formats import Experiment, Spectrum
-from nusecho.heights import Heights, heights_at
 
 from ..disk.locks import holding_outputs
 from ..disk.scratch import Scratch, fingerprint
 from ..disk.staging import write_text
 from ..opening.finding import open_experiment
-from ..peaks.known import height_table, signed
-from ..peaks.table import peak_table, write_peaks
+from ..peaks.columns import Tables
 from ..pipeline.prepare import prepare, prepare_rows
 from ..pipeline.prepared import Prepared, Reconstruction
 from ..pipeline.recipe import pick
@@ -32,6 +29,7 @@ from .finishing import Layers, finished
 from .outputs import Outputs, check_prepared, plan_outputs
 from .record import make_record
 from .request import Request
+from .tables import checked_for_tables, fitted_heights, make_tables, write_tables
 from .uniform import uniform_experiment
 
 log = logging.getLogger("nusecho")
@@ -60,9 +58,10 @@ def running(
         outputs = plan_outputs(request, experiment)
         place = request.out or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="nusecho-")), "spectrum")
         prepared = _prepare(request, experiment, outputs.raw, place)
+        request = request if outputs.raw else checked_for_tables(request, prepared)
         make_record(request, prepared, warnings)  # one that cannot be written is refused now
         check_prepared(request, outputs, prepared)
-        spectrum, heights = None, _heights(request, prepared)
+        spectrum, heights = None, fitted_heights(prepared, request.at.ppm) if request.at else None
         if outputs.raw:
             scratch = _write_uniform(request, outputs, prepared, progress)
         else:
@@ -70,8 +69,10 @@ def running(
             imaginary = outputs.result is not None and outputs.result.writer.imaginary
             scratch, layers, history = _reconstruct(request, prepared, place, uncertainty, imaginary, progress)
             prepared, spectrum, heights = finished(prepared, scratch, layers, heights)
-            spectrum.record, spectrum.heights = make_record(request, prepared, warnings), heights
-            _write_spectrum(request, outputs, prepared, spectrum, history)
+            spectrum.record = make_record(request, prepared, warnings)
+            tables = make_tables(request, prepared, spectrum, heights)
+            spectrum.record["warnings"] = list(warnings)
+            _write_spectrum(request, outputs, prepared, spectrum, history, tables)
         record = make_record(request, prepared, warnings)
         if outputs.result:
             write_text(outputs.result.record, json.dumps(record, indent=1) + "\n")
@@ -100,17 +101,9 @@ def _prepare(request: Request, experiment: Experiment, raw: bool, place: Path) -
     return prepared
 
 
-def _heights(request: Request, prepared: Prepared) -> Heights | None:
-    if request.at is None:
-        return None
-    if not isinstance(prepared, Reconstruction) or any(prepared.magnitudes):
-        raise InputError("--at needs a phased spectrum of two or more dimensions. Use --peaks for this one.")
-    return signed(heights_at(prepared.job, request.at, prepared.transform), prepared.sign)
-
-
 def _wants_error_bars(request: Request, prepared: Prepared) -> bool:
     """A report shows them too, if the method has any and they cost only seconds."""
-    if request.uncertainty or request.peaks:
+    if request.uncertainty or request.picks_peaks:
         return True
     if not request.report or math.prod(prepared.sizes) > _SMALL_SPECTRUM:
         return False
@@ -153,19 +146,19 @@ def _reconstruct(
 
 
 def _write_spectrum(
-    request: Request, outputs: Outputs, prepared: Prepared, spectrum: Spectrum, history: tuple[float, ...]
+    request: Request,
+    outputs: Outputs,
+    prepared: Prepared,
+    spectrum: Spectrum,
+    history: tuple[float, ...],
+    tables: Tables,
 ) -> None:
     """Write the spectrum and all that derives from it."""
-    table = peak_table(spectrum, spectrum.deviation) if request.peaks and spectrum.deviation else None
     for output, values in ((outputs.result, spectrum), (outputs.deviation, spectrum.deviation)):
         if output and values:
             output.write(values)
-    for path in request.peaks:
-        assert table is not None
-        write_peaks(path, table)
-    if request.heights and spectrum.heights:
-        write_peaks(request.heights, height_table(spectrum.heights, spectrum.series))
+    write_tables(request, outputs, spectrum, tables)
     if request.report:
         from ..report.page import write_report
 
-        write_report(request.report, spectrum, prepared, history, table)
+        write_report(request.report, spectrum, prepared, history, tables)

@@ -1,19 +1,28 @@
 """What the pulse program and its lists say of the rows. These are claims: a data set that was split keeps them all."""
 
+import logging
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from nusecho import InputError
+from nusecho.formats import PlaneValues
+
 from ..common.dataset import decoded
+from ..common.plane_values import LISTS, read_plane_values
 from .folder import indirect_dimensions, parameters_of
+
+log = logging.getLogger("nusecho")
 
 # Lists of delays, counts, gradients, frequencies and powers, one of which a series steps through.
 SERIES_LISTS = ("vdlist", "vclist", "vplist", "valist", "vtlist", "difflist", "fq1list", "fq2list", "fq3list")
 # Names of programs that record two spectra in turns: hsqcnoef3gpsi, trnoeetf3gpsi, hsqcf3gpiaphwg, c_con_iasq, ...
 _IN_PAIRS = re.compile(r"noe(et)?f3gp(?!.*3d)|het_?noe|ipap|iaph|^c_\w+_(ia|s3)")
+# The words with which a program reads a list, or steps on in it.
+_LIST_WORDS = {"vdlist": r"\bi?vd\b|list<delay>", "vclist": r"\bi?vc\b|times\s+c\b|list<loopcounter>"}
 # The option with which a program steps through a schedule by itself.
 NUS_OPTION = re.compile(r"-DNUS\b")
 
@@ -47,6 +56,17 @@ class Program:
         names = [name for name in SERIES_LISTS if self.file(name)]
         return {name: len(re.findall(r"(?m)^\s*[-+]?\.?\d", self._text(name))) for name in names}
 
+    def list_name(self, name: str) -> str:
+        """Return what acqus calls the list that the data set keeps under this name."""
+        return str(self._acqus(name.upper())).strip("<> ")
+
+    def uses_list(self, name: str) -> bool | None:
+        """Tell whether the program reads its vdlist or vclist. It is None for other lists, or without its text."""
+        code = re.sub(r";.*", "", self._text("pulseprogram"))
+        if name not in _LIST_WORDS or not code.strip():
+            return None
+        return bool(re.search(_LIST_WORDS[name], code))
+
     def inner_loops(self) -> dict[int, int | None]:
         """Return by dimension, 1 being that of acqu2s, how often its F1I or F2I loop runs; None if that is unknown."""
         code = re.sub(r";.*", "", self._text("pulseprogram"))
@@ -77,3 +97,36 @@ class Program:
     def _text(self, name: str) -> str:
         path = self.file(name)
         return decoded(path.read_bytes()) if path else ""
+
+
+def stepped_through(program: Program, planes: int, planned: int, others: Collection[str]) -> PlaneValues | None:
+    """Return the values of the list that a series stepped through, if one fits. It is none of the `others`.
+
+    A list is often left over from another experiment, and a series that was stopped has fewer planes than planned.
+    """
+    fitting = {}
+    for name in LISTS:
+        path = program.file(name)
+        if path is None or name in others or program.uses_list(name) is False:
+            continue
+        try:
+            found = read_plane_values(path)
+        except InputError as error:
+            log.info(f"{error} The planes get no values from it.")
+            continue
+        # A series that is shorter than its list uses the beginning of it.
+        if len(found.values) in (planes, planned) or (len(found.values) > planes and _is_chosen(program, name)):
+            fitting[name] = found
+        else:
+            log.info(f"{name} has {len(found.values)} values for {planes} planes, and is not used.")
+    # Only the program that runs a diffusion series writes a difflist.
+    chosen = [name for name in fitting if name == "difflist"] or [name for name in fitting if _is_chosen(program, name)]
+    names = chosen or list(fitting)
+    if len(names) > 1:
+        log.info(f"both {' and '.join(names)} fit the planes. Give the right one with --plane-values.")
+    return fitting[names[0]] if len(names) == 1 else None
+
+
+def _is_chosen(program: Program, name: str) -> bool:
+    """Tell whether acqus names a list of this kind. Without one, the parameter is empty or one letter repeated."""
+    return not re.fullmatch(r"(.)\1{7,}|", program.list_name(name))

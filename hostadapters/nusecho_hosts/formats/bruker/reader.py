@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nusecho import Array, InputError, Schedule
-from nusecho.formats import Experiment, Reader, Sampling, Spectrum
+from nusecho.formats import Experiment, PlaneValues, Reader, Sampling, Spectrum
 
 from ..common.binary import FidFile
 from ..common.dataset import OneDimension, axis_of_scale, files_of, read_title
@@ -22,7 +22,7 @@ from .acquisition import Acquisition
 from .folder import Folder, check_dimensions, indirect_dimensions, parameters_of, processing_parameters
 from .jcamp import Parameters
 from .order import FidOrder, find_order
-from .program import Program
+from .program import Program, stepped_through
 from .quadratures import quadratures
 from .stored import stored, with_stored_phases
 from .turns import with_hidden_layout
@@ -126,7 +126,17 @@ def read_bruker(folder: Folder, sampling: Sampling) -> Experiment:
         files, fids, size // stride, nuslist if nuslist.is_file() else None, sampling, folder
     )
     title = read_title(folder.procno / "title") if folder.procno else ""
-    return replace(experiment, title=title, files=files_of(folder.expno, folder.procno))
+    values = _plane_values(experiment, Program(files, folder.expno)) if experiment.series else None
+    return replace(experiment, title=title, files=files_of(folder.expno, folder.procno), plane_values=values)
+
+
+def _plane_values(experiment: Experiment, program: Program) -> PlaneValues | None:
+    origin, planes = origin_of(experiment), len(experiment.rows)
+    has_dimension = len(origin.numbers) > 1 + len(experiment.axes)
+    if has_dimension and origin.turns.spectra > 1:
+        return None
+    planned = parameters_of(origin.files, "acqu", origin.numbers[-1]).whole("TD", planes) if has_dimension else planes
+    return stepped_through(program, planes, planned, ["vclist"] * origin.by_vclist)
 
 
 def bruker_experiment(

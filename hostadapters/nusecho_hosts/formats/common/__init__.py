@@ -7,6 +7,7 @@ __all__ = [
     "gaps",
     "loops",
     "nuclei",
+    "plane_values",
     "quadrature",
     "recorded",
     "referencing",

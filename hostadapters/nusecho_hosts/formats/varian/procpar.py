@@ -17,23 +17,23 @@ from ..common.dataset import decoded
 _MAX_BYTES = 64 * 2**20
 # No parameter is larger than this, which keeps all arithmetic on them finite.
 _HUGE = 1e12
-_HEADING = re.compile(rb"(?m)^(\S+) +\d+ +(\d+)(?: +\S+){3}(?: +-?\d+){3} +(\d+) +\w+ *$")
+_HEADING = re.compile(rb"(?m)^(\S+) +(\d+) +(\d+)(?: +\S+){3}(?: +-?\d+){3} +(\d+) +\w+ *$")
 
 
 def read_procpar(path: Path) -> dict[str, dict[str, Any]]:
-    """Return the parameters in nmrglue's form: by name, their "values" as text and whether they are "active"."""
+    """Return the parameters in nmrglue's form: by name, their "values" as text, "active" and "subtype"."""
     with path.open("rb") as file:
         raw = re.sub(rb"\r\n?", b"\n", file.read(_MAX_BYTES)).removeprefix(b"\xef\xbb\xbf")
     fields = _HEADING.split(raw)[1:]
     parameters = {}
-    for name, kind, active, body in zip(*[iter(map(decoded, fields))] * 4, strict=True):
+    for name, subtype, kind, active, body in zip(*[iter(map(decoded, fields))] * 5, strict=True):
         count, _, rest = body.strip().partition(" ")
         if kind == "2":
             texts = re.match(r'(?s)\s*"(.*)" *\n\d+(?: [^\n]*)?$', rest)
             values = [text.replace('\\"', '"') for text in re.split(r'" *\n"', texts[1])] if texts else []
         else:
             values = rest.split()[: int(count) if count.isdecimal() else 0]
-        parameters[name] = {"values": values, "active": active}
+        parameters[name] = {"values": values, "active": active, "subtype": subtype}
     if not parameters:
         raise InputError(f"{path} holds no parameters; expected the procpar that VnmrJ writes.")
     return parameters
@@ -56,6 +56,9 @@ class Procpar:
     def all(self, name: str) -> list[str]:
         parameter = self._parameters.get(name, {})
         return [] if str(parameter.get("active")) == "0" else list(parameter.get("values", []))
+
+    def subtype(self, name: str) -> str:
+        return str(self._parameters.get(name, {}).get("subtype", ""))
 
     def text(self, name: str) -> str:
         return "".join(self.all(name)[:1])

@@ -21,6 +21,7 @@ from ..common.recorded import as_far_as_recorded, check_stray_schedule, compact_
 from ..common.tppi import from_tppi
 from ..common.turns import taken_apart
 from . import axes
+from .arrays import arrayed_values
 from .order import Loops, says_sparse, sparse_schedule, uniform_grid
 from .procpar import Procpar, numbered, read_procpar
 
@@ -120,6 +121,7 @@ def varian_experiment(
         ),
         stored=tuple(axes.stored(procpar, k, increments.get(k, shape[1])) for k in (0, *modes)),
         series=len(rows) > 1 or not modes,
+        plane_values=arrayed_values(procpar, loops, len(rows)),
         schedule_file=source if isinstance(source, Path) and not uniform else None,
     )
     if so_far is not None:

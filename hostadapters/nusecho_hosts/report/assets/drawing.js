@@ -7,6 +7,7 @@ const COLOURS = {
   cursor: "#6b7280",
   mark: "#111827",
   negativeMark: "#c1121f",
+  fit: "#c98a00",
   faint: "#b6bcc6",
 };
 const SHADES = { doubtful: "rgba(240, 170, 0, 0.18)", "too few samples": "rgba(200, 50, 40, 0.15)" };

@@ -52,23 +52,31 @@ function peakMarks() {
   const shown = byId("marks").checked ? peaks.filter(isInPlane) : [];
   const text = (peak) =>
     [
-      `Peak ${peaks.indexOf(peak) + 1}${peak.faint ? ", below the detection limit" : ""}`,
+      asText(peak.title),
       ...spectral.map((k) => `${asText(axes[k].name)} ${shiftText(axes[k], peak.points[k])}`),
       `height ${heightText(peak.heights[planeOf(peak)])}` +
         (peak.deviations ? ` ± ${peak.deviations[planeOf(peak)].toExponential(1)}` : ""),
     ].join("<br>");
-  const colour = (peak) => COLOURS[peak.faint ? "faint" : peak.heights[planeOf(peak)] < 0 ? "negativeMark" : "mark"];
+  const colour = (peak) =>
+    COLOURS[peak.faint || peak.artefact ? "faint" : peak.heights[planeOf(peak)] < 0 ? "negativeMark" : "mark"];
   const [x, y] = state.pair.map((k) => shown.map((peak) => shiftAt(axes[k], peak.points[k])));
   return {
     name: "peaks",
     type: "scatter",
-    mode: "markers",
+    mode: byId("names").checked ? "markers+text" : "markers",
     x,
     y: y ?? shown.map((peak) => peak.heights[planeOf(peak)]),
-    text: shown.map(text),
+    text: shown.map((peak) => asText(peak.assignment)),
+    textposition: "top right",
+    textfont: { size: 10 },
+    hovertext: shown.map(text),
     hoverinfo: "text",
     hoverlabel: { bgcolor: "white" },
-    marker: { symbol: "x-thin-open", size: 5, color: shown.map(colour) },
+    marker: {
+      symbol: shown.map((peak) => (peak.artefact ? "circle-open" : "x-thin-open")),
+      size: 5,
+      color: shown.map(colour),
+    },
   };
 }
 
@@ -139,6 +147,15 @@ function drawTraces(place) {
   );
 }
 
+// The nearest peak within half a line width of the cursor. The chosen one wins among several at one place.
+function peakAtCursor() {
+  if (state.layer !== layers[0]) return undefined;
+  const distance = (peak) =>
+    Math.max(...spectral.map((k) => Math.abs(peak.points[k] - state.place[k]) / clamp(peak.widths[k] / 2, 1, 6)));
+  const near = [state.chosen, ...peaks].filter((peak) => peak && distance(peak) <= 1);
+  return near.sort((a, b) => distance(a) - distance(b))[0];
+}
+
 // For an axis that is not shown: the projection on it, or for a series the height at the cursor in every plane.
 function drawMap(k) {
   const { layer, place } = state;
@@ -146,29 +163,8 @@ function drawMap(k) {
   if (k === series) {
     const runs = layer.runs(k, ranges[k], layer.shape[k]);
     const heights = layer.highest(layer.plane(k, undefined, place), runs, [{ start: 0, stop: 1 }]).flat();
-    const yaxis = {
-      title: { text: "height at the cursor" },
-      rangemode: "tozero",
-      tickformat: ".1~e",
-      nticks: 5,
-      fixedrange: true,
-    };
-    const layout = {
-      xaxis: axisLayout(axes[k], ranges[k], { fixedrange: true }),
-      yaxis,
-      shapes: [cursorLine("x", axes[k], shownPoint(k))],
-    };
-    return draw(
-      element,
-      [
-        curve(
-          runs.map((run) => run.shift),
-          heights,
-          { mode: "lines+markers" },
-        ),
-      ],
-      layout,
-    );
+    const cursor = { planes: runs.map((run) => run.shift - 1), heights };
+    return drawSeries(element, axes[k], shownPoint(k), peakAtCursor() ?? cursor);
   }
   const [xaxis, yaxis] = [x, k].map((j) => axisLayout(axes[j], ranges[j], { fixedrange: true }));
   const shapes = [cursorLine("y", axes[k], shownPoint(k)), cursorLine("x", axes[x], place[x])];
@@ -183,7 +179,7 @@ function drawMap(k) {
 
 function caption() {
   const where = hidden()
-    .map((k) => `${axes[k].name} ${shiftText(axes[k], shownPoint(k))}`)
+    .map((k) => `${axes[k].name} ${shiftText(axes[k], shownPoint(k))}${valueText(axes[k], shownPoint(k))}`)
     .join(", ");
   const percent = (height) => `${Number(((100 * height) / view.tallest).toPrecision(2))} %`;
   const sentences = [[state.layer.name, isProjected() ? "projection" : where].filter(Boolean).join(", ")];
@@ -206,7 +202,8 @@ function showControls() {
     byId(`step${k}`).parentElement.hidden = byId(`map${k}`).hidden = !hidden().includes(k);
     Object.assign(byId(`step${k}`), { max: state.layer.shape[k] - 1, value: state.layer.cellOf(k, state.place[k]) });
     const count = k === series ? ` of ${axes[k].size}` : ` (${Math.floor(shownPoint(k)) + 1} of ${axes[k].size})`;
-    byId(`step${k}`).nextElementSibling.textContent = shiftText(axes[k], shownPoint(k)) + count;
+    byId(`step${k}`).nextElementSibling.textContent =
+      shiftText(axes[k], shownPoint(k)) + count + valueText(axes[k], shownPoint(k));
   }
   byId("caption").textContent = caption();
   const { clientWidth } = byId("plots");
@@ -246,6 +243,7 @@ function goToPeak(row) {
   const peak = peaks[row.sectionRowIndex];
   document.querySelector(".chosen")?.classList.remove("chosen");
   row.classList.add("chosen");
+  state.chosen = peak;
   state.ranges = wholeRanges().map(([low, high], k) => {
     const reach = AROUND * clamp(peak.widths[k], 2, 8) * (isFlat ? 4 : 1);
     return state.pair.includes(k)
@@ -263,7 +261,9 @@ function addPlaneControls(k) {
     document.createElement("output"),
   );
   slider.oninput = () => showPlane(state.place.with(k, state.layer.pointOf(k, slider.valueAsNumber)));
-  onClick(map, (shifts) => showPlane(placeAt(k === series ? [k] : [state.pair[0], k], shifts)));
+  onClick(map, (shifts) =>
+    showPlane(k === series ? state.place.with(k, planeNearest(axes[k], shifts[0])) : placeAt([state.pair[0], k], shifts)),
+  );
   byId("planes").append(label);
   byId("maps").append(Object.assign(map, { id: `map${k}` }));
 }
@@ -274,12 +274,13 @@ function connectControls() {
   byId("pair").onchange = (event) => change({ pair: pairs[event.target.selectedIndex] });
   byId("pair-control").hidden = pairs.length === 1;
   byId("project-control").hidden = isFlat || axes.length === 2;
+  byId("names-control").hidden = !peaks.some((peak) => peak.assignment);
   byId("limit-control").hidden = !view.limit;
   byId("level-control").hidden = isFlat;
   for (const radio of document.getElementsByName("layer"))
     radio.onchange = () => change({ layer: layers[radio.value] });
   for (const radio of document.getElementsByName("drag")) radio.onchange = () => change({ drag: radio.value });
-  for (const id of ["marks", "limit", "project"]) byId(id).onchange = () => change();
+  for (const id of ["marks", "names", "limit", "project"]) byId(id).onchange = () => change();
   const [{ floor, top, level: first }] = layers;
   Object.assign(byId("level"), { min: Math.log(floor / first), max: Math.log(Math.max(top / first, 2)) });
   byId("level").oninput = (event) => change({ scale: Math.exp(event.target.valueAsNumber) });
