@@ -90,8 +90,8 @@ class Look:
             floor = self.check.floor if self.check else 0.0
             # Below this floor, sampling still makes more than half of the squared error.
             if floor < self.error / math.sqrt(2):
-                return f"more samples will help, but {self.limited_by} is expected to keep it above {goal}"
-            return f"{self.limited_by}, not sampling, keeps it above {goal}"
+                return f"more samples will help, but {self.limited_by} may set the limit before {goal}"
+            return f"{self.limited_by}, not sampling, is what limits, so there is no forecast for {goal}"
         time = "" if self.more_minutes is None else f" ({math.ceil(self.more_minutes)} min)"
         more = f"about {self.more_samples} more {'sample' if self.more_samples == 1 else 'samples'}{time}"
         outlook = f"{more} will confirm {goal}" if meets(self.check, self.goal) else f"{goal} needs {more}"
