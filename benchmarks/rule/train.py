@@ -143,7 +143,7 @@ class Rule(nn.Module):
         floor = example.least + 1e-9 * level
         # The cells are counted here by rising frequency from zero, and in the solver from the left edge.
         cells = example.cells // 2 - np.arange(example.cells)
-        sources, noise = tensor(first_sources(groups)[..., cells]), floor + 0.01 * level
+        sources, noise = tensor(first_sources(groups, None)[..., cells]), floor + 0.01 * level
         for _ in range(steps):
             features, ratio, noise_ratio = self.features(example, along(smooth, sources), noise, floor, smooth, wide)
             hidden = torch.relu(self.first(features.mT))

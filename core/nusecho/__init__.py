@@ -3,6 +3,8 @@
 The names listed here, and those of the modules without a leading underscore, are stable.
 """
 
+from ._companion.belief import RangeBelief
+from ._companion.use import CompanionUse
 from ._engine.blocks import Block
 from ._engine.fill import fill
 from ._engine.job import Job, Result, reconstruct
@@ -27,6 +29,7 @@ __all__ = [
     "Axis",
     "Block",
     "Check",
+    "CompanionUse",
     "Detection",
     "Entry",
     "Frame",
@@ -41,6 +44,7 @@ __all__ = [
     "PluginError",
     "Preprocessor",
     "Problem",
+    "RangeBelief",
     "RangeCheck",
     "Registry",
     "Representation",

@@ -340,6 +340,20 @@ def changes_the_reconstruction(trial, flag):
     assert distance(trial.values(flag, *words, method=method), trial.values(method=method)) > 1e-4
 
 
+@case("pipe", "-noSymmetry")
+def turns_the_symmetry_off(trial, flag):
+    jobs = trial.spy("run_blocks")
+    trial.output()
+    trial.output(flag)
+    assert [job._settings.symmetry for (job,), _ in jobs] == [True, False]
+
+
+@case("pipe", "-companion")
+def reads_a_companion(trial, flag):
+    """Its gain is tested in test_companions.py."""
+    assert "the companion cannot be used" in trial.refusal(flag, "nowhere")
+
+
 @case("pipe", "-noCheck")
 def skips_the_checks(trial, flag):
     jobs = trial.spy("run_blocks")

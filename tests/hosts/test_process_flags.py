@@ -75,6 +75,7 @@ CHANGES_AFTER = {
 }
 # Words that a command says with these flags, and not without them.
 SAYS = {
+    ("process", "companion"): ("--companion full", "the companion"),
     ("process", "reference"): ("--reference hsqc.tab", "agree with"),
     ("process", "memory"): ("--memory 1M", "the budget is"),
     ("extend", "memory"): ("--memory 1M", "the budget is"),
@@ -83,7 +84,7 @@ SAYS = {
     ("process", "cluster"): ("--cluster no-scheme://", "found no Dask scheduler"),
     ("process", "sample_time"): ("--sample-time 3", "--sample-time has no effect"),
 }
-OTHERWISE_TESTED = ("data", "overwrite", "unchecked", "workers")
+OTHERWISE_TESTED = ("data", "overwrite", "unchecked", "workers", "asymmetric")
 
 
 @pytest.fixture(scope="module")

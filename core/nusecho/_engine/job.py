@@ -3,27 +3,39 @@
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._arguments import check_switch, check_type, refusal, several, whole_number
+from .._companion.matching import matched_axes
+from .._companion.symmetry import is_homonuclear, mirrored_signal
+from .._companion.use import CompanionUse, for_plane, use_companion, use_symmetry
 from .._estimate.columns import warn_of_column_order
 from .._model.arrays import Array, signal_shape
 from .._model.interferogram import Interferogram
 from .._plugins.calling import solve
 from .._plugins.kinds import Plugin, Solver
+from .._plugins.problem import Related
 from .._registry.settings import DEFAULT_METHOD, Settings, settings_from
 from .._trust.calibration import calibration
 from .._trust.self_check import self_check
 from .._trust.strip_errors import Method
+from .._trust.verdict import Check
+from ..formats import Spectrum
+from ..processing import Transform
+from ..processing._stripes import in_stripes
 from . import steps
 from .blocks import Block, Spread, Task, transformed_noise
 from .running import in_order, one_blas_thread
 
 log = logging.getLogger("nusecho")
+
+# Where the symmetry lowers the miss of held-out samples below this share, the better result is mirrored once more.
+# The miss is mostly that of the diagonal, so a gain of 1 % is a large one for the cross peaks.
+_WORTH_REPEATING = 0.99
 
 
 class Job:
@@ -38,6 +50,7 @@ class Job:
     shape     the shape of the whole result: (direct points, [planes,] 2 n_d, ..., 2 n_1)
     noise     the standard deviation of a measured number
     check     the self-check, or None if it was not asked for or nothing is missing
+    companion what became of the companion or of the symmetry, or None if there is neither
     solver, representation    the plugins, with their resolved options
     block     direct points in a block
     """
@@ -49,6 +62,9 @@ class Job:
         is_series = not isinstance(data, Interferogram)
         measurements = steps.preprocess(_planes(data), preprocessors)
         size, magnitude = steps.output_size(measurements, settings), measurements.planes[0].magnitude
+        companion = settings.companion and matched_axes(
+            settings.companion, measurements.planes[0].direct, measurements.planes[0].axes
+        )
         if magnitude and representation.phased:
             representation = steps.without_phase(representation, settings)
         with one_blas_thread:
@@ -62,23 +78,66 @@ class Job:
             stripes = steps.stripes_of(measurements, problems[0].noise)
             phases = steps.find_phases(problems[measurements.lead], stripes, settings, magnitude, complete)
             problems = [steps.with_phases(problem, phases) for problem in problems]
-            lead, check = problems[measurements.lead], None
+            lead = problems[measurements.lead]
             if complete:
                 _warn_of_unused_method(solver, settings)
             else:
                 solver, needs = steps.prepare_solver(solver, lead)
                 plan = steps.plan_blocks(measurements, lead, needs, settings)
-                if settings.check and (posed.schedule.coverage < 1 or posed.size != posed.schedule.grid):
-                    method = Method(solver, plan.halo)
-                    check = self_check(lead, method, steps.default_method(method, lead, settings), stripes)
 
         self.planes, self.axes, self.size = measurements.planes, phases.applied, size
         self.shape = (len(lead.data), *[len(problems)] * is_series, *signal_shape(size))
-        self.noise, self.check, self.block = lead.noise, check, plan.points
+        self.noise, self.block = lead.noise, plan.points
         self.solver, self.representation = solver, phases.representation
         self._settings, self._preprocessors, self._measurements = settings, preprocessors, measurements
         self._problems, self._lead, self._plan = problems, lead, plan
         self._is_series, self._complete = is_series, complete
+        self.companion: CompanionUse | None = None
+        self.check: Check | None = None
+        if not complete:
+            with one_blas_thread:
+                method = Method(solver, plan.halo)
+                self._take_in_related(companion, method, in_stripes(stripes, len(lead.data)))
+                if settings.check and (posed.schedule.coverage < 1 or posed.size != posed.schedule.grid):
+                    self.check = self_check(self._lead, method, steps.default_method(method, lead, settings), stripes)
+
+    def _take_in_related(self, companion: Spectrum | None, method: Method, is_solvent: Array) -> None:
+        """Give the problems what the companion says of them, or else what the spectrum's symmetry says."""
+        lead, magnitude = self._lead, self.planes[0].magnitude
+        is_solvent = is_solvent & ~is_solvent.all()
+        if companion:
+            self.companion, related = use_companion(companion, lead, method, is_solvent, magnitude)
+        elif (
+            self._settings.symmetry
+            and self.solver.uses_companion
+            and lead.schedule.coverage < 1
+            and is_homonuclear(lead)
+        ):
+            self.companion, related = use_symmetry(self._first_result(), lead, method, is_solvent)
+        else:
+            return
+        log.log(logging.WARNING if companion and not self.companion.is_used else logging.INFO, f"{self.companion}.")
+        if self.companion.is_used:
+            self._relate(related)
+            if self.companion.symmetry and self.companion.miss < _WORTH_REPEATING:
+                self._relate(replace(related, signal=mirrored_signal(self._first_result(), lead, is_solvent)))
+
+    def _relate(self, related: Related) -> None:
+        self._problems = [replace(plane, _related=for_plane(related, plane, self._lead)) for plane in self._problems]
+        self._lead = self._problems[self._measurements.lead]
+
+    def _first_result(self) -> Array:
+        """Return the spectrum of the lead plane in units of the noise, with what is known so far."""
+        transform = Transform(self._lead.axes, part="real" if self.representation.phased else "magnitude")
+        spectrum = np.concatenate([block.data for block in self.blocks(transform=transform)]) / np.float32(self.noise)
+        return spectrum[:, self._measurements.lead] if self._is_series else spectrum
+
+    def companion_signal(self, start: int, stop: int) -> Array | None:
+        """Return the aligned companion at some direct points, like the result of one plane, if any of it is used."""
+        related = self._lead._related
+        if related is None or self.companion is None or self.companion.symmetry:
+            return None
+        return related.signal[(slice(start, stop), *map(slice, signal_shape(self.size)))] * np.float32(self.noise)
 
     @property
     def keeps_data(self) -> bool:
@@ -180,6 +239,7 @@ class Job:
             "noise": self.noise,
             "block": self.block,
             "check": self.check and asdict(self.check),
+            "companion": self.companion and asdict(self.companion),
         }
 
 
@@ -204,6 +264,8 @@ def _warn_of_unused_method(solver: Solver, settings: Settings) -> None:
     chosen = (settings.method.lower(), solver.values(), settings.representation.lower())
     if chosen != (DEFAULT_METHOD, type(solver)().values(), "echo"):
         log.warning("the method, its options and the representation have no effect: no point is missing.")
+    if settings.companion:
+        log.warning("the companion has no effect: no point is missing.")
 
 
 @dataclass(frozen=True, eq=False)

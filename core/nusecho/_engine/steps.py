@@ -28,6 +28,9 @@ from .memory import MemoryPlan, plan_memory
 
 log = logging.getLogger("nusecho")
 
+# A block holds the signal of a companion as it is, as the solver gets it, sharpened, and as it is subtracted.
+_COMPANION_COPIES = 4
+
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
@@ -203,5 +206,5 @@ def plan_blocks(measurements: Measurements, problem: Problem, needs: Needs, sett
     count = len(measurements.planes)
     held = 2 * sum(plane.data.nbytes for plane in measurements.planes)
     output = 4 * count * math.prod(signal_shape(problem.size))
-    needs = replace(needs, memory=count * needs.memory)
+    needs = replace(needs, memory=count * needs.memory + _COMPANION_COPIES * output * bool(settings.companion))
     return plan_memory(needs, len(problem.data), held, output, settings.workers, settings.memory)

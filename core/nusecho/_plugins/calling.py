@@ -1,6 +1,7 @@
 """Calling a solver, and holding it to its contract."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,10 +9,28 @@ from .._model.arrays import Array, signal_shape
 from .._model.errors import InputError, PluginError
 from .kinds import Solver
 from .problem import Problem, Solution
+from .subtraction import at_samples, confirmed
 
 
 def solve(solver: Solver, planes: Sequence[Problem]) -> list[Solution]:
-    """Run a solver on one block of each plane, and hold it to its contract."""
+    """Run a solver on one block of each plane. With a companion it runs again, on what that leaves unexplained."""
+    solutions = _checked_solutions(solver, planes)
+    if not any(plane._related and plane._related.subtracted.any() for plane in planes):
+        return solutions
+    known = [
+        confirmed(plane, related.times(related.subtracted), solution.signal)
+        for plane, solution in zip(planes, solutions, strict=True)
+        if (related := plane._related)
+    ]
+    del solutions
+    remaining = [replace(p, data=p.data - at_samples(p, signal)) for p, signal in zip(planes, known, strict=True)]
+    return [
+        replace(solution, signal=solution.signal + signal)
+        for solution, signal in zip(_checked_solutions(solver, remaining), known, strict=True)
+    ]
+
+
+def _checked_solutions(solver: Solver, planes: Sequence[Problem]) -> list[Solution]:
     with solver.blamed():
         solutions = solver.solve_series(planes) if len(planes) > 1 else [solver.solve(planes[0])]
     if not isinstance(solutions, Sequence) or len(solutions) != len(planes):

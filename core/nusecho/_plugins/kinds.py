@@ -114,9 +114,13 @@ class Needs:
 
 @dataclass(frozen=True)
 class Solver(Plugin):
-    """Finds the signal between the measured points. Blocks run at the same time, so it keeps no state."""
+    """Finds the signal between the measured points. Blocks run at the same time, so it keeps no state.
+
+    One that reads `Problem.companion` says so with `uses_companion`.
+    """
 
     _kind = "solver"
+    uses_companion: ClassVar[bool] = False
 
     def prepare(self, problem: Problem) -> Self:
         """See all direct points once, and return the solver with what it takes from them filled in.

@@ -27,6 +27,24 @@ class SharedState:
         return SharedState, ()  # another process starts afresh
 
 
+@dataclass(frozen=True, eq=False)
+class Related:
+    """The `signal` of a related spectrum on the whole grid, and two factors on it for each direct point.
+
+    One gives the peaks that a solver is told are `expected`, and one what is `subtracted` before it sees the samples.
+    """
+
+    signal: Array
+    expected: Array
+    subtracted: Array
+
+    def take(self, points: slice | Array) -> "Related":
+        return Related(self.signal[points], self.expected[points], self.subtracted[points])
+
+    def times(self, factors: Array) -> Array:
+        return self.signal * factors.reshape(-1, *[1] * (self.signal.ndim - 1))
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Problem:
     """Some direct points to reconstruct.
@@ -47,6 +65,17 @@ class Problem:
     direct_size: int
     representation: "Representation"
     _shared: SharedState = field(default_factory=SharedState, repr=False)
+    _related: Related | None = field(default=None, repr=False)
+
+    @property
+    def companion(self) -> Array | None:
+        """The signal of a related spectrum, with the shape and the units of a solution, or None if there is none.
+
+        Where its spectrum has peaks, that of `data` probably has some too, of either sign and about as high. A solver
+        may ignore it: as far as the companion is believed, it has been subtracted from `data` and will be added back.
+        """
+        related = self._related
+        return related.times(related.expected) if related and related.expected.any() else None
 
     def operator(self, oversampling: float | None = None, envelope: Sequence[Array] | None = None) -> Operator:
         """Return the representation's operator.
@@ -69,7 +98,8 @@ class Problem:
 
     def take(self, points: slice | Array) -> "Problem":
         """Return the problem of some of these direct points."""
-        return replace(self, data=self.data[points], points=self.points[points])
+        related = self._related and self._related.take(points)
+        return replace(self, data=self.data[points], points=self.points[points], _related=related)
 
     def _samples(self, keep: Array, grid: tuple[int, ...] | None = None) -> "Problem":
         """Return the problem of some of the samples, on a smaller grid if one is given."""

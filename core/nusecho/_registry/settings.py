@@ -10,6 +10,7 @@ from .._model.schedule import checked_grid
 from .._phase.rule import Policy
 from .._plugins.kinds import Plugin, Preprocessor, Representation, Solver
 from .._plugins.options import nearest
+from ..formats import Spectrum
 from .registry import Registry, registry
 
 DEFAULT_METHOD = "bayes"
@@ -30,6 +31,8 @@ class Settings:
                     so and "correct" also replaces it in `Job.axes`. "keep" uses the given ones untested. A sequence
                     has one of these for each axis
     check           whether to test the reconstruction on held-out samples
+    companion       a related `Spectrum` with the same nuclei, which is believed as far as held-out samples bear it out
+    symmetry        whether a homonuclear 2D spectrum may serve as its own companion, mirrored at the diagonal
     workers         threads, by default one per core
     memory          the budget in bytes, by default the machine's memory
     """
@@ -45,6 +48,8 @@ class Settings:
     workers: int | None = None
     memory: int | None = None
     registry: Registry | None = None
+    companion: Spectrum | None = None
+    symmetry: bool = True
 
     def __post_init__(self) -> None:
         for name in ("noise", "workers", "memory"):
@@ -67,6 +72,9 @@ class Settings:
         if not all(isinstance(policy, str) and policy in ("warn", "correct", "keep") for policy in policies):
             raise refusal("phases", self.phases, "warn, correct or keep")
         check_switch("check", self.check)
+        check_switch("symmetry", self.symmetry)
+        if self.companion is not None:
+            check_type("companion", self.companion, Spectrum, "a Spectrum, such as nusecho_hosts.process returns")
         if self.registry is not None:
             check_type("registry", self.registry, Registry)
         self._plugins()  # a mistyped name is refused before any data are read

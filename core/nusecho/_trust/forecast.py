@@ -11,17 +11,21 @@ import numpy as np
 _UNRESOLVED = 1.7
 _RESOLVED = 1.0
 _TURN = 0.1
+# The error is that against the spectrum of all increments, so it vanishes with the gaps even in pure noise. A goal
+# below the floor that takes more than this share of the grid would be met only in that empty sense.
+_MOST_OF_THE_GRID = 0.5
 
 
 def samples_needed(goal: float, error: float, floor: float, samples: int, increments: int) -> int | None:
-    """Return the samples at which `error` falls to `goal`, or None if the `floor` that the noise sets lies above it."""
+    """Return the samples at which `error` falls to `goal`, or None if the `floor` of the noise is what limits."""
     if error <= goal:
         return samples
-    if floor > goal or samples >= increments:
+    if samples >= increments:
         return None
     counts = np.unique(np.ceil(np.geomspace(samples, increments, 200)).clip(max=increments))
     gaps, growth = 1 - counts / increments, counts / samples
     sampling = np.sqrt(max(error**2 / gaps[0] - floor**2, 0.0))
     resolved_at = max(sampling / _TURN, 1.0) ** (1 / _UNRESOLVED)
     falling = np.minimum(growth, resolved_at) ** -_UNRESOLVED * np.maximum(growth / resolved_at, 1) ** -_RESOLVED
-    return int(counts[np.argmax(gaps * ((sampling * falling) ** 2 + floor**2) <= goal**2)])
+    needed = int(counts[np.argmax(gaps * ((sampling * falling) ** 2 + floor**2) <= goal**2)])
+    return None if floor > goal and needed > _MOST_OF_THE_GRID * increments else needed

@@ -26,6 +26,7 @@ _NOT_IN_THE_RESULT = ("folder", "out", "suffix", "peaks", "overwrite", "workers"
 @click.option("--peaks", is_flag=True, help="Write a peak table with error bars for each, and a table of its signals.")
 @common_flags.threshold
 @reading_flags.method_flags
+@reading_flags.companion_flags
 @reading_flags.recipe_flags
 @reading_flags.extend_flag
 @click.option("--overwrite", is_flag=True, help="Do all again, and replace files that were changed since.")
@@ -42,6 +43,7 @@ def command(folder: Path, out: Path, suffix: str | None, peaks: bool, **given: A
         recipe=reading_flags.recipe(given),
         settings=settings,
         formats=formats,
+        companion=given["companion"],
         inputs=tuple(option_files(common_flags.assignments(given["options"]))),
         threshold=given["threshold"] or 0.0,
         overwrite=given["overwrite"],

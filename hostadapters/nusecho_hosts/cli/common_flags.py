@@ -61,6 +61,8 @@ def settings(given: dict[str, Any]) -> Settings:
         noise=given["noise"],
         phases="keep" if given["unchecked"] else "warn",
         check=not given["unchecked"],
+        # A command without the flag wants a quick answer, and the symmetry needs the whole spectrum first.
+        symmetry=not given.get("asymmetric", True),
         workers=given["workers"] or None,
         memory=_memory(given["memory"]) or None,
     )

@@ -2,6 +2,7 @@
 
 import logging
 import math
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,8 @@ from typing import Any
 import click
 import numpy as np
 
-from nusecho import DEFAULT_METHOD, InputError, Job
+from nusecho import DEFAULT_METHOD, InputError, Interferogram, Job, Settings
+from nusecho.formats import Spectrum
 
 from ..disk.gate import check_free
 from ..disk.scratch import Scratch, fingerprint
@@ -40,6 +42,8 @@ log = logging.getLogger("nusecho")
 @click.option("-pre", "steps", multiple=True, metavar="NAME", help="A preprocessor to apply first.")
 @click.option("-noise", type=float, help="Standard deviation of a measured number; by default estimated.")
 @click.option("-noCheck", "unchecked", is_flag=True, help="Skip the test of the phases and the self-check.")
+@click.option("-companion", type=common_flags.PATH, metavar="PATH", help="A related experiment or spectrum.")
+@click.option("-noSymmetry", "asymmetric", is_flag=True, help="Do not use the symmetry of a homonuclear spectrum.")
 @click.option("-cluster", metavar="ADDRESS", help="Send the blocks to this Dask scheduler.")
 @click.option("-like", "-fn", "like", type=click.Choice(["smile", "hmsist"], case_sensitive=False),
               help="smile: extend by half and apply its window. hmsist: write a plane for phf2pipe.")  # fmt: skip
@@ -63,11 +67,10 @@ def command(**given: Any) -> None:
     outputs = file_names(target, header) if target else []
     if target and reader.one_plane and outputs != [Path(target)] and (as_phf or layout.ndim < 3):
         raise InputError(f"{reader.name} is a single plane, but {target} names a series. Give -out a plain name.")
-    check_free(
-        outputs, given["ov"], pipe.input_files(given, [*reader.files, *option_files(settings.options)], outputs), "-ov"
-    )
-
-    job = Job(planes if layout.planes > 1 else planes[0], replace(settings, size=size))
+    with _companion(given["companion"], planes[0], settings) as (companion, files):
+        inputs = pipe.input_files(given, [*reader.files, *files, *option_files(settings.options)], outputs)
+        check_free(outputs, given["ov"], inputs, "-ov")
+        job = Job(planes if layout.planes > 1 else planes[0], replace(settings, size=size, companion=companion))
     _name_idle_flags(given, layout, job)
     window = weights(given, windows, job.axes, size)
     record_windows(given, windows, job.axes, header, layout.codes)
@@ -82,6 +85,21 @@ def command(**given: Any) -> None:
         write(target, header, (phf_plane(fid, size) for fid in blocks))
     else:
         write(target, header, blocks if layout.streams else [layout.restored(np.concatenate(list(blocks)), header)])
+
+
+def _companion(
+    path: Path | None, data: Interferogram, settings: Settings
+) -> AbstractContextManager[tuple[Spectrum | None, tuple[Path, ...]]]:
+    if path is None:
+        return nullcontext((None, ()))
+    from ..companions.reading import companion_spectrum
+    from ..opening.choosing import installed_formats  # a plain pipe starts faster without the readers
+
+    scale = (
+        data.direct.ppm(len(data.data)) if None not in (data.direct.sw, data.direct.obs, data.direct.center) else None
+    )
+    ppm = None if scale is None else (float(scale[0]), float(scale[-1]))
+    return companion_spectrum(path, data.axes, data.schedule.grid, ppm, settings, installed_formats()[0])
 
 
 def _check_dimensions(given: dict[str, Any], layout: Layout) -> None:

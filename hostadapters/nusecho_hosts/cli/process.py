@@ -22,6 +22,7 @@ from .common_flags import PATH
 @click.option("-o", "--out", required=True, type=PATH,
               help=".ft2, .ft3, .ft4, .ucsf, a %03d series, a new pdata/PROCNO, or a new EXPNO.")  # fmt: skip
 @reading_flags.method_flags
+@reading_flags.companion_flags
 @reading_flags.sampling_flags
 @reading_flags.recipe_flags
 @reading_flags.extend_flag
@@ -82,6 +83,7 @@ def command(arguments: list[str], /, **given: Any) -> None:
         recipe=reading_flags.recipe(given),
         settings=settings,
         formats=formats,
+        companion=given["companion"],
         inputs=(
             *option_files(common_flags.assignments(given["options"])),
             *filter(None, [given["reference"], given["at"]]),

@@ -67,6 +67,12 @@ method_flags = common_flags.joined(
     click.option("--workers", type=click.IntRange(1), help="Threads; by default one per core."),
     click.option("--memory", metavar="SIZE", help="Memory budget, such as 4G."),
 )  # fmt: skip
+companion_flags = common_flags.joined(
+    click.option("--companion", type=PATH, metavar="PATH",
+                 help="A related experiment or spectrum, such as the last point of a titration. It saves samples."),
+    click.option("--no-symmetry", "asymmetric", is_flag=True,
+                 help="Do not let one side of a homonuclear spectrum say where the other has peaks."),
+)  # fmt: skip
 
 
 def _by_dimension(flag: str, values: Iterable[str], convert: Callable[[str], T]) -> dict[int, T]:

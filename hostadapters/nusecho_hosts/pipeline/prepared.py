@@ -183,6 +183,14 @@ class Reconstruction(Prepared):
         share = np.sum(sampled * schedule.components.mean(axis=1)) / math.prod(map(np.sum, weights))
         return 1 / max(float(share), 1e-6)
 
+    @cached_property
+    def noise_on_a_peak(self) -> float:
+        """The standard deviation that the noise of the samples gives the height of a peak."""
+        plane, count = self.job.planes[0], max(1, 2**16 // math.prod(self.sizes[1:]))
+        white = np.random.default_rng(0).standard_normal((count, *plane.data.shape[1:]), np.float32)
+        transformed = self.transform(replace(plane, data=white * plane.schedule.components).to_grid())
+        return self.job.noise * float(np.sqrt(np.mean(transformed**2))) * self.zero_filling_factor
+
     def _joined(self, planes: Array) -> Array:
         """Return the magnitude along the direct axis, if the planes are its real and imaginary parts in turn."""
         if self.direct.parts == 1:
@@ -209,5 +217,5 @@ class Rows(Prepared):
         yield Block(start, data, np.full_like(data, self.noise) if uncertainty else None)
 
     def engine_record(self) -> dict[str, Any]:
-        nothing = dict.fromkeys(("method", "representation", "schedule", "block", "check"))
+        nothing = dict.fromkeys(("method", "representation", "schedule", "block", "check", "companion"))
         return nothing | {key: [] for key in ("preprocessors", "size", "axes", "echo_phases")} | {"noise": self.noise}

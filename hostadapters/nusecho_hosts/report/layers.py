@@ -105,11 +105,7 @@ def noise_of(spectrum: Spectrum, prepared: Prepared) -> float:
     if isinstance(prepared, Rows):
         return prepared.noise or 1.0
     assert isinstance(prepared, Reconstruction)
-    plane = prepared.job.planes[0]
-    count = max(1, 2**16 // math.prod(spectrum.sizes[1:]))
-    white = np.random.default_rng(0).standard_normal((count, *plane.data.shape[1:]), np.float32)
-    transformed = prepared.transform(replace(plane, data=white * plane.schedule.components).to_grid())
-    return prepared.job.noise * float(np.sqrt(np.mean(transformed**2))) * prepared.zero_filling_factor or 1.0
+    return prepared.noise_on_a_peak or 1.0
 
 
 def _grid(spectrum: Spectrum, prepared: Prepared) -> Grid:

@@ -40,6 +40,9 @@ def _process(path: str, *words: str) -> int:
     procno = Path(path)
     expno = procno.parent.parent
     flags = [word for word in words if word not in ("ser", "--output=ser", "--output=spectrum")]
+    for k, flag in enumerate(flags[:-1]):
+        if flag == "--companion" and flags[k + 1].isdecimal():  # an EXPNO of the same data set
+            flags[k + 1] = str(expno.parent / flags[k + 1])
     raw = "ser" in words or "--output=ser" in words
     out = _unused(expno.parent, 1000 + int(expno.name)) if raw else _unused(procno.parent, int(procno.name) + 1)
     status = main(["process", path, "-o", str(out), "--progress", *flags])

@@ -63,6 +63,7 @@ def process(
     baseline                                likewise: a degree, True or False. extend="off" leaves out stored prediction
     neg, alt, magnitude_along               a dimension, or several
     ppm, solvent, magnitude, invert, reference, frames     as the flags of these names
+    companion, symmetry                     a related experiment as a path or a `Spectrum`; False for `--no-symmetry`
     method, options, representation, preprocessors, noise, phases, check, workers, memory, registry    as in `Settings`
     """
     named = process.__kwdefaults__ or ()
@@ -82,6 +83,9 @@ def process(
     options, registry = _options(for_settings), for_settings.get("registry")
     if registry is not None and not isinstance(registry, Registry):
         raise refusal("registry", registry, "a Registry")
+    companion = None
+    if not isinstance(for_settings.get("companion"), Spectrum | None):
+        companion = path_of("companion", for_settings.pop("companion"), "a path, or a Spectrum")
     formats, for_settings["options"] = installed_formats(options, registry)
     recipe, is_file = recipe_from(for_recipe), isinstance(uncertainty, str | os.PathLike)
     request = Request(
@@ -91,6 +95,7 @@ def process(
         recipe=recipe,
         settings=Settings(**for_settings),
         formats=formats,
+        companion=companion,
         uncertainty=_output("uncertainty", uncertainty) if is_file else None,
         peaks=_tables(peaks),
         report=_output("report", report),

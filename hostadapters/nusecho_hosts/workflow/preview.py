@@ -13,7 +13,7 @@ from ..pictures import plots
 from ..pipeline.prepare import prepare
 from ..pipeline.prepared import Reconstruction
 from .request import Request
-from .run import opened
+from .run import opened, with_companion
 
 log = logging.getLogger("nusecho")
 
@@ -33,9 +33,9 @@ def preview(request: Request, where: str) -> None:
     """Reconstruct the direct points around `where`, a chemical shift or "auto", and draw them to the output."""
     assert request.out is not None
     plots.check_picture(request.out)
-    with opened(request) as experiment:
-        check_free([request.out], request.overwrite, [*experiment.files, *request.inputs])
-        settings = replace(request.settings, check=request.settings.check and len(experiment.axes) < 3)
+    with opened(request) as experiment, with_companion(request, experiment) as full:
+        check_free([request.out], request.overwrite, [*experiment.files, *full.inputs])
+        settings = replace(full.settings, check=request.settings.check and len(experiment.axes) < 3, symmetry=False)
         prepared = prepare(experiment, request.recipe, settings)
     began = time.perf_counter()
     view, check = quick_view(prepared, where, whole=bool(request.recipe.ppm) and where == "auto"), prepared.job.check

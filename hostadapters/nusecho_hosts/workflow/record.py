@@ -16,8 +16,10 @@ from .tables import plane_values
 VERSION = 1
 
 
-def make_record(request: Request, prepared: Prepared, warnings: list[str]) -> dict[str, Any]:
-    """Return the record as JSON gives it back."""
+def make_record(
+    request: Request, prepared: Prepared, warnings: list[str], changes: list[dict[str, Any]] | None = None
+) -> dict[str, Any]:
+    """Return the record as JSON gives it back. `changes` are the places at which the companion is contradicted."""
     processing = prepared.record()
     if request.seconds:
         processing["frame_seconds"] = [request.seconds * time for time in prepared.times]
@@ -34,6 +36,8 @@ def make_record(request: Request, prepared: Prepared, warnings: list[str]) -> di
         "processing": processing,
         "warnings": warnings,
     }
+    if record["companion"]:
+        record["companion"] |= {"input": str(request.companion or ""), "changes": changes}
     try:
         return json.loads(json.dumps(record, allow_nan=False))
     except (TypeError, ValueError) as error:

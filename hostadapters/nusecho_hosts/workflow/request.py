@@ -18,6 +18,7 @@ class Request:
     `inputs` are further files that are read, such as those of plugins. `seconds` is the time of one sample.
     `at` are the peaks whose heights are wanted, and `heights` is the table for these. `threshold` is in per cent of the
     tallest peak. `fit` is the model for the table `rates`, and `loop_time` turns the planes' counts into seconds.
+    `companion` is the path of one that is still to be read.
     """
 
     data: Path | Experiment
@@ -31,6 +32,7 @@ class Request:
     report: Path | None = None
     signals: Path | None = None
     threshold: float = 0.0
+    companion: Path | None = None
     at: Peaks | None = None
     heights: Path | None = None
     plane_values: PlaneValues | None = None

@@ -13,8 +13,11 @@ from uuid import uuid4
 
 import numpy as np
 
+from nusecho import InputError
 from nusecho.formats import Experiment, Spectrum
 
+from ..companions.changes import companion_changes
+from ..companions.reading import companion_spectrum
 from ..disk.locks import holding_outputs
 from ..disk.scratch import Scratch, fingerprint
 from ..disk.staging import write_text
@@ -55,13 +58,15 @@ def running(
         stack.enter_context(holding_outputs())
         warnings = stack.enter_context(collected_warnings())
         experiment = stack.enter_context(opened(request))
+        request = stack.enter_context(with_companion(request, experiment))
         outputs = plan_outputs(request, experiment)
         place = request.out or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="nusecho-")), "spectrum")
         prepared = _prepare(request, experiment, outputs.raw, place)
         request = request if outputs.raw else checked_for_tables(request, prepared)
         make_record(request, prepared, warnings)  # one that cannot be written is refused now
         check_prepared(request, outputs, prepared)
-        spectrum, heights = None, fitted_heights(prepared, request.at.ppm) if request.at else None
+        spectrum, changes = None, None
+        heights = fitted_heights(prepared, request.at.ppm) if request.at else None
         if outputs.raw:
             scratch = _write_uniform(request, outputs, prepared, progress)
         else:
@@ -69,11 +74,12 @@ def running(
             imaginary = outputs.result is not None and outputs.result.writer.imaginary
             scratch, layers, history = _reconstruct(request, prepared, place, uncertainty, imaginary, progress)
             prepared, spectrum, heights = finished(prepared, scratch, layers, heights)
-            spectrum.record = make_record(request, prepared, warnings)
+            changes = companion_changes(spectrum, prepared) if isinstance(prepared, Reconstruction) else None
+            spectrum.record = make_record(request, prepared, warnings, changes)
             tables = make_tables(request, prepared, spectrum, heights)
             spectrum.record["warnings"] = list(warnings)
             _write_spectrum(request, outputs, prepared, spectrum, history, tables)
-        record = make_record(request, prepared, warnings)
+        record = make_record(request, prepared, warnings, changes)
         if outputs.result:
             write_text(outputs.result.record, json.dumps(record, indent=1) + "\n")
         yield record, spectrum
@@ -88,6 +94,20 @@ def opened(request: Request) -> Iterator[Experiment]:
     else:
         with open_experiment(request.data, request.sampling, request.formats) as experiment:
             yield experiment
+
+
+@contextmanager
+def with_companion(request: Request, experiment: Experiment) -> Iterator[Request]:
+    """Give the request with the spectrum of its companion in the settings."""
+    if request.companion is None:
+        yield request
+        return
+    if not experiment.axes:
+        raise InputError("a series of 1D spectra has nothing to fill in, and so no use for a companion.")
+    data = experiment.axes, experiment.schedule.grid, request.recipe.ppm
+    with companion_spectrum(request.companion, *data, request.settings, request.formats) as (spectrum, files):
+        settings = replace(request.settings, companion=spectrum)
+        yield replace(request, settings=settings, inputs=(*request.inputs, *files))
 
 
 def _prepare(request: Request, experiment: Experiment, raw: bool, place: Path) -> Prepared:

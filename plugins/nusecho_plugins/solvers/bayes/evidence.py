@@ -23,6 +23,10 @@ from .groups import Grouped, Groups
 # The constants of this folder were chosen on the references of docs/benchmarks.md, and on simulations.
 # The first shares of the bank's members: broad atoms have to earn their place.
 _FIRST_SHARES = (1.0, 0.3, 0.1)
+# The variances that a companion expects have this share of the first sources, and less where they have `_LITTLE` of the
+# data's energy. From 0.5 to 0.9 the error on measured pairs is the same within 1 %.
+_EXPECTED_SHARE = 0.8
+_LITTLE = 0.02
 # The posterior mean shrinks weak peaks and fits a little noise. So the final variances are multiplied by a factor
 # that goes from the first to the second value as a line's power passes twice the noise.
 _CONTRAST = (0.25, 4.0)
@@ -79,46 +83,60 @@ def _across(bank: Bank, values: Array, share: float | None = None) -> Array:
     return grid.reshape(values.shape)
 
 
-def learn(groups: Groups, least: float, iterations: int) -> Prior:
-    """Learn one prior for all planes, by conjugate gradients. The noise variance is at `least` this."""
+def learn(groups: Groups, least: float, iterations: int, expected: Array | None) -> Prior:
+    """Learn one prior for all planes, by conjugate gradients. The noise variance is at `least` this.
+
+    The variances that a companion has `expected` are added to the learned ones.
+    """
     bank, smooth = groups.planes[0].bank, groups.smoothing()
     fits = [_Fit(plane, groups.numbers) for plane in groups.planes]
-    sources, level = first_sources(groups), smooth @ groups.energy / bank.rows
+    sources, level = first_sources(groups, expected), smooth @ groups.energy / bank.rows
     floor = least + _PRECISION * bank.rows * level
     noise, history = first_noise(level, floor), []
     for step in range(iterations):
-        w = _across(bank, along(smooth, sources))
+        w = _across(bank, along(smooth, sources if expected is None else sources + expected))
         sums = fits[0].step(w, noise, step)
         for fit in fits[1:]:
             for total, more in zip(sums, fit.step(w, noise, step), strict=True):
                 total += more
-        found, expected, missed, allowed = sums
+        found, by_chance, missed, allowed = sums
         del w, sums
         history.append(float(np.sqrt(np.sum(missed * noise**2) / groups.vectors.sum() / bank.rows)))
         found = _across(bank, along(smooth, found))
-        expected = _across(bank, along(smooth, expected))
-        found /= np.maximum(expected, 1e-30, out=expected)
+        by_chance = _across(bank, along(smooth, by_chance))
+        found /= np.maximum(by_chance, 1e-30, out=by_chance)
         sources *= np.minimum(found, _MOST_GROWTH, out=found)
         np.maximum(sources, 1e-12, out=sources)  # subnormal numbers are slow
-        del found, expected
+        del found, by_chance
         noise = np.maximum(noise * (smooth @ missed) / (smooth @ allowed), floor)
-    return Prior(sources, noise, groups.to_points(), history)
+    return Prior(sources if expected is None else sources + expected, noise, groups.to_points(), history)
 
 
 def first_noise(level: Array, floor: Array) -> Array:
     return (floor + _FIRST_NOISE * level).astype(float)
 
 
-def first_sources(groups: Groups) -> Array:
-    """Return the cubed correlations of the data, scaled to their energy."""
+def first_sources(groups: Groups, expected: Array | None) -> Array:
+    """Return the cubed correlations of the data, scaled to their energy. What is `expected` takes the greater share."""
     first, *others = groups.planes
-    sources = first.bank.power(first.y)
+    power = first.bank.power(first.y)
     for plane in others:
-        sources += plane.bank.power(plane.y)
-    sources /= np.maximum(sources.max(axis=(1, 2), keepdims=True), 1e-30)
-    sources *= np.sqrt(sources) * np.array(_FIRST_SHARES[: sources.shape[1]], np.float32)[:, None]
-    sources *= (groups.energy / first.bank.first.parts / np.maximum(sources.sum(axis=(1, 2)), 1e-30))[:, None, None]
+        power += plane.bank.power(plane.y)
+    energy = groups.energy / first.bank.first.parts
+    sources = as_sources(power, energy)
+    if expected is not None:
+        total = expected.sum(axis=(1, 2))
+        share = (_EXPECTED_SHARE * total / (total + _LITTLE * energy + 1e-30))[:, None, None].astype(np.float32)
+        sources += share * (expected * (energy / np.maximum(total, 1e-12)).astype(np.float32)[:, None, None] - sources)
     return np.maximum(sources, 1e-12, out=sources)
+
+
+def as_sources(power: Array, energy: Array) -> Array:
+    """Turn squared correlations (groups, bank, cells) into cubed ones that add up to each group's energy, in place."""
+    power /= np.maximum(power.max(axis=(1, 2), keepdims=True), 1e-30)
+    power *= np.sqrt(power) * np.array(_FIRST_SHARES[: power.shape[1]], np.float32)[:, None]
+    power *= (energy / np.maximum(power.sum(axis=(1, 2)), 1e-30))[:, None, None]
+    return power
 
 
 def _replace_weak_draws(bank: Bank, w: Array, drawn: Array, trace: Array) -> None:

@@ -39,12 +39,15 @@ class Evidence:
     allowed: Array
 
 
-def learn_directly(groups: Groups, least: float, iterations: int) -> Prior:
-    """Learn one prior for all planes. The noise variance is at `least` this."""
+def learn_directly(groups: Groups, least: float, iterations: int, expected: Array | None) -> Prior:
+    """Learn one prior for all planes. The noise variance is at `least` this.
+
+    The variances that a companion has `expected` are added to the learned ones.
+    """
     rows = groups.planes[0].bank.rows
     level = groups.smoothing() @ groups.energy / rows
     floor = least + _PRECISION * level
-    sources, noise = first_sources(groups), first_noise(level, floor)
+    sources, noise = first_sources(groups, expected), first_noise(level, floor)
     final, history = np.zeros_like(sources), []
     missed, active = groups.energy.astype(float), np.arange(len(noise))
     judged, before = np.ones(len(noise), bool), noise
@@ -59,6 +62,8 @@ def learn_directly(groups: Groups, least: float, iterations: int) -> Prior:
             active = np.flatnonzero(groups.within(judged, 2))
         some, kept = groups.take(active), judged[active]
         w = along(some.smoothing(), sources[active])
+        if expected is not None:
+            w += expected[active]
         evidence = _evidence(some, w, noise[active])
         change = correct(*_features(some, evidence, w, noise[active], floor[active]), some.smoothing(some.size))
         missed[active] = evidence.missed * noise[active] ** 2 / some.vectors
@@ -66,7 +71,8 @@ def learn_directly(groups: Groups, least: float, iterations: int) -> Prior:
         at, before = active[kept], noise.copy()
         sources[at] = sources[at] * np.exp(change.sources[kept]) + np.float32(1e-12)
         noise[at], final[at] = np.maximum(noise[at] * np.exp(change.noise[kept]), floor[at]), change.final[kept]
-    return Prior(along(groups.smoothing(), sources) * np.exp(final), noise, groups.interpolation(), history, final=True)
+    w = along(groups.smoothing(), sources) * np.exp(final)
+    return Prior(w if expected is None else w + expected, noise, groups.interpolation(), history, final=True)
 
 
 def _evidence(groups: Groups, w: Array, noise: Array) -> Evidence:

@@ -11,7 +11,8 @@ Paper     Tipping, J. Mach. Learn. Res. 1, 211 (2001), doi:10.1162/1532443015274
 
 Departures. Neighbouring direct points and the planes of a series share w, and it is not iterated until most of it is
 zero. The data are sharpened along the direct axis first (neighbours.py). Along one axis a trained rule corrects the
-update (rule.py). division.py says where the lines of ../lines.py take over.
+update (rule.py). division.py says where the lines of ../lines.py take over. A companion adds to w
+(expectation.py).
 """
 
 import math
@@ -32,6 +33,7 @@ from ..common.smoothing import along
 from ..common.typical import OnTypicalLines, as_solutions, has_signal, nothing
 from .division import Division, lines_help
 from .evidence import learn
+from .expectation import expected_variances
 from .groups import Groups, group_size
 from .neighbours import blur_matrix, estimate_blur, noise_gain
 from .one_axis import learn_directly
@@ -52,6 +54,7 @@ class Bayes(OnTypicalLines):
     """Lines off the grid, and sparse Bayesian learning for all else: the most faithful, with error bars."""
 
     name = "bayes"
+    uses_companion = True
     citation = "after Tipping, J. Mach. Learn. Res. 1, 211 (2001)"
 
     iterations: int = option(12, "Most updates of the prior.", least=1, most=1000)
@@ -118,7 +121,10 @@ class Bayes(OnTypicalLines):
             for schedule, bank in banks.items()
         ]
         groups, is_direct = Groups.of(alike, points, alive, self._reach), all(bank.direct for bank in banks.values())
-        prior = (learn_directly if is_direct else learn)(groups, _LEAST_NOISE * self.noise_gain, self.iterations)
+        companions = [along(sharpen, signal) for signal in (plane.companion for plane in planes) if signal is not None]
+        expected = expected_variances(alike[0][0], groups, companions) if companions else None
+        least = _LEAST_NOISE * self.noise_gain
+        prior = (learn_directly if is_direct else learn)(groups, least, self.iterations, expected)
         history = [residual / math.sqrt(self.noise_gain) for residual in prior.history]
         posteriors = [Posterior(banks[plane.schedule], prior, points, blur, self.noise_gain) for plane in planes]
         return [

@@ -1,0 +1,123 @@
+"""A finished spectrum as the signal that the experiment at hand would have recorded of it.
+
+Each point of the spectrum becomes a wave with the frequency of its chemical shift. So any width, size and carrier will
+do, and a peak outside the experiment's width folds, with the sign that its first-order phase gives it.
+"""
+
+import math
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._model.arrays import Array
+from .._model.axis import Axis
+from ..formats import Spectrum
+from ..scores import noise_level
+
+# The numbers of the spectrum that are held at a time, and the bytes of a signal that is kept in memory and not on disk.
+_PIECE = 2**22
+_IN_MEMORY = 2**28
+# Noise is taken out of the spectrum below about so many standard deviations. It would only add to that of the data.
+_NOISE_CUT = 1.3
+# A window is undone only where it has at least this share of its top.
+_LEAST_WINDOW = 0.1
+# The interpolation along the direct axis uses so many points on either side (Lanczos).
+_LOBES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Resampling:
+    """The linear map from a spectrum to a signal.
+
+    `direct` is (direct points of the signal, those of the spectrum). `waves` has a complex matrix (increments, points
+    of the spectrum) for each indirect axis.
+    """
+
+    direct: Array
+    waves: tuple[Array, ...]
+    denoise: bool = True
+
+    def scaled(self, factors: Sequence[Array]) -> "Resampling":
+        """Return the map with a complex factor on each increment of each axis."""
+        return replace(self, waves=tuple(factor[:, None] * w for factor, w in zip(factors, self.waves, strict=True)))
+
+    def pieces(self, spectrum: Spectrum) -> Iterator[Array]:
+        """Yield the signal, as (some direct points, 2 n_d, ..., 2 n_1)."""
+        step, floor = max(1, _PIECE // math.prod(spectrum.sizes[1:])), self.denoise * _NOISE_CUT * _noise_of(spectrum)
+        matrices = [np.stack([w.real, w.imag], axis=1).reshape(-1, w.shape[1]).astype(np.float32) for w in self.waves]
+        for start in range(0, len(self.direct), step):
+            weights = self.direct[start : start + step].astype(np.float32)
+            used = np.flatnonzero(weights.any(axis=0))
+            low, high = (used[0], used[-1] + 1) if len(used) else (0, 1)
+            values = np.tensordot(weights[:, low:high], _without_noise(spectrum.planes(low, high), floor), 1)
+            for k, matrix in enumerate(matrices):
+                values = np.moveaxis(np.moveaxis(values, -1 - k, -1) @ matrix.T, -1, -1 - k)
+            yield values
+
+    def signal(self, spectrum: Spectrum) -> Array:
+        """Return the whole signal. A large one lies in a temporary file."""
+        shape = (len(self.direct), *(2 * len(w) for w in self.waves[::-1]))
+        if 4 * math.prod(shape) <= _IN_MEMORY:
+            signal = np.empty(shape, np.float32)
+        else:
+            with tempfile.TemporaryFile() as file:
+                signal = np.asarray(np.memmap(file, np.float32, "w+", shape=shape))
+        done = 0
+        for piece in self.pieces(spectrum):
+            signal[done : done + len(piece)] = piece
+            done += len(piece)
+        return signal
+
+
+def scale_of(axis: Axis) -> tuple[float, float]:
+    """Return the width and the centre in ppm of an axis that has a scale."""
+    return (axis.sw or 1.0) / (axis.obs or 1.0), axis.center or 0.0
+
+
+def interpolation(shifts: Array, spectrum: Spectrum) -> Array:
+    """Return the weights (shifts, direct points) that give the spectrum at these shifts, and zero outside it."""
+    scale = spectrum.ppm(0)
+    spacing = abs(scale[0] - scale[-1]) / max(len(scale) - 1, 1) or 1.0
+    distance = (shifts[:, None] - scale) / spacing
+    return np.sinc(distance) * np.sinc(distance / _LOBES) * (abs(distance) < _LOBES)
+
+
+def waves(axis: Axis, increments: int, spectrum: Spectrum, k: int) -> Array:
+    """Return the signal on `axis` of each point of the spectrum along its dimension k, as (increments, points)."""
+    own, size, t = spectrum.axes[k], spectrum.sizes[k], np.arange(increments)[:, None]
+    (width, center), (own_width, _) = scale_of(axis), scale_of(own)
+    places = 0.5 - (spectrum.ppm(k) - center) / width
+    signal = np.exp(2j * np.pi * (0.5 - places) * t - 1j * np.radians((axis.p0 or 0.0) + (axis.p1 or 0.0) * places))
+    # In dwell times of the spectrum. Beyond half its size, a real spectrum holds only the mirror image of its signal.
+    times = axis.dwells(t) * own_width / width
+    signal *= (times < size / 2) * _undone_window(spectrum, k, times) / size
+    signal *= (-1.0) ** (t * axis.alternate)
+    return signal.conj() if axis.negate else signal
+
+
+def _undone_window(spectrum: Spectrum, k: int, times: Array) -> Array | float:
+    """Return the inverse of the spectrum's window at these times, if that is known."""
+    window = spectrum.experiment.stored[k].window if spectrum.experiment else None
+    if window is None or "size" not in spectrum.record:
+        return 1.0
+    count = min(spectrum.record["size"][k - 1], spectrum.sizes[k])
+    values = window.values(count, spectrum.axes[k].sw)
+    at_times = np.interp(times, spectrum.axes[k].dwells(np.arange(count)), values / values.max(), right=0)
+    return 1 / np.maximum(at_times, _LEAST_WINDOW)
+
+
+def _noise_of(spectrum: Spectrum) -> float:
+    """Return the noise of the quieter planes, which are free of t1 noise and of crowds."""
+    points = np.unique(np.linspace(0, spectrum.sizes[0] - 1, 24).astype(int))
+    return float(np.quantile([noise_level(spectrum.planes(point, point + 1)) for point in points], 0.3))
+
+
+def _without_noise(planes: Array, floor: float) -> Array:
+    """Return the spectrum with the gain of a Wiener filter, taken from the power near each point."""
+    planes = np.asarray(planes, np.float32) / np.float32(floor or 1.0)
+    power = planes**2
+    for axis in range(1, planes.ndim):
+        power = (np.roll(power, 1, axis) + 2 * power + np.roll(power, -1, axis)) / 4
+    return planes * np.maximum(1 - bool(floor) / np.maximum(power, 1e-20), 0) * np.float32(floor or 1.0)

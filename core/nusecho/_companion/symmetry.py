@@ -1,0 +1,67 @@
+"""A homonuclear 2D spectrum as its own companion: a cross peak makes one likely on the other side of the diagonal.
+
+The two sides differ in height, and a ridge of t1 noise has no mirror image. So the mirrored spectrum only ever says
+where to expect peaks. No value is copied from it.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._model.arrays import Array
+from .._plugins.problem import Problem
+from .._plugins.subtraction import at_samples
+from ..formats import Spectrum
+from .resampling import Resampling, scale_of, waves
+
+# Two axes are of one nucleus if their frequencies differ by less than this share. 19F is 6 % below 1H.
+_SAME_NUCLEUS = 0.005
+# The next three were chosen on a measured TOCSY and NOESY with 12 and 20 samples. Half or twice any of them changes the
+# cross peaks that are missed by less than 2 in 100.
+# What is below this many times the median size at its direct point is taken for noise, t1 noise or artefacts.
+_RIDGE = 2.0
+# The diagonal peaks reach so many increments' worth of resolution to either side.
+_DIAGONAL = 3.0
+# The mirror image is raised by this factor. A first result has weak peaks too low, and its window has taken their
+# tails.
+_GAIN = 8.0
+# But at no direct point is it raised beyond this multiple of what the samples hold there.
+_MOST = 1.0
+
+
+def is_homonuclear(problem: Problem) -> bool:
+    """Tell whether there are two axes of one nucleus, whose shifts overlap."""
+    direct, (first, *others) = problem.direct, problem.axes
+    if others or None in (direct.sw, direct.obs, direct.center, first.sw, first.obs, first.center):
+        return False
+    ours, theirs = direct.ppm(max(len(problem.data), 2)), first.ppm(2 * problem.size[0])
+    overlap = min(ours[0], theirs[0]) - max(ours[-1], theirs[-1])
+    return abs((first.obs or 0) / (direct.obs or 1) - 1) < _SAME_NUCLEUS and overlap > _diagonal(problem)
+
+
+def _diagonal(problem: Problem) -> float:
+    """Return the distance in ppm to which the diagonal peaks reach."""
+    axis = problem.axes[0]
+    return _DIAGONAL * scale_of(axis)[0] / problem.size[0]
+
+
+def mirrored_signal(spectrum: Array, problem: Problem, is_solvent: Array) -> Array:
+    """Return the signal of the cross peaks of (direct points, indirect points), mirrored at the diagonal."""
+    axis, count = problem.axes[0], len(problem.data)
+    direct_ppm, indirect_ppm = problem.direct.ppm(count), axis.ppm(spectrum.shape[1])
+    sizes = abs(spectrum) * ~is_solvent[:, None]
+    sizes = np.maximum(sizes - _RIDGE * np.median(sizes, axis=1, keepdims=True), 0)
+    sizes *= abs(direct_ppm[:, None] - indirect_ppm) > _diagonal(problem)
+    # The direct axis has the finer points. Each indirect point takes the highest of those that it spans.
+    step = abs(indirect_ppm[0] - indirect_ppm[1])
+    mirrored = np.zeros((len(indirect_ppm), len(indirect_ppm)), np.float32)
+    for point, shift in enumerate(indirect_ppm):
+        near = abs(direct_ppm - shift) <= max(step, abs(direct_ppm[0] - direct_ppm[1]) / 2)
+        mirrored[point] = sizes[near].max(axis=0, initial=0)
+    source = Spectrum(mirrored, (replace(axis, p0=0.0, p1=0.0), axis))
+    along = np.maximum(1 - abs(direct_ppm[:, None] - indirect_ppm) / step, 0)
+    signal = Resampling(along, (waves(axis, problem.size[0], source, 1),), denoise=False).signal(source)
+    theirs, ours = (
+        np.sqrt(np.mean(rows**2, axis=1, keepdims=True)) for rows in (at_samples(problem, signal), problem.data)
+    )
+    return signal * np.minimum(_GAIN, _MOST * ours / np.maximum(theirs, 1e-20)).astype(np.float32)

@@ -1,0 +1,77 @@
+"""The places at which the finished spectrum contradicts its companion: peaks that have moved, gone or come."""
+
+import logging
+from typing import Any
+
+import numpy as np
+
+from nusecho import Array
+from nusecho.formats import Spectrum
+from nusecho.scores import find_peaks
+
+from ..pipeline.prepared import Reconstruction
+
+log = logging.getLogger("nusecho")
+
+# A difference counts from so many standard deviations of the noise of the samples on. Noise alone reaches about 4.5.
+_SIGNIFICANT = 6.0
+# It must also be this share of the highest value near it, as when a line has moved by half its width.
+_CLEAR = 0.4
+# And it must be this share of the tallest peak, below which the two spectra differ by their artefacts.
+_OF_TALLEST = 0.02
+# The record lists at most so many places, and the message names so many.
+_LISTED = 500
+_NAMED = 3
+
+
+def companion_changes(spectrum: Spectrum, prepared: Reconstruction) -> list[dict[str, Any]] | None:
+    """Return the tops of the difference, the largest first, and tell of them. Without a companion in use there is none.
+
+    Each has its `ppm` with the direct axis first, the `height` of the spectrum there, and that of the `companion`.
+    """
+    job, use = prepared.job, prepared.job.companion
+    if use is None or use.symmetry or not use.offsets or not use.is_used or spectrum.series or spectrum.magnitude:
+        return None
+    level, found, tallest = _SIGNIFICANT * prepared.noise_on_a_peak, [], 0.0
+    is_judged = np.ones(spectrum.sizes[0], bool)
+    for start, stop in job.check.stripes if job.check else ():
+        is_judged[start:stop] = False
+    for start, stop in spectrum.slabs():
+        low, high = max(start - 1, 0), min(stop + 1, spectrum.sizes[0])
+        signal = job.companion_signal(low, high)
+        assert signal is not None
+        ours, theirs = spectrum.planes(low, high), prepared.sign * prepared.transform(signal)
+        difference = ours - theirs
+        index = np.argwhere(find_peaks(difference, level))
+        index = index[(index[:, 0] + low >= start) & (index[:, 0] + low < stop) & is_judged[index[:, 0] + low]]
+        for top in map(tuple, index):
+            near = tuple(slice(max(at - 1, 0), at + 2) for at in top)
+            if abs(difference[top]) > _CLEAR * max(abs(ours[near]).max(), abs(theirs[near]).max()):
+                found.append(((top[0] + low, *top[:0:-1]), float(ours[top]), float(theirs[top])))
+        tallest = max(tallest, float(abs(ours[is_judged[low:high]]).max(initial=0)))
+    found = sorted(
+        (one for one in found if abs(one[1] - one[2]) > _OF_TALLEST * tallest), key=lambda one: -abs(one[1] - one[2])
+    )
+    scales: list[Array] = [spectrum.ppm(k) for k in range(len(spectrum.axes))]
+    changes = [
+        {
+            "ppm": [round(float(scale[at]), 3) for scale, at in zip(scales, top, strict=True)],
+            "height": height,
+            "companion": old,
+        }
+        for top, height, old in found[:_LISTED]
+    ]
+    _announce(changes, len(found))
+    return changes
+
+
+def _announce(changes: list[dict[str, Any]], count: int) -> None:
+    if not count:
+        log.info("the data contradict the companion nowhere, as far as these samples can tell.")
+        return
+    places = "; ".join(
+        f"{', '.join(f'{shift:.2f}' for shift in one['ppm'])} ppm "
+        f"({'higher' if abs(one['height']) > abs(one['companion']) else 'lower'})"
+        for one in changes[:_NAMED]
+    )
+    log.info(f"the data contradict the companion at {count} place{'s' * (count > 1)}, most clearly at {places}.")

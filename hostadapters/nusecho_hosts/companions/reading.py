@@ -1,0 +1,114 @@
+"""From the path of a companion to its spectrum. Raw data are processed, and reconstructed if need be."""
+
+import logging
+import math
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from uuid import uuid4
+
+from nusecho import Axis, InputError, Settings
+from nusecho.formats import Experiment, Sampling, Spectrum
+from nusecho.processing import Window
+
+from ..disk.scratch import Scratch
+from ..disk.spectrum import ScratchSpectrum
+from ..opening.choosing import Formats
+from ..opening.finding import open_experiment, read_spectrum
+from ..pipeline.prepare import prepare
+from ..pipeline.recipe import Recipe
+from ..running.blocks import run_to_disk
+from ..running.messages import listening
+
+log = logging.getLogger("nusecho")
+
+# The companion is kept so many ppm beyond the range of the data, which leaves room for an offset in the referencing.
+_MARGIN = 0.3
+# Its signal is extended by up to this factor, where the data reach further in time.
+_MOST_EXTENSION = 2.0
+
+
+@contextmanager
+def companion_spectrum(
+    path: Path,
+    axes: Sequence[Axis],
+    grid: Sequence[int],
+    ppm: tuple[float, float] | None,
+    settings: Settings,
+    formats: Formats,
+) -> Iterator[tuple[Spectrum, tuple[Path, ...]]]:
+    """Give the spectrum at a path and its files, for data with these indirect axes and this grid."""
+    with ExitStack() as stack:
+        try:
+            with listening(_as_notice):
+                spectrum, files = _read(stack, path, axes, grid, ppm, settings, formats)
+        except InputError as error:
+            raise InputError(f"the companion cannot be used: {error}") from None
+        yield spectrum, files
+
+
+def _as_notice(message: logging.LogRecord) -> bool:
+    """Pass on only the warnings, and as notices. If they matter, held-out samples will not bear the companion out."""
+    is_warning = message.levelno >= logging.WARNING
+    message.msg, message.args = f"in the companion, {message.getMessage()}", ()
+    message.levelno, message.levelname = logging.INFO, "INFO"
+    return is_warning and log.isEnabledFor(logging.INFO)
+
+
+def _read(
+    stack: ExitStack,
+    path: Path,
+    axes: Sequence[Axis],
+    grid: Sequence[int],
+    ppm: tuple[float, float] | None,
+    settings: Settings,
+    formats: Formats,
+) -> tuple[Spectrum, tuple[Path, ...]]:
+    # Raw data come first where there are both, since their signal has not been cut short by a window.
+    schedule = path.with_name(f"{path.name}.nuslist")
+    sampling = Sampling(schedule=schedule if schedule.is_file() else None)
+    if path.parent.name == "pdata" and (finished := _finished(path, formats)):
+        return finished, tuple(file for file in path.iterdir() if file.is_file())
+    try:
+        experiment = stack.enter_context(open_experiment(path, sampling, formats))
+    except InputError:
+        if finished := _finished(path, formats):
+            return finished, (path,)
+        raise
+    if experiment.series or len(experiment.axes) != len(axes):
+        kind = "a series" if experiment.series else f"{len(experiment.axes) + 1}D"
+        raise InputError(f"{path} is {kind}, but it must be one {len(axes) + 1}D experiment like the data.")
+    own = Settings(check=False, workers=settings.workers, memory=settings.memory, registry=settings.registry)
+    place = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="nusecho-")), "companion")
+    prepared = prepare(experiment, _recipe(experiment, axes, grid, ppm), own, out=place)
+    scratch = Scratch(place, (prepared.sizes[0], math.prod(prepared.sizes[1:])), uuid4().hex, 0)
+    run_to_disk(prepared, scratch)
+    spectrum = ScratchSpectrum(scratch, prepared.axes, prepared.sizes)
+    spectrum.magnitude, spectrum.experiment = any(prepared.magnitudes), prepared.applied
+    spectrum.record = prepared.engine_record()
+    return spectrum, experiment.files
+
+
+def _finished(path: Path, formats: Formats) -> Spectrum | None:
+    try:
+        return read_spectrum(path, formats)
+    except InputError:
+        return None
+
+
+def _recipe(
+    experiment: Experiment, axes: Sequence[Axis], grid: Sequence[int], ppm: tuple[float, float] | None
+) -> Recipe:
+    """Return the processing that keeps the companion's signal for as long as the data have one."""
+    recipe = Recipe(ppm=ppm and (max(ppm) + _MARGIN, min(ppm) - _MARGIN))
+    extend = {}
+    for k, (own, n, axis, needed) in enumerate(
+        zip(experiment.axes, experiment.schedule.grid, axes, grid, strict=True), 1
+    ):
+        # The resolution in ppm counts, since that is the scale on which the two are matched.
+        ratio = own.sw * axis.obs / (own.obs * axis.sw) if own.sw and own.obs and axis.sw and axis.obs else 1.0
+        extend[k] = max(n, round(min(needed * ratio, _MOST_EXTENSION * n)))
+    windows, sizes = dict.fromkeys(extend, Window("cos")), {k: 2 * n + 2 for k, n in extend.items()}
+    return replace(recipe, extend=extend, window=windows, size=sizes)
