@@ -39,6 +39,7 @@ CASES = (
     Series("60 peaks, weak", 60, 1.5),
     Series("60 peaks, strong", 60, 0.05),
     Series("150 peaks", 150, 0.3),
+    Series("150 peaks, strong", 150, 0.05),
     Series("60 peaks, no list", 60, 0.3, listed=False),
     Series("60 peaks, recovery", 60, 0.3, "recovery"),
 )

@@ -21,8 +21,8 @@ __all__ = ["Heights", "heights_at"]
 
 # The direct points of a block, and those on either side of it, in line widths.
 _BLOCK, _HALO = 20, 6
-# Lines that fill an axis are out of step after two or three increments, which is this share of a short grid.
-_IN_PHASE = 0.06
+# Lines that are spread over half of an axis have fallen out of step after so many increments.
+_IN_STEP = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,7 @@ def heights_at(job: Job, ppm: ArrayLike, transform: Transform | None = None) -> 
 def _line_width(problem: Problem) -> float:
     """Return the typical width along the direct axis. In the first samples all lines add up to one broad hump."""
     schedule = problem.schedule
-    is_late = (schedule.points > _IN_PHASE * np.array(schedule.grid)).any(axis=1)
+    is_late = (schedule.points >= _IN_STEP).any(axis=1)
     rows = np.repeat(is_late, schedule.components.sum(axis=1))
     return estimate_width(replace(problem, data=problem.data * rows) if rows.any() else problem)
 

@@ -27,6 +27,9 @@ _STRONG, _ALIKE = 12.0, 0.6
 _TYPICAL_ERROR, _FITTED_ERROR = 0.08, 0.01
 # The relative error of a fitted shape, which a line at nearly the same place takes for height.
 _SHAPE_ERROR = 0.02
+# The share of its overlap with a neighbour that goes into a line's height. With this, the errors of rates cover nine
+# in ten in crowded simulated series; it was chosen on seeds 1 and 2 of benchmarks/rates.py.
+_CROSSTALK = 0.12
 _FIRST_STEPS = 4
 # Lines that overlap along the direct axis get the one of these multiples of the typical width that fits best.
 _WIDTHS = np.geomspace(0.6, 1.4, 13)
@@ -64,7 +67,8 @@ def fit_heights(
     overlap = np.pad(_overlap(model, places[:, 0], atoms), (0, len(model) - count))
     has_bell = is_typical | (overlap > _ALIKE)
     linear = LinearFit(model, atoms)
-    found = linear.solved(_profiles(model, places[:, 0], is_typical, width))
+    profiles = _profiles(model, places[:, 0], is_typical, width)
+    found = linear.solved(profiles)
     if np.any(has_bell & ~is_typical):
         # The fitted profiles of such neighbours share their sum at random. They still serve best for all other lines.
         bells = functools.cache(lambda k: _profiles(model, places[:, 0], has_bell, float(_WIDTHS[k]) * width))
@@ -75,12 +79,10 @@ def fit_heights(
     )
     heights, variances, between = found[:, :count]
     of_shape = np.where(has_bell, _TYPICAL_ERROR, _FITTED_ERROR + _TYPICAL_ERROR * overlap)[:count, None]
-    variances += (of_shape * heights) ** 2 + np.transpose(
-        [np.max(abs(leaks * plane), axis=1) for plane in heights.T]
-    ) ** 2
-    if len(planes) > 1:
-        between += _foreign(leaks, heights)[:, None] ** 2
-    deviations = np.sqrt([variances, np.minimum(between, variances) if len(planes) > 1 else variances])
+    leaked = np.transpose([np.max(abs(leaks * plane), axis=1) for plane in heights.T])
+    variances += (of_shape * heights) ** 2 + leaked**2
+    between = between + _foreign(leaks, profiles, atoms, found[0])[:, None] if len(planes) > 1 else variances
+    deviations = np.sqrt([np.maximum(variances, between), between])
     return np.array([heights * unit[:count, None], *(deviations * abs(unit[:count, None]))])
 
 
@@ -93,11 +95,24 @@ def _lowest(misfit: Callable[[int], float], count: int) -> int:
     return best
 
 
-def _foreign(leaks: Array, heights: Array) -> Array:
-    """Return for each line the most that a neighbour may add to it with another course over the planes than its own."""
-    products = heights @ heights.T
+def _foreign(leaks: Array, profiles: Array, atoms: Array, heights: Array) -> Array:
+    """Return the variance of what its neighbours add to each known line with another course over the planes.
+
+    The fitted shape of a line takes up a little of every line whose profile overlaps its own.
+    """
+    count, products = len(leaks), heights @ heights.T
     squares = np.maximum(np.diag(products), 1e-30)
-    return np.sqrt(np.max(leaks**2 * np.maximum(squares - products**2 / squares[:, None], 0), axis=1))
+    other_course = np.maximum(squares - products[:count] ** 2 / squares[:count, None], 0)
+    along_direct, along_others = (_correlations(lines, count) for lines in (abs(profiles), atoms))
+    shares = (_CROSSTALK * along_direct * along_others) ** 2
+    shares[:, :count] = np.maximum(shares[:, :count], leaks**2)
+    return np.sum(shares * other_course, axis=1)
+
+
+def _correlations(lines: Array, count: int) -> Array:
+    """Return those of the first `count` lines with all."""
+    unit = lines / np.maximum(np.linalg.norm(lines, axis=1, keepdims=True), 1e-30)
+    return unit[:count] @ unit.T
 
 
 def _typical_where(is_typical: Array, fitted: Shapes, decay: float) -> Shapes:
