@@ -80,6 +80,17 @@ def test_rates_at_a_quarter_of_the_samples_are_unbiased_and_within_their_errors(
     assert 0.6 < np.mean(spectrum.rates["CHI2"]) < 1.3
 
 
+def test_the_errors_of_strong_crowded_peaks_allow_for_their_neighbours(ok):
+    rng = np.random.default_rng(5)
+    peaks, truth = rng.uniform((8, 110), (8.6, 128), (40, 2)), rng.uniform(4, 16, 40).round(2)
+    np.savetxt("peaks.tab", peaks, header="X_PPM Y_PPM", comments="")
+    series = ("--delays", "10ms,40ms,90ms,200ms", "--rates", ",".join(map(str, truth)))
+    ok("simulate", "peaks.tab", "-o", "t2", "--grid", 128, "--points", "25%", "--noise", 0.005, *series)
+    rates = process("t2", at=peaks, fit="decay", method="ist", check=False, size={0: 512}).rates
+    assert np.mean(abs(rates["RATE"] - truth) < 2 * rates["DRATE"]) >= 0.85
+    assert np.median(rates["DRATE"] / truth) < 0.04
+
+
 def test_the_deviation_for_a_series_is_the_scatter_between_equal_planes(ok):
     peaks = np.column_stack([np.linspace(9.5, 7, 12), np.random.default_rng(0).uniform(108, 130, 12)])
     np.savetxt("peaks.tab", peaks, header="X_PPM Y_PPM", comments="")

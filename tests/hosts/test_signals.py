@@ -93,7 +93,9 @@ def test_a_peak_that_is_clear_in_any_plane_is_listed_once(planes):
 def test_orcinol_has_its_four_signals(ok):
     ok("process", measured("varian/nus-orcinol-hsqc"), "-o", "out.ft2", "--signals", "s.csv", "--peaks", "p.csv")
     signals, peaks = (list(csv.DictReader(Path(name).read_text().splitlines())) for name in ("s.csv", "p.csv"))
-    highest = sorted(signals, key=lambda row: int(row["INDEX"]))[:4]
-    assert [float(row["Y_PPM"]) for row in highest] == pytest.approx([21.6, 107.5, 100.2, 40.1], abs=0.4)
-    assert len(signals) <= 6
+    signals.sort(key=lambda row: int(row["INDEX"]))
+    assert [float(row["Y_PPM"]) for row in signals[:4]] == pytest.approx([21.6, 107.5, 100.2, 40.1], abs=0.4)
+    # A few tops of the ridge at the shift of the hydroxyl protons stand too far out of it to be marked.
+    assert len(signals) <= 8
+    assert all(abs(float(row["HEIGHT"]) / float(signals[0]["HEIGHT"])) < 0.015 for row in signals[4:])
     assert sum(row["KIND"] == "sideband" for row in peaks) > 10
