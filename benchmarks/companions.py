@@ -3,8 +3,9 @@
 Usage: python benchmarks/companions.py
 
 The 15N HSQC has 110 peaks of 25 to 60 times the noise of a full measurement, on a grid of 128. From one point of the
-titration to the next, a sixth of the peaks move by about two line widths, the others by a tenth of that, and a few vanish.
-The companion is the previous point, measured in full. A peak's place is the top within one line width of the true one.
+titration to the next, a sixth of the peaks move by about two line widths, the others by a tenth of that, and a few
+vanish. The companion is the previous point, measured in full. A peak's place is the top within one line width of the
+true one.
 """
 
 import logging

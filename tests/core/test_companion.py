@@ -90,8 +90,8 @@ def test_a_peak_that_has_moved_or_gone_does_not_come_back_at_its_old_place():
 def test_an_unrelated_companion_is_not_used():
     full = signal(*peak_list())
     alone, helped, result = errors(full, thinned(full, 14), as_companion(signal(*peak_list(seed=5))))
-    assert helped < 1.05 * alone
-    assert "heights" not in [one.belief for one in result.job.companion.ranges]
+    assert helped == alone
+    assert not result.job.companion.used
 
 
 def test_three_dimensions_in_another_order():
@@ -159,7 +159,7 @@ def test_the_other_side_of_the_diagonal_helps_and_can_be_turned_off():
     # The two sides of a pair have independent heights here, and each keeps its own.
     tops = tuple(np.round([(9.5 - shifts[index[:, k]]) / 3 * 256 for k in (0, 1)]).astype(int)[:, : 2 * len(pairs)])
     more = reconstruct(Interferogram.from_grid(full.astype(np.float32), generate(128, 22), (axis,), axis), check=False)
-    assert more.job.companion.is_used
+    assert more.job.companion.used
     got, want = (spectrum(fid)[tops] for fid in (more.fid, full))
     towards_the_other = np.roll(want, len(pairs)) - want
     assert (got - want) @ towards_the_other < 0.3 * towards_the_other @ towards_the_other

@@ -138,3 +138,10 @@ def test_the_extension_of_uniform_data_is_judged(peaks, is_sound):
     result = reconstruct(Interferogram.from_grid(full[:, :48], Schedule.full(24)), size=(128,))
     assert (error(result.fid, full) < 0.1) if is_sound else (error(result.fid, full) > 0.3)
     assert result.job.check.cause == ("" if is_sound else "extension")
+
+
+@pytest.mark.parametrize(("grid", "samples", "noise"), [((24, 20), 14, 0.05), ((128,), 24, 0.35)])
+def test_few_samples_or_weak_peaks_are_not_taken_for_t1_noise(grid, samples, noise):
+    check = Job(sampled(protein(grid, points=64, peaks=70, noise=noise), samples)).check
+    assert check.verdict != "sound"
+    assert "t1 noise" not in str(check)

@@ -26,6 +26,8 @@ _SAMPLES = 192
 _MOST_OFFSETS = (201, 33, 13)
 # The line shape along the direct axis is matched by a filter with so many taps on either side, a line width apart.
 _TAPS = 3
+# The share of an axis within which the lines have not yet run apart.
+_IN_PHASE = 0.03
 # The decay may differ by this factor at most, as where a window took the end of the companion's signal away.
 _MOST_GAIN = 5.0
 
@@ -34,11 +36,13 @@ _MOST_GAIN = 5.0
 class Aligned:
     """The companion's `signal` on the grid of the data, in units of their noise.
 
-    `offsets` were added to its shifts. They are in ppm, the direct one first.
+    `offsets` were added to its shifts. They are in ppm, the direct one first. `explained` is its share of the
+    power that the samples have above the noise.
     """
 
     signal: Array
     offsets: tuple[float, ...]
+    explained: float = 1.0
 
 
 def align(spectrum: Spectrum, problem: Problem, is_solvent: Array) -> Aligned:
@@ -81,7 +85,14 @@ def align(spectrum: Spectrum, problem: Problem, is_solvent: Array) -> Aligned:
         *(f * scale_of(axis)[0] * (-1) ** axis.negate for f, axis in zip(frequencies, problem.axes, strict=True)),
     ]
     signal = replace(resampling, direct=np.asarray(mixed)).scaled(factors).signal(spectrum)
-    return Aligned(signal, tuple(round(float(offset), 3) for offset in offsets))
+    matched = np.tensordot(taps, nearby, 1) * _at_samples(factors, times)
+    # Near time zero all peaks are in phase, so any two spectra are alike. The noise adds a power of 1 for each
+    # component.
+    weights = weights * ((times / schedule.grid).sum(axis=1) > _IN_PHASE)[:, None]
+    above_noise = np.sum(weights * (abs(ours) ** 2 - schedule.components[early].sum(axis=1)[:, None]))
+    gained = np.sum(weights * (abs(ours) ** 2 - abs(ours - matched) ** 2))
+    explained = float(gained / above_noise) if above_noise > 0 else 1.0
+    return Aligned(signal, tuple(round(float(offset), 3) for offset in offsets), explained)
 
 
 def unaligned(spectrum: Spectrum, problem: Problem, is_solvent: Array) -> Aligned:

@@ -16,6 +16,9 @@ from .alignment import align, unaligned
 from .belief import Belief, RangeBelief, believed, judge
 from .symmetry import mirrored_signal
 
+# The alignment has seen the held-out samples too, and finds some likeness in any spectrum. With 8 samples, an unrelated
+# HSQC explained at most 0.05 of the signal that way in ten trials, and a related one 0.4 or more.
+_BY_CHANCE = 0.12
 # The numbers of a signal that go into its checksum.
 _CHECKED = 2**20
 
@@ -24,23 +27,21 @@ _CHECKED = 2**20
 class CompanionUse:
     """What became of a related spectrum: of the user's companion, or with `symmetry` of this one's mirror image.
 
-    `miss` is the miss of held-out samples with it, relative to that without. `offsets` were added to its shifts, in ppm
-    and the direct one first. `ranges` say how far it is believed where. `checksum` tells it from another one.
+    It is `used` if it helps anywhere. `miss` is the miss of held-out samples with it, relative to that without.
+    `offsets` were added to its shifts, in ppm and the direct one first. `ranges` say how far it is believed where.
+    `checksum` tells it from another one.
     """
 
+    used: bool
     symmetry: bool
     miss: float
     offsets: tuple[float, ...]
     ranges: tuple[RangeBelief, ...]
     checksum: int
 
-    @property
-    def is_used(self) -> bool:
-        return any(one.belief != "none" for one in self.ranges)
-
     def __str__(self) -> str:
         name = "the other side of the diagonal" if self.symmetry else "the companion"
-        if not self.is_used:
+        if not self.used:
             return f"{name} does not help to predict held-out samples, and is not used"
         gain = f"{1 - self.miss:.0%}" if self.miss < 0.99 else "slightly"
         sentences = [f"with {name}, the error in predicting held-out samples is {gain} smaller"]
@@ -62,6 +63,8 @@ def use_companion(
     degrees: list[Belief] = ["positions"] if method.solver.uses_companion else []
     if is_phased:
         degrees.append("heights")
+    if aligned.explained < _BY_CHANCE:
+        degrees.clear()
     ranges = judge(problem, aligned.signal, degrees, method, is_solvent)
     return _use(problem, aligned.signal, ranges, aligned.offsets, symmetry=False)
 
@@ -81,7 +84,14 @@ def _use(
 ) -> tuple[CompanionUse, Related]:
     miss = round(math.exp(np.mean(np.log([max(one.miss, 0.01) for one in ranges]))), 3)
     checksum = zlib.crc32(signal.ravel()[:: 1 + signal.size // _CHECKED].tobytes())
-    use = CompanionUse(symmetry=symmetry, miss=miss, offsets=offsets, ranges=ranges, checksum=checksum)
+    use = CompanionUse(
+        used=any(one.belief != "none" for one in ranges),
+        symmetry=symmetry,
+        miss=miss,
+        offsets=offsets,
+        ranges=ranges,
+        checksum=checksum,
+    )
     return use, believed(signal, ranges, 2 * estimate_width(problem))
 
 

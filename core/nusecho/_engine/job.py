@@ -116,8 +116,8 @@ class Job:
             self.companion, related = use_symmetry(self._first_result(), lead, method, is_solvent)
         else:
             return
-        log.log(logging.WARNING if companion and not self.companion.is_used else logging.INFO, f"{self.companion}.")
-        if self.companion.is_used:
+        log.log(logging.WARNING if companion and not self.companion.used else logging.INFO, f"{self.companion}.")
+        if self.companion.used:
             self._relate(related)
             if self.companion.symmetry and self.companion.miss < _WORTH_REPEATING:
                 self._relate(replace(related, signal=mirrored_signal(self._first_result(), lead, is_solvent)))

@@ -152,8 +152,9 @@ def _fitted(strip: Problem, peaks: PeakPhases, axes: list[Axis], k: int, given: 
     top = max(fits, key=lambda slope: fits[slope])
     margin = 0.02 + 0.3 * (1 - fits[top]) + math.sqrt(peaks.scatter(top))
     slopes = [slope for slope, fit in fits.items() if fit >= fits[top] - margin]
-    if given.p1 is not None:  # the true start may be at any time, and a given one may be far from it
-        slopes = list(dict.fromkeys([*slopes, peaks.best_p1(top, 180)]))
+    # Few samples tilt the readings, so only held-out ones may speak against a given start. The true one can be any.
+    if given.p1 is not None:
+        slopes = list(dict.fromkeys([given.p1, *slopes, peaks.best_p1(top, 180)]))
     options = [replace(axes[k], p0=peaks.best_p0(slope), p1=slope) for slope in slopes]
     if len(options) > 1:
         misses = [miss(strip, [*axes[:k], option, *axes[k + 1 :]], True) for option in options]

@@ -1,7 +1,8 @@
 """Telling t1 noise from too few samples. Both make held-out samples hard to predict.
 
 t1 noise is a fluctuation of single increments, which no other sample can foresee. So it is the cause where the samples
-are ample for the peaks, and where half of them predict about as well as all.
+are ample for the peaks and predict most of the signal, where what they miss is far above the thermal noise, and where
+half of them predict about as well as all. In doubt the samples are blamed: recording more does no harm.
 """
 
 import numpy as np
@@ -14,8 +15,13 @@ from .strip_errors import JUDGED, Method, StripErrors
 
 # With so many measured numbers for each strong peak, sampling is ample: a line has only three unknowns.
 _AMPLE = 20.0
-# A smaller relative error is not worth the trial.
+# With fewer samples than this, too few are held out to tell.
+_FEWEST_SAMPLES = 20
+# A smaller relative error is not worth the trial, and a larger one means that the peaks themselves are not predicted.
 _NEGLIGIBLE = 0.03
+_UNPREDICTED = 0.6
+# Peaks that are too weak to be found leave a squared miss of up to about this many times the thermal noise's.
+_ABOVE_THERMAL = 6.0
 # Half the samples raise the squared miss by less than this factor where t1 noise limits. Where sampling does, the error
 # falls at least as fast as the samples grow, which is a factor of 4.
 _NO_BETTER = 2.5
@@ -24,13 +30,15 @@ _NO_BETTER = 2.5
 def t1_noise_of(problem: Problem, ranges: Ranges, found: StripErrors, default: Method) -> Array:
     """Return for each range the squared error, relative to its peaks, that t1 noise would leave with all samples."""
     most = np.minimum(found.unpredicted, found.of_default / max(found.gaps, 1e-9))
-    suspects = np.flatnonzero((problem.data.shape[1] > _AMPLE * ranges.crowds) & (most > _NEGLIGIBLE**2))
+    is_ample = (problem.data.shape[1] > _AMPLE * ranges.crowds) & (len(problem.schedule) >= _FEWEST_SAMPLES)
+    is_part = (most > _NEGLIGIBLE**2) & (found.unpredicted < _UNPREDICTED**2)
+    suspects = np.flatnonzero(is_ample & is_part & (found.default_misses > _ABOVE_THERMAL))
     is_t1_noise = np.zeros(len(most), bool)
     if len(suspects):
         width = JUDGED[problem.schedule.ndim - 1]
         tried = trial(default.solver, problem, default.halo, ranges.hardest[suspects], width, 0, halved=True)
         if tried:
             # One strip has few held-out numbers, and an unstable experiment disturbs all its peaks. So all strips vote.
-            ratios = tried.squared_miss().mean(axis=(1, 2)) / found.first_misses[suspects]
+            ratios = (tried.squared_miss().mean(axis=(1, 2)) - 1) / np.maximum(found.first_misses[suspects] - 1, 0.1)
             is_t1_noise[suspects] = np.median(ratios) < _NO_BETTER
     return most * is_t1_noise

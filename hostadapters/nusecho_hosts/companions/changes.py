@@ -30,7 +30,7 @@ def companion_changes(spectrum: Spectrum, prepared: Reconstruction) -> list[dict
     Each has its `ppm` with the direct axis first, the `height` of the spectrum there, and that of the `companion`.
     """
     job, use = prepared.job, prepared.job.companion
-    if use is None or use.symmetry or not use.offsets or not use.is_used or spectrum.series or spectrum.magnitude:
+    if use is None or use.symmetry or not use.offsets or not use.used or spectrum.series or spectrum.magnitude:
         return None
     level, found, tallest = _SIGNIFICANT * prepared.noise_on_a_peak, [], 0.0
     is_judged = np.ones(spectrum.sizes[0], bool)
@@ -46,7 +46,8 @@ def companion_changes(spectrum: Spectrum, prepared: Reconstruction) -> list[dict
         index = index[(index[:, 0] + low >= start) & (index[:, 0] + low < stop) & is_judged[index[:, 0] + low]]
         for top in map(tuple, index):
             near = tuple(slice(max(at - 1, 0), at + 2) for at in top)
-            if abs(difference[top]) > _CLEAR * max(abs(ours[near]).max(), abs(theirs[near]).max()):
+            is_clear = abs(difference[top]) > _CLEAR * max(abs(ours[near]).max(), abs(theirs[near]).max())
+            if is_clear and _stands_alone(difference, top):
                 found.append(((top[0] + low, *top[:0:-1]), float(ours[top]), float(theirs[top])))
         tallest = max(tallest, float(abs(ours[is_judged[low:high]]).max(initial=0)))
     found = sorted(
@@ -63,6 +64,17 @@ def companion_changes(spectrum: Spectrum, prepared: Reconstruction) -> list[dict
     ]
     _announce(changes, len(found))
     return changes
+
+
+def _stands_alone(difference: Array, top: tuple[int, ...]) -> bool:
+    """Tell a line from a ripple on it: along the direct axis, it falls to half its height before anything is higher."""
+    beside = tuple(slice(max(at - 1, 0), at + 2) for at in top[1:])
+    ridge = (difference[(slice(None), *beside)] / difference[top]).reshape(len(difference), -1).max(axis=1)
+    for side in (ridge[top[0] :], ridge[top[0] :: -1]):
+        higher = np.flatnonzero(side > 1)
+        if len(higher) and side[: higher[0]].min(initial=1) > 0.5:
+            return False
+    return True
 
 
 def _announce(changes: list[dict[str, Any]], count: int) -> None:

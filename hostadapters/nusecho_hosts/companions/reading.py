@@ -52,7 +52,8 @@ def companion_spectrum(
 def _as_notice(message: logging.LogRecord) -> bool:
     """Pass on only the warnings, and as notices. If they matter, held-out samples will not bear the companion out."""
     is_warning = message.levelno >= logging.WARNING
-    message.msg, message.args = f"in the companion, {message.getMessage()}", ()
+    without_advice = message.getMessage().partition(". ")[0].rstrip(".")  # a companion takes no flags
+    message.msg, message.args = f"in the companion, {without_advice}.", ()
     message.levelno, message.levelname = logging.INFO, "INFO"
     return is_warning and log.isEnabledFor(logging.INFO)
 
