@@ -39,7 +39,7 @@ LAYERS = {
         "formats.bruker formats.varian formats.jeol formats.nmrpipe formats.sparky",
         "formats filters opening",
         "pipeline",
-        "report trials companions",
+        "report trials companions joining",
         "workflow",
         "glue topspin watching",
         "cli",

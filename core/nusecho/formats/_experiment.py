@@ -32,6 +32,7 @@ class Experiment:
     schedule_file   the file that the schedule was read from
     columns_in_doubt   whether the format leaves the order of the schedule's columns open, so that the data decide
     plane_values   the delays, counts or gradients that a series stepped through, from its first plane on
+    scans, gain  the scans that were added up in a FID, and the receiver's gain as a factor; None where unknown
     title        the user's own description
     files        the files of the data set, which no output may replace
     origin       what a format needs to write a data set like this one
@@ -52,6 +53,8 @@ class Experiment:
     schedule_file: Path | None = None
     columns_in_doubt: bool = False
     plane_values: PlaneValues | None = None
+    scans: float | None = None
+    gain: float | None = None
     title: str = ""
     files: tuple[Path, ...] = ()
     origin: object = None

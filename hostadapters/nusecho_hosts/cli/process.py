@@ -18,7 +18,7 @@ from .common_flags import PATH
 
 
 @click.command()
-@click.argument("data", type=PATH)
+@click.argument("data", type=PATH, nargs=-1, required=True)
 @click.option("-o", "--out", required=True, type=PATH,
               help=".ft2, .ft3, .ft4, .ucsf, a %03d series, a new pdata/PROCNO, or a new EXPNO.")  # fmt: skip
 @reading_flags.method_flags
@@ -67,6 +67,7 @@ def command(arguments: list[str], /, **given: Any) -> None:
     """Reconstruct and transform DATA: a Bruker or Varian folder, also zipped, a JEOL file, or NMRPipe FIDs.
 
     Stored phases, windows and sizes are used unless overridden. Uniform data go through the same command.
+    Several DATA become the planes of one series, scaled for their scans and receiver gains.
     A JSON record of the run is written beside the output.
     """
     formats, settings = reading_flags.formats_and_settings(given)
@@ -77,7 +78,8 @@ def command(arguments: list[str], /, **given: Any) -> None:
     stem = given["out"].name.replace("%", "")
     heights, rates = (given[name] or given["out"].with_name(f"{stem}.{name}.csv") for name in ("heights", "rates"))
     request = Request(
-        data=given["data"],
+        data=given["data"][0],
+        further=given["data"][1:],
         out=given["out"],
         sampling=reading_flags.sampling(given),
         recipe=reading_flags.recipe(given),

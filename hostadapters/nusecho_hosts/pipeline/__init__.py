@@ -3,4 +3,4 @@ no format by name. `prepare` has the outline.
 """
 
 # The modules that other folders may import.
-__all__ = ["prepare", "prepared", "recipe"]
+__all__ = ["baselines", "deciding", "direct", "phasing", "prepare", "prepared", "recipe", "stored_steps"]

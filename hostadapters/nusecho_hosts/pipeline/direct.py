@@ -26,7 +26,7 @@ class Direct:
 
     `solvent` is the width of the solvent filter in ppm, and `solvent_offset` its frequency in the FIDs in Hz.
     With `magnitude`, the imaginary part is kept to the end, as a second interferogram.
-    `baseline` is subtracted from the points `flattened`.
+    `baseline` is subtracted from the points `flattened`. The spectra `move` to the right by this share of the width.
     """
 
     experiment: Experiment
@@ -40,6 +40,7 @@ class Direct:
     magnitude: bool
     baseline: Baseline | None = None
     flattened: range = range(0)
+    move: float = 0.0
 
     @property
     def cut(self) -> Axis:
@@ -93,6 +94,9 @@ class Direct:
             )
             to_carrier = np.exp(-2j * np.pi * offset * np.arange(fids.shape[-1]))
             fids = suppress_solvent(fids * to_carrier, width, delay) / to_carrier
+        if self.move:  # the phases turn with the time from the start of the signal, so the peaks keep theirs
+            angle = 2 * np.pi * self.move * (self.axis.dwells(np.arange(fids.shape[-1])) - delay)
+            fids = fids * np.exp(1j * angle if self.axis.negate else -1j * angle)
         return fourier(fids[..., : len(self.weights)] * self.applied_weights, self.axis, self.size, delay)
 
     @property

@@ -4,6 +4,7 @@ import logging
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from .baselines import with_baseline
 from .deciding import announce, axis_name, check_axes
 from .direct import Direct, plan_direct
 from .noise import measure_noise
-from .prepared import Reconstruction, Rows
+from .prepared import Joined, Reconstruction, Rows
 from .recipe import Recipe, pick
 from .reference import read_reference
 from .sizes import Room, check_points, check_size, increments_of, indirect_size, warn_of_cut
@@ -33,6 +34,14 @@ log = logging.getLogger("nusecho")
 _SPELLING = {"states": "States", "states-tppi": "States-TPPI", "tppi": "TPPI", "qf": "QF (magnitude)"}
 
 
+class Several(Protocol):
+    """Separate experiments that become the planes of a series."""
+
+    def __len__(self) -> int: ...
+
+    def job(self, lead: Direct, planes: list[Interferogram], settings: Settings) -> tuple[Job, tuple[Joined, ...]]: ...
+
+
 def prepare(
     experiment: Experiment,
     recipe: Recipe,
@@ -41,11 +50,13 @@ def prepare(
     reversible: bool = False,
     out: Path | None = None,
     will_finish: bool = False,
+    several: Several | None = None,
 ) -> Reconstruction:
     """Process the direct dimension and set up the reconstruction, saying what is decided.
 
     A `reversible` one can be turned back into FIDs. A result that cannot fit beside `out` is refused first.
     A caller that `will_finish` the phases on the spectrum must call `finished`.
+    Of `several` experiments, this is the first.
     """
     recipe = recipe.without_prediction() if reversible else recipe
     experiment = with_usable_values(_sampled(experiment), recipe, Room(reversible, out, settings.memory))
@@ -61,7 +72,7 @@ def prepare(
     each = math.prod(signal_shape(increments)) if reversible else math.prod(sizes)
     if recipe.frames:
         each *= 1 + max(len(experiment.schedule) - recipe.frames[0], 0) // max(recipe.frames[1], 1)
-    check_size(direct, each, out)
+    check_size(direct, each * len(several) if several else each, out)
     for k, (size, n) in enumerate(zip(sizes, increments, strict=True), 1):
         check_points(size, n, f"indirect dimension {k}")
         warn_of_cut(k, span(experiment.schedule)[k - 1], n, size)
@@ -73,11 +84,14 @@ def prepare(
     settings = replace(
         settings, size=increments, phases=policies if settings.phases in ("warn", "correct") else settings.phases
     )
-    job = Job(planes if len(planes) > 1 or experiment.series or times else planes[0], settings)
+    if several:
+        job, joined = several.job(first.direct, planes, settings)
+    else:
+        job, joined = Job(planes if len(planes) > 1 or experiment.series or times else planes[0], settings), ()
     evidence = first.evidence(recipe, job.axes, magnitudes)
     phases = evidence.phases()
     # Of uniform data, the first look has seen all that the spectrum can show.
-    is_rough = will_finish and not any(magnitudes) and any(plane.schedule.coverage < 1 for plane in planes)
+    is_rough = will_finish and not any(magnitudes) and any(plane.schedule.coverage < 1 for plane in job.planes)
     if not is_rough:
         announce(phases, evidence.magnitudes)
     check_axes(evidence, phases, reference)
@@ -89,6 +103,7 @@ def prepare(
         transform=Transform(phases.axes[1:], windows, sizes, parts),
         magnitudes=evidence.magnitudes,
         times=times,
+        joined=joined,
         evidence=evidence if is_rough else None,
     )
 
@@ -142,11 +157,16 @@ class _FirstImpression:
         return phasing.Evidence(self.direct, recipe, self.reading, indirect, tuple(magnitudes), peaks, stripes)
 
 
-def _first_impression(direct: Direct, recipe: Recipe, reversible: bool = False) -> _FirstImpression:
+def first_reading(direct: Direct) -> tuple[Direct, Solvent, FirstLook, PhaseReading]:
+    """Return the processing with the order of the columns settled, and the solvent, early samples and their phase."""
     solvent = find_solvent(direct)
     direct = _with_columns_settled(direct, solvent) if direct.experiment.columns_in_doubt else direct
     look = first_look(direct, solvent)
-    reading = phasing.read_samples(direct, look)
+    return direct, solvent, look, phasing.read_samples(direct, look)
+
+
+def _first_impression(direct: Direct, recipe: Recipe, reversible: bool = False) -> _FirstImpression:
+    direct, solvent, look, reading = first_reading(direct)
     if unshifted := phasing.without_stale_shift(direct, reading, solvent):
         return _first_impression(unshifted, recipe)
     direct = replace(direct, axis=phasing.direct_phase(direct, reading, recipe)[0])
@@ -184,12 +204,12 @@ def _with_columns_settled(direct: Direct, solvent: Solvent) -> Direct:
     return replace(direct, experiment=experiment)
 
 
-def _planes(first: _FirstImpression, recipe: Recipe) -> tuple[list[Interferogram], tuple[float, ...]]:
-    """Return the interferograms for the engine, and the times of the frames if they are cut into such."""
-    direct, experiment, noise = first.direct, first.direct.experiment, measure_noise(first.direct.experiment)
+def planes_of(direct: Direct, solvent: Solvent, recipe: Recipe) -> list[Interferogram]:
+    """Return the interferograms of an experiment, with their noise and their stripes of solvent."""
+    experiment, noise = direct.experiment, measure_noise(direct.experiment)
     axes = tuple(recipe.axis(axis, k) for k, axis in enumerate(experiment.axes, 1))
-    stripes = widened(first.solvent, direct, noise).stripes(direct.size, direct.keep)
-    planes = [
+    stripes = widened(solvent, direct, noise).stripes(direct.size, direct.keep)
+    return [
         Interferogram(
             part,
             experiment.schedule,
@@ -202,9 +222,14 @@ def _planes(first: _FirstImpression, recipe: Recipe) -> tuple[list[Interferogram
         for rows in experiment.rows
         for part in direct.interferograms(rows)
     ]
+
+
+def _planes(first: _FirstImpression, recipe: Recipe) -> tuple[list[Interferogram], tuple[float, ...]]:
+    """Return the interferograms for the engine, and the times of the frames if they are cut into such."""
+    planes = planes_of(first.direct, first.solvent, recipe)
     if not recipe.frames:
         return planes, ()
-    if experiment.series:
+    if first.direct.experiment.series:
         raise InputError("these data are a series already, so they cannot be cut into frames.")
     cut, times = zip(*(frames(part, *recipe.frames) for part in planes), strict=True)
     return [part for frame in zip(*cut, strict=True) for part in frame], tuple(times[0].tolist())

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from nusecho import Array, Axis, Block, Job
+from nusecho import Array, Axis, Block, Interferogram, Job, Schedule
 from nusecho.formats import Experiment, Spectrum
 from nusecho.processing import Transform, Window, first_point
 
@@ -21,12 +21,31 @@ from .noise import measure_noise
 from .phasing import Evidence, Phases
 
 
+@dataclass(frozen=True, kw_only=True)
+class Joined:
+    """One of several experiments in a series, which is multiplied by `factor` for its `scans` and `gain`.
+
+    The rest is relative to the first: its `noise` after that, the p0 and p1 of its direct `phase`, and the `offsets` of
+    its centres in ppm. The job has all planes at one noise, so `noise` is also the factor for the job's result.
+    """
+
+    input: str
+    samples: int
+    scans: float | None
+    gain: float | None
+    factor: float
+    noise: float
+    phase: tuple[float, float]
+    offsets: tuple[float, ...]
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Prepared(ABC):
     """`direct` makes the interferograms, and `transform` the spectrum of these. `times` are those of the frames.
 
     `phases` are those of the spectrum, and `magnitudes` says for each dimension whether it has one at all. While there
     is `evidence`, the phases are rough ones that nobody has been told of, and `finished` must follow.
+    Where the planes are `joined` from several experiments, `direct` is that of the first.
     """
 
     direct: Direct
@@ -34,6 +53,7 @@ class Prepared(ABC):
     transform: Transform
     magnitudes: tuple[bool, ...]
     times: tuple[float, ...] = ()
+    joined: tuple[Joined, ...] = ()
     evidence: Evidence | None = None
 
     @property
@@ -71,7 +91,7 @@ class Prepared(ABC):
     @property
     def sizes(self) -> tuple[int, ...]:
         """The sizes of the axes, and then the number of planes if it is a series."""
-        planes = len(self.times) or len(self.direct.experiment.rows) * self.direct.experiment.series
+        planes = len(self.times or self.joined) or len(self.direct.experiment.rows) * self.direct.experiment.series
         return self.direct.keep.stop - self.direct.keep.start, *(self.transform.sizes or ()), *filter(None, [planes])
 
     @property
@@ -137,6 +157,7 @@ class Prepared(ABC):
             ],
             "part": "magnitude" if any(self.magnitudes) else "real",
             "frames": list(self.times),
+            "experiments": [asdict(one) for one in self.joined],
         }
 
 
@@ -156,8 +177,8 @@ class Reconstruction(Prepared):
         with closing(blocks):
             for block in blocks:
                 # Where a peak stands, the magnitude varies like one of its two parts.
-                spread = None if block.deviation is None else self._joined(block.deviation) / self.direct.parts**0.5
-                data = self.sign * self._joined(block.data)
+                spread = None if block.deviation is None else self._whole(block.deviation) / self.direct.parts**0.5
+                data = self.sign * self._whole(block.data)
                 if not any(self.magnitudes):
                     data = flattened(data, self.direct.experiment, how["transform"])
                 yield replace(block, data=data, deviation=spread)
@@ -167,12 +188,17 @@ class Reconstruction(Prepared):
         planes = self.job.planes if every_plane else self.job.planes[: self.direct.parts]
         parts = np.stack([self.transform(plane.to_grid(slice(start, stop))) for plane in planes], axis=1)
         spectra = self.sign * parts if self.direct.parts == 1 else np.hypot(parts[:, ::2], parts[:, 1::2])
+        if every_plane and self.joined:  # one `zero_filling_factor` then serves for all
+            own = np.array([self._lowering(plane.schedule) for plane in planes[:: self.direct.parts]])
+            spectra = _by_plane(spectra, self.scales * own / own[0])
         return spectra.reshape(len(spectra), *self.shape[1:]) if every_plane else spectra[:, 0]
 
     @cached_property
     def zero_filling_factor(self) -> float:
         """The factor by which the gaps of the schedule lower a line that decays by e over the grid."""
-        schedule = self.job.planes[0].schedule
+        return self._lowering(self.job.planes[0].schedule)
+
+    def _lowering(self, schedule: Schedule) -> float:
         windows = zip(
             self.transform.windows or [Window()] * schedule.ndim, self.transform.axes, schedule.grid, strict=True
         )
@@ -186,19 +212,38 @@ class Reconstruction(Prepared):
     @cached_property
     def noise_on_a_peak(self) -> float:
         """The standard deviation that the noise of the samples gives the height of a peak."""
-        plane, count = self.job.planes[0], max(1, 2**16 // math.prod(self.sizes[1:]))
+        return self._noise_on_a_peak(self.job.planes[0])
+
+    @property
+    def scales(self) -> Array:
+        """The factors that turn the planes of the job into those of the spectrum, or one for all."""
+        return np.array([one.noise for one in self.joined] or [1.0])
+
+    @property
+    def relative_noise(self) -> Array:
+        """The noise on a peak in each plane over that in the first, or one number for all."""
+        planes = self.job.planes[:: self.direct.parts] if self.joined else self.job.planes[:1]
+        return self.scales * [self._noise_on_a_peak(plane) for plane in planes] / (self.noise_on_a_peak or 1.0)
+
+    def _noise_on_a_peak(self, plane: Interferogram) -> float:
+        count = max(1, 2**16 // math.prod(self.sizes[1:]))
         white = np.random.default_rng(0).standard_normal((count, *plane.data.shape[1:]), np.float32)
         transformed = self.transform(replace(plane, data=white * plane.schedule.components).to_grid())
-        return self.job.noise * float(np.sqrt(np.mean(transformed**2))) * self.zero_filling_factor
+        return self.job.noise * float(np.sqrt(np.mean(transformed**2))) * self._lowering(plane.schedule)
 
-    def _joined(self, planes: Array) -> Array:
-        """Return the magnitude along the direct axis, if the planes are its real and imaginary parts in turn."""
-        if self.direct.parts == 1:
-            return planes
-        return np.hypot(planes[:, ::2], planes[:, 1::2]).reshape(len(planes), *self.sizes[:0:-1])
+    def _whole(self, planes: Array) -> Array:
+        """Return the planes on their scales. Real and imaginary parts of the direct axis become their magnitude."""
+        if self.direct.parts == 2:
+            planes = np.hypot(planes[:, ::2], planes[:, 1::2]).reshape(len(planes), *self.sizes[:0:-1])
+        return _by_plane(planes, self.scales) if self.joined else planes
 
     def engine_record(self) -> dict[str, Any]:
         return self.job.record()
+
+
+def _by_plane(values: Array, factors: Array) -> Array:
+    """Multiply (direct points, planes, ...) by a factor for each plane."""
+    return values * factors.astype(np.float32).reshape(-1, *[1] * (values.ndim - 2))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

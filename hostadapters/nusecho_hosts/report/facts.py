@@ -23,10 +23,24 @@ def facts(record: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if planes := processing.get("plane_values"):
         values = ", ".join(f"{value:.9g}" for value in planes["values"])
         yield f"Planes' {planes['name']}s", f"{values} {planes['unit']}".strip() + f" ({planes['source']})"
+    for number, one in enumerate(processing["experiments"], 1):
+        yield f"Plane {number}", _experiment(one)
     if schedule := record["schedule"]:
-        yield "Schedule", f"{schedule['samples']} samples on a grid of {' x '.join(map(str, schedule['grid']))}"
-        yield "Schedule SHA-256", schedule["sha256"][0]
+        whose = " of plane 1" * bool(processing["experiments"])
+        grid = " x ".join(map(str, schedule["grid"]))
+        yield f"Schedule{whose}", f"{schedule['samples']} samples on a grid of {grid}"
+        yield f"Schedule SHA-256{whose}", schedule["sha256"][0]
     yield "Versions", ", ".join(f"{name} {version}" for name, version in record["versions"].items())
+
+
+def _experiment(one: dict[str, Any]) -> str:
+    """Return what was done to one of several experiments."""
+    parts = [f"{one[name]:.6g} {name}" for name in ("samples", "scans") if one[name]]
+    parts += [f"gain {one['gain']:.6g}"] if one["gain"] else []
+    parts += [f"multiplied by {one['factor']:.4g}", f"relative noise {one['noise']:.2f}"]
+    parts += ["direct phase changed by p0 {:+.1f}, p1 {:+.1f}".format(*one["phase"])] * any(one["phase"])
+    parts += [f"centres off by {', '.join(f'{ppm:+.4f}' for ppm in one['offsets'])} ppm"] * any(one["offsets"])
+    return f"{one['input']}: {'; '.join(parts)}"
 
 
 def _written(value: Any) -> str:

@@ -39,6 +39,8 @@ def acquisition(axes: Sequence[Axis], points: int) -> list[dict[str, Any]]:
         "GRPDLY": 68.0 if points > 255 else 0.0,
         "DSPFVS": 21,
         "DECIM": 1,
+        "NS": 1,
+        "RG": 1,
         "AQSEQ": 0,
         "PULPROG": "simulated",
     }

@@ -28,7 +28,7 @@ _Name = str | os.PathLike[str]
 
 
 def process(
-    data: _Name | Experiment,
+    data: _Name | Experiment | Sequence[_Name | Experiment],
     out: _Name | None = None,
     *,
     at: _Name | ArrayLike | None = None,
@@ -50,7 +50,8 @@ def process(
 ) -> Spectrum:
     """Return the spectrum of a recorded experiment, as `nusecho process` makes it, with its ppm scales and its record.
 
-    `data` is a path, or an `Experiment` in memory. With `out`, the spectrum and its record are also written there.
+    `data` is a path, or an `Experiment` in memory, or a list of them, which become the planes of one series.
+    With `out`, the spectrum and its record are also written there.
     `uncertainty` adds `Spectrum.deviation`, and `at`, a peak list or shifts (peaks, dimensions), `Spectrum.heights`.
     `fit`, "decay" or "recovery", adds `Spectrum.rates`. `peaks` (one name or several), `signals`, `report`, `heights`,
     `rates` and an `uncertainty` that is a name are files to write, with or without `out`. `progress` is called with the
@@ -68,7 +69,8 @@ def process(
     """
     named = process.__kwdefaults__ or ()
     for_sampling, for_recipe, for_settings = grouped(keywords, (Sampling, Recipe, Settings), named)
-    if for_sampling and isinstance(data, Experiment):
+    first, *further = _experiments(data)
+    if for_sampling and any(isinstance(one, Experiment) for one in (first, *further)):
         raise InputError(f"{', '.join(for_sampling)} say how to read a data set, but an Experiment is read already.")
     if progress is not None and not callable(progress):
         raise refusal("progress", progress, "a function of (done, all)")
@@ -89,7 +91,8 @@ def process(
     formats, for_settings["options"] = installed_formats(options, registry)
     recipe, is_file = recipe_from(for_recipe), isinstance(uncertainty, str | os.PathLike)
     request = Request(
-        data=data if isinstance(data, Experiment) else path_of("data", data, "a path, or an Experiment"),
+        data=first,
+        further=tuple(further),
         out=_output("out", out),
         sampling=sampling_from(for_sampling),
         recipe=recipe,
@@ -122,6 +125,12 @@ def process(
         spectrum.record, spectrum.deviation = record, on_disk.deviation and _in_memory(on_disk.deviation)
         spectrum.heights, spectrum.rates, spectrum.plane_values = on_disk.heights, on_disk.rates, on_disk.plane_values
     return spectrum
+
+
+def _experiments(data: Any) -> list[Path | Experiment]:
+    given = data if isinstance(data, list | tuple) and data else [data]
+    expected = "a path, or an Experiment, or a list of them"
+    return [one if isinstance(one, Experiment) else path_of("data", one, expected) for one in given]
 
 
 def _in_memory(on_disk: Spectrum) -> Spectrum:

@@ -100,7 +100,7 @@ class Batch:
         if candidate.obstacle:
             return replace(entry, status="passed over", messages=[self._advised(candidate.obstacle)])
         try:
-            with quiet(), opened(self._reading(candidate)) as experiment:
+            with quiet(), opened(self._reading(candidate)) as (_, experiment, _):
                 entry = _described(entry, experiment)
                 if experiment.schedule.coverage == 1:
                     return replace(entry, status="not NUS")

@@ -73,6 +73,11 @@ def plan_outputs(request: Request, experiment: Experiment) -> Outputs:
     _check_formats_of_extras(request)
     paths = (request.out, request.uncertainty)
     outputs = Outputs(*(Output.named(path, request, experiment) if path else None for path in paths))
+    if request.further and outputs.result and (outputs.raw or outputs.result.writer.name == "bruker"):
+        raise InputError(
+            f"{request.out} names a data set of one experiment, which cannot hold several. "
+            f"Write .ft{len(sizes)} or .ucsf."
+        )
     if outputs.raw and (request.extras or request.recipe.frames or request.recipe.ppm):
         raise InputError(
             f"{request.out} names a new data set with raw data, which has no spectrum to cut or to report on. "
@@ -118,7 +123,7 @@ def _check_formats_of_extras(request: Request) -> None:
 
 
 def _placeholder_sizes(request: Request, experiment: Experiment) -> list[int]:
-    return [1] * (1 + len(experiment.axes) + (experiment.series or bool(request.recipe.frames)))
+    return [1] * (1 + len(experiment.axes) + (experiment.series or bool(request.recipe.frames or request.further)))
 
 
 def _files(writer: Writer, path: Path, sizes: Sequence[int], experiment: Experiment) -> list[Path]:

@@ -33,10 +33,10 @@ def preview(request: Request, where: str) -> None:
     """Reconstruct the direct points around `where`, a chemical shift or "auto", and draw them to the output."""
     assert request.out is not None
     plots.check_picture(request.out)
-    with opened(request) as experiment, with_companion(request, experiment) as full:
+    with opened(request) as (read, experiment, several), with_companion(read, experiment) as full:
         check_free([request.out], request.overwrite, [*experiment.files, *full.inputs])
         settings = replace(full.settings, check=request.settings.check and len(experiment.axes) < 3, symmetry=False)
-        prepared = prepare(experiment, request.recipe, settings)
+        prepared = prepare(experiment, request.recipe, settings, several=several)
     began = time.perf_counter()
     view, check = quick_view(prepared, where, whole=bool(request.recipe.ppm) and where == "auto"), prepared.job.check
     log.info(f"{view.points} of {prepared.job.shape[0]} direct points took {time.perf_counter() - began:.1f} s.")

@@ -18,10 +18,11 @@ class Request:
     `inputs` are further files that are read, such as those of plugins. `seconds` is the time of one sample.
     `at` are the peaks whose heights are wanted, and `heights` is the table for these. `threshold` is in per cent of the
     tallest peak. `fit` is the model for the table `rates`, and `loop_time` turns the planes' counts into seconds.
-    `companion` is the path of one that is still to be read.
+    `companion` is the path of one that is still to be read. With `further` data, each is a plane of one series.
     """
 
     data: Path | Experiment
+    further: tuple[Path | Experiment, ...] = ()
     out: Path | None
     sampling: Sampling = field(default_factory=Sampling)
     recipe: Recipe = field(default_factory=Recipe)

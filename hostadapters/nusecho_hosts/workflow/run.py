@@ -5,7 +5,7 @@ import logging
 import math
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from ..companions.reading import companion_spectrum
 from ..disk.locks import holding_outputs
 from ..disk.scratch import Scratch, fingerprint
 from ..disk.staging import write_text
+from ..joining.series import Series, about
 from ..opening.finding import open_experiment
 from ..peaks.columns import Tables
 from ..pipeline.prepare import prepare, prepare_rows
@@ -57,11 +58,11 @@ def running(
     with ExitStack() as stack:
         stack.enter_context(holding_outputs())
         warnings = stack.enter_context(collected_warnings())
-        experiment = stack.enter_context(opened(request))
+        request, experiment, several = stack.enter_context(opened(request))
         request = stack.enter_context(with_companion(request, experiment))
         outputs = plan_outputs(request, experiment)
         place = request.out or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="nusecho-")), "spectrum")
-        prepared = _prepare(request, experiment, outputs.raw, place)
+        prepared = _prepare(request, experiment, outputs.raw, place, several)
         request = request if outputs.raw else checked_for_tables(request, prepared)
         make_record(request, prepared, warnings)  # one that cannot be written is refused now
         check_prepared(request, outputs, prepared)
@@ -87,13 +88,19 @@ def running(
 
 
 @contextmanager
-def opened(request: Request) -> Iterator[Experiment]:
-    """Give the experiment of a request."""
-    if isinstance(request.data, Experiment):
-        yield request.data
-    else:
-        with open_experiment(request.data, request.sampling, request.formats) as experiment:
-            yield experiment
+def opened(request: Request) -> Iterator[tuple[Request, Experiment, Series | None]]:
+    """Give the request with all its input files, its first experiment, and the series if there are several."""
+    with ExitStack() as stack:
+        experiments = []
+        for number, data in enumerate((request.data, *request.further), 1):
+            name = f"experiment {number}" if isinstance(data, Experiment) else str(data)
+            if not isinstance(data, Experiment):
+                with about(name) if request.further else nullcontext():
+                    data = stack.enter_context(open_experiment(data, request.sampling, request.formats))
+            experiments.append((name, data))
+        files = [file for _, experiment in experiments[1:] for file in experiment.files]
+        several = Series(experiments, request.recipe) if request.further else None
+        yield replace(request, inputs=(*request.inputs, *files)), experiments[0][1], several
 
 
 @contextmanager
@@ -110,12 +117,14 @@ def with_companion(request: Request, experiment: Experiment) -> Iterator[Request
         yield replace(request, settings=settings, inputs=(*request.inputs, *files))
 
 
-def _prepare(request: Request, experiment: Experiment, raw: bool, place: Path) -> Prepared:
+def _prepare(request: Request, experiment: Experiment, raw: bool, place: Path, several: Series | None) -> Prepared:
     if not experiment.axes and not raw:
         if request.cluster:
             log.warning("--cluster has no effect: a series of 1D spectra has nothing to fill in.")
         return prepare_rows(experiment, request.recipe, request.settings, place)
-    prepared = prepare(experiment, request.recipe, request.settings, reversible=raw, out=place, will_finish=not raw)
+    prepared = prepare(
+        experiment, request.recipe, request.settings, reversible=raw, out=place, will_finish=not raw, several=several
+    )
     if prepared.job.check and prepared.job.check.verdict == "sound":
         log.info(f"self-check: {prepared.job.check}.")
     return prepared
@@ -155,7 +164,8 @@ def _reconstruct(
     shape = (sizes[0], (1 + uncertainty) * parts * math.prod(sizes[1:]))
     if isinstance(prepared, Reconstruction):
         baselines = [(stored.baseline, stored.baseline_range) for stored in prepared.applied.stored]
-        key, cluster = fingerprint(prepared.job, transform, prepared.sign, uncertainty, baselines), request.cluster
+        key = fingerprint(prepared.job, transform, prepared.sign, uncertainty, baselines, *prepared.joined)
+        cluster = request.cluster
     else:
         key, cluster = uuid4().hex, None
     scratch = Scratch(place, shape, key, 4 * math.prod(shape) * parts)

@@ -70,7 +70,13 @@ def fitted_heights(prepared: Prepared, ppm: Array) -> Heights | None:
     if not isinstance(prepared, Reconstruction):
         return None
     found = heights_at(prepared.job, ppm, prepared.transform)
-    return replace(found, height=prepared.sign * found.height)
+    scales, between = prepared.scales, found.series_deviation
+    return Heights(
+        found.ppm,
+        prepared.sign * scales * found.height,
+        scales * found.deviation,
+        None if between is None else scales * between,
+    )
 
 
 def make_tables(request: Request, prepared: Prepared, spectrum: Spectrum, heights: Heights | None) -> Tables:
@@ -103,10 +109,17 @@ def _peaks(request: Request, prepared: Prepared, spectrum: Spectrum) -> Table | 
     from ..report.layers import noise_of
 
     noise = noise_of(spectrum, prepared)
-    even = Spectrum(np.broadcast_to(np.float32(noise), spectrum.sizes[::-1]), spectrum.axes)
+    each = noise * (prepared.relative_noise if isinstance(prepared, Reconstruction) else np.ones(1))
+    levels = each.astype(np.float32).reshape(-1, *[1] * (len(spectrum.sizes) - 1))
+    even = Spectrum(np.broadcast_to(levels, spectrum.sizes[::-1]), spectrum.axes)
     table = peak_table(spectrum, spectrum.deviation or even, request.threshold)
+    if not spectrum.series:
+        return table
+    if isinstance(prepared, Reconstruction) and prepared.joined:
+        # Separate experiments differ in their schedules or in their peaks, and so each has errors of its own.
+        return table | {"DSERIES": table["DHEIGHT"]}
     # Planes with one schedule share most of the error of the reconstruction, so between them the noise is what counts.
-    return table | {"DSERIES": np.full(len(table["INDEX"]), noise)} if spectrum.series else table
+    return table | {"DSERIES": np.full(len(table["INDEX"]), noise)}
 
 
 def _own_list(prepared: Prepared, table: Table) -> tuple[Peaks, Heights]:

@@ -12,7 +12,7 @@ from nusecho import Array, InputError, Schedule
 from nusecho.formats import Experiment, PlaneValues, Reader, Sampling, Spectrum
 
 from ..common.binary import FidFile
-from ..common.dataset import OneDimension, axis_of_scale, files_of, read_title
+from ..common.dataset import OneDimension, axis_of_scale, files_of, positive, read_title
 from ..common.quadrature import QF, TPPI, mixing
 from ..common.recorded import as_far_as_recorded, filled_fids
 from ..common.tppi import from_tppi
@@ -188,6 +188,8 @@ def bruker_experiment(
         series=order.planes is not None,
         schedule_file=source if is_listed and isinstance(source, Path) else None,
         columns_in_doubt=is_listed and order.loops == (1, 0) and not order.planes and not sampling.reverse,
+        scans=positive(acqu[0].parsed("NS")),
+        gain=positive(acqu[0].parsed("RG")),
         origin=Origin(
             files, numbers, order.loops, folder, steps[0].solvent or 0.0, turns, bool(acquisition.increments)
         ),

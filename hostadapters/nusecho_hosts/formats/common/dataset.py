@@ -80,6 +80,11 @@ def steps_to_warn_of(source: str, harmless: Mapping[str, bool], serious: Mapping
     return ()
 
 
+def positive(value: float) -> float | None:
+    """Return a parameter that must be a positive number, or None if it is not."""
+    return value if 0 < value < np.inf else None
+
+
 def first_bytes(path: Path) -> bytes:
     """Return the beginning of a file, or nothing if there is no such file."""
     if not path.is_file():

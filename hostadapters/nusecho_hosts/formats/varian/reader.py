@@ -14,7 +14,7 @@ from nusecho import Array, InputError, Schedule
 from nusecho.formats import Experiment, Reader, Sampling
 
 from ..common.binary import FidFile
-from ..common.dataset import OneDimension, files_of, read_title
+from ..common.dataset import OneDimension, files_of, positive, read_title
 from ..common.loops import uniform_rows
 from ..common.quadrature import ECHO_ANTIECHO, QF, SERIES, STATES, STATES_TPPI, TPPI, told_quadrature
 from ..common.recorded import as_far_as_recorded, check_stray_schedule, compact_or_expanded, filled_fids
@@ -29,6 +29,8 @@ log = logging.getLogger("nusecho")
 
 # The names of the schedule: VnmrJ's and BioPack's, and those that MddNMR and NMRPipe users give it.
 _SCHEDULES = ("sampling.sch", "nls.hdr_3", "nuslist")
+# No receiver has more gain than this. Varian's end at 60 dB.
+_MOST_DECIBELS = 120
 
 
 def fid_file(path: Path) -> FidFile:
@@ -122,12 +124,20 @@ def varian_experiment(
         stored=tuple(axes.stored(procpar, k, increments.get(k, shape[1])) for k in (0, *modes)),
         series=len(rows) > 1 or not modes,
         plane_values=arrayed_values(procpar, loops, len(rows)),
+        scans=positive(procpar.parsed("nt")),
+        gain=_gain(parameters),
         schedule_file=source if isinstance(source, Path) and not uniform else None,
     )
     if so_far is not None:
         return experiment
     experiment = as_far_as_recorded(experiment, filled, sampling.count, uniform)
     return from_tppi(experiment) if TPPI in modes.values() else experiment
+
+
+def _gain(parameters: Mapping[str, Any]) -> float | None:
+    """Return the receiver's gain as a factor. A `gain` that is switched off holds the decibels of autogain."""
+    decibels = Procpar({"gain": {**parameters.get("gain", {}), "active": 1}}).parsed("gain")
+    return 10 ** (decibels / 20) if abs(decibels) <= _MOST_DECIBELS else None
 
 
 def _quadrature(procpar: Procpar, loops: Loops, k: int) -> str:
