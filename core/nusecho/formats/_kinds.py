@@ -32,7 +32,7 @@ class Reader(Plugin):
         """Return the experiment, or refuse it with InputError."""
 
     def read_spectrum(self, path: Path) -> Spectrum | None:
-        """Return the finished spectrum at a recognized path, for `--reference`; None if the format holds none."""
+        """Return the finished spectrum at a recognized path, for `--companion` and `--reference`, or None."""
         return None
 
 

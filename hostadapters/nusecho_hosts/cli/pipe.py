@@ -99,7 +99,7 @@ def _companion(
         data.direct.ppm(len(data.data)) if None not in (data.direct.sw, data.direct.obs, data.direct.center) else None
     )
     ppm = None if scale is None else (float(scale[0]), float(scale[-1]))
-    return companion_spectrum(path, data.axes, data.schedule.grid, ppm, settings, installed_formats()[0])
+    return companion_spectrum(path, data.direct, data.axes, data.schedule.grid, ppm, settings, installed_formats()[0])
 
 
 def _check_dimensions(given: dict[str, Any], layout: Layout) -> None:

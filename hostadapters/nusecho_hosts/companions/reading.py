@@ -1,7 +1,9 @@
 """From the path of a companion to its spectrum. Raw data are processed, and reconstructed if need be."""
 
+import glob
 import logging
 import math
+import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -15,6 +17,9 @@ from nusecho.processing import Window
 
 from ..disk.scratch import Scratch
 from ..disk.spectrum import ScratchSpectrum
+from ..formats.bruker.folder import SPECTRA
+from ..formats.common.nuclei import nucleus_of
+from ..formats.common.spectra import DamagedSpectrum
 from ..opening.choosing import Formats
 from ..opening.finding import open_experiment, read_spectrum
 from ..pipeline.prepare import prepare
@@ -33,20 +38,21 @@ _MOST_EXTENSION = 2.0
 @contextmanager
 def companion_spectrum(
     path: Path,
+    direct: Axis,
     axes: Sequence[Axis],
     grid: Sequence[int],
     ppm: tuple[float, float] | None,
     settings: Settings,
     formats: Formats,
 ) -> Iterator[tuple[Spectrum, tuple[Path, ...]]]:
-    """Give the spectrum at a path and its files, for data with these indirect axes and this grid."""
+    """Give the spectrum at a path and its files, for data with these axes and this grid."""
     with ExitStack() as stack:
         try:
             with listening(_as_notice):
                 spectrum, files = _read(stack, path, axes, grid, ppm, settings, formats)
         except InputError as error:
             raise InputError(f"the companion cannot be used: {error}") from None
-        yield spectrum, files
+        yield _with_direct_first(spectrum, direct), files
 
 
 def _as_notice(message: logging.LogRecord) -> bool:
@@ -70,13 +76,14 @@ def _read(
     # Raw data come first where there are both, since their signal has not been cut short by a window.
     schedule = path.with_name(f"{path.name}.nuslist")
     sampling = Sampling(schedule=schedule if schedule.is_file() else None)
-    if path.parent.name == "pdata" and (finished := _finished(path, formats)):
-        return finished, tuple(file for file in path.iterdir() if file.is_file())
+    procno = path.parent if path.name in SPECTRA else path
+    if procno.absolute().parent.name == "pdata" and (finished := _finished(path, formats)):
+        return finished, tuple(file for file in procno.iterdir() if file.is_file())
     try:
         experiment = stack.enter_context(open_experiment(path, sampling, formats))
     except InputError:
         if finished := _finished(path, formats):
-            return finished, (path,)
+            return finished, _files(path)
         raise
     if experiment.series or len(experiment.axes) != len(axes):
         kind = "a series" if experiment.series else f"{len(experiment.axes) + 1}D"
@@ -95,8 +102,31 @@ def _read(
 def _finished(path: Path, formats: Formats) -> Spectrum | None:
     try:
         return read_spectrum(path, formats)
+    except DamagedSpectrum:
+        raise
     except InputError:
         return None
+
+
+def _files(path: Path) -> tuple[Path, ...]:
+    """Return the files of a finished spectrum: the one of that name, those in that folder, or those of a series."""
+    if path.exists():
+        return (path,) if path.is_file() else tuple(file for file in path.rglob("*") if file.is_file())
+    whole = path.absolute()
+    return tuple(Path(whole.anchor).glob(re.sub(r"%\d*d", "[0-9]*", glob.escape(str(whole.relative_to(whole.anchor))))))
+
+
+def _with_direct_first(spectrum: Spectrum, direct: Axis) -> Spectrum:
+    """Return the spectrum with an axis of the data's direct nucleus first. A Sparky file has its axes in any order."""
+    wanted, nuclei = nucleus_of(direct.label), [nucleus_of(axis.label) for axis in spectrum.axes]
+    if spectrum.series or wanted is None or nuclei[0] in (wanted, None) or wanted not in nuclei:
+        return spectrum
+    # Of two such axes, the direct one of the data is the more finely digitized.
+    first = max((k for k, nucleus in enumerate(nuclei) if nucleus == wanted), key=lambda k: spectrum.sizes[k])
+    order = [first, *(k for k in range(len(nuclei)) if k != first)]
+    turned = Spectrum(spectrum.data.T.transpose(order).T, [spectrum.axes[k] for k in order])
+    turned.magnitude = spectrum.magnitude
+    return turned
 
 
 def _recipe(

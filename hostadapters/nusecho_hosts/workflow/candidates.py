@@ -82,10 +82,12 @@ def _is_spectrum(file: Path, reader: Reader, formats: Formats) -> bool:
         reads_spectra = type(reader).read_spectrum is not Reader.read_spectrum
         if not reads_spectra or _holds_experiment(file, reader):
             return False
+        # The name saves reading a spectrum that may be large, and also tells one that is damaged.
+        if any(file.suffix.lower() in writer.suffixes for writer in formats.writers if not writer.raw):
+            return True
         with suppress(InputError, PluginError), reader.blamed():
             return reader.read_spectrum(file) is not None
-    # The reader knows only 2D spectra, or this one is damaged.
-    return any(file.suffix.lower() in writer.suffixes for writer in formats.writers if not writer.raw)
+    return False
 
 
 def _holds_experiment(file: Path, reader: Reader) -> bool:

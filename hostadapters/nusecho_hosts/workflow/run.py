@@ -111,7 +111,7 @@ def with_companion(request: Request, experiment: Experiment) -> Iterator[Request
         return
     if not experiment.axes:
         raise InputError("a series of 1D spectra has nothing to fill in, and so no use for a companion.")
-    data = experiment.axes, experiment.schedule.grid, request.recipe.ppm
+    data = experiment.direct, experiment.axes, experiment.schedule.grid, request.recipe.ppm
     with companion_spectrum(request.companion, *data, request.settings, request.formats) as (spectrum, files):
         settings = replace(request.settings, companion=spectrum)
         yield replace(request, settings=settings, inputs=(*request.inputs, *files))

@@ -18,7 +18,7 @@ SAME_WIDTH = 1e-3
 # Two frequencies are the same if they agree to so many ppm, which is a narrow 13C or 15N line.
 _SAME_SHIFT = 0.05
 # A spectrometer has up to eight channels.
-_CHANNELS = range(1, 9)
+CHANNELS = range(1, 9)
 
 
 def quadrature(acqu: Parameters, proc: Parameters, k: int) -> str:
@@ -121,7 +121,7 @@ def frequencies(acqu: Parameters) -> tuple[float, float | None]:
 def _channel(acqu: Parameters, base: float) -> tuple[int, float, float] | None:
     """Return the number, the carrier and the base frequency of the channel that an indirect dimension repeats."""
     acqus, label = Parameters("acqus", acqu.files.get("acqus", {})), _label(acqu)
-    channels = [(n, acqus.parsed(f"SFO{n}"), acqus.parsed(f"BF{n}")) for n in _CHANNELS if _label(acqus, n)]
+    channels = [(n, acqus.parsed(f"SFO{n}"), acqus.parsed(f"BF{n}")) for n in CHANNELS if _label(acqus, n)]
     channels = [(n, carrier, its_base) for n, carrier, its_base in channels if same_channel(carrier, its_base)]
     named = [channel for channel in channels if _label(acqus, channel[0]) == label]
     if acqu.name == "acqus" or not named:

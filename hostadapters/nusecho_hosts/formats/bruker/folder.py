@@ -1,20 +1,26 @@
-"""A Bruker data set on disk: its EXPNO, the PROCNO that counts, and their parameter files."""
+"""A Bruker data set on disk: its EXPNO, the PROCNO that counts, their parameter files, and its finished spectrum."""
 
 import logging
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from nusecho import InputError
+from nusecho import Axis, InputError
+from nusecho.formats import Spectrum
 
 from ..common.dataset import whole_paths
+from ..common.nuclei import same_channel
+from ..common.quadrature import QF, SERIES
+from ..common.spectra import DamagedSpectrum, finished_spectrum, read_tiles
+from .axes import CHANNELS, FNMODE
 from .jcamp import Parameters, file_name, is_readable, read_date, read_parameters
 from .stored import Processing
 
 log = logging.getLogger("nusecho")
 
-_SPECTRA = ("2rr", "3rrr", "4rrrr")
+SPECTRA = ("2rr", "3rrr", "4rrrr")
 # Beside its values, a processing file has under these keys the date in its text, and the time of its last change.
 _DATE = "$date"
 _CHANGED = "$changed"
@@ -35,7 +41,7 @@ class Folder:
 
         Without a PROCNO in the path, it is the lowest that has the dimensions of the acquisition.
         """
-        if path.is_file() and path.name not in ("ser", "fid", "acqus", "acqu2s", "procs", "proc", *_SPECTRA):
+        if path.is_file() and path.name not in ("ser", "fid", "acqus", "acqu2s", "procs", "proc", *SPECTRA):
             return None
         found = map(cls._at, whole_paths(path if path.is_dir() else path.parent))
         return next(filter(None, found), None)
@@ -69,7 +75,7 @@ class Folder:
 
     @property
     def has_spectrum(self) -> bool:
-        return self.procno is not None and any((self.procno / name).is_file() for name in _SPECTRA)
+        return self.procno is not None and any((self.procno / name).is_file() for name in SPECTRA)
 
 
 def names_procno(path: Path) -> bool:
@@ -184,3 +190,50 @@ def check_dimensions(files: Mapping[str, Any]) -> None:
     for name in (file_name("acqu", k) for k in range(1, count + 1)):
         if name not in files:
             raise InputError(f"acqus describes {count + 1}D data, but {name} is missing. Copy the whole folder.")
+
+
+def read_processed(folder: Folder) -> Spectrum:
+    """Return the spectrum of a data set. Of several files, it is the one that has the stored sizes."""
+    present = {d: folder.procno / name for d, name in enumerate(SPECTRA, 2) if folder.procno}
+    present = {d: path for d, path in present.items() if path.is_file()}
+    if not present:
+        raise InputError(
+            f"found no 2rr, 3rrr or 4rrrr in {folder.procno or folder.expno}; expected a processed spectrum."
+        )
+    try:
+        return _spectrum(folder.parameters(), present)
+    except InputError as error:
+        raise DamagedSpectrum(f"the spectrum in {folder.procno} cannot be read: {error}") from None
+
+
+def _spectrum(files: Mapping[str, Any], present: Mapping[int, Path]) -> Spectrum:
+    procs = [parameters_of(files, "proc", k) for k in range(4)]
+    dtype = "<>"[procs[0].whole("BYTORDP", 0, 0, 1)] + ("i4", "f4", "f8")[procs[0].whole("DTYPP", 0, 0, 2)]
+    fitting = (
+        d
+        for d, path in present.items()
+        if path.stat().st_size == int(dtype[-1]) * math.prod(proc.whole("SI", 0) for proc in procs[:d])
+    )
+    ndim = next(fitting, max(present))
+    sizes = [proc.whole("SI", None, 1) for proc in procs[:ndim]]
+    tiles = [min(proc.whole("XDIM", 0, 0) or size, size) for proc, size in zip(procs, sizes, strict=False)]
+    values = read_tiles(present[ndim], 0, dtype, sizes[::-1], tiles[::-1])
+    values *= 2.0 ** procs[0].whole("NC_proc", 0, -90, 90)
+    return finished_spectrum(
+        values, [_spectrum_axis(files, k, sizes[k]) for k in range(ndim - _counts_planes(files, ndim - 1))]
+    )
+
+
+def _counts_planes(files: Mapping[str, Any], k: int) -> bool:
+    """Tell whether a dimension is neither transformed nor recorded with a quadrature."""
+    mode = parameters_of(files, "acqu", k).whole("FnMODE", 0)
+    return parameters_of(files, "proc", k).parsed("FT_mod") == 0 and mode in (FNMODE[QF], FNMODE[SERIES])
+
+
+def _spectrum_axis(files: Mapping[str, Any], k: int, size: int) -> Axis:
+    """The nucleus is that of the channel with the axis's frequency, since AXNUC is often left over or absent."""
+    proc, acqus = parameters_of(files, "proc", k), parameters_of(files, "acqu", 0)
+    sw, obs = proc.number("SW_p", None, 1e-6), proc.number("SF", None, 1e-3)
+    names = [acqus.values.get(f"NUC{n}") for n in CHANNELS if same_channel(acqus.parsed(f"SFO{n}"), obs)]
+    label = next((str(name) for name in (*names, proc.values.get("AXNUC")) if name and str(name).lower() != "off"), "")
+    return Axis(label=label, sw=sw, obs=obs, center=proc.number("OFFSET") - sw / obs * (size // 2) / size)

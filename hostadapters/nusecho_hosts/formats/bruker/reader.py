@@ -12,14 +12,14 @@ from nusecho import Array, InputError, Schedule
 from nusecho.formats import Experiment, PlaneValues, Reader, Sampling, Spectrum
 
 from ..common.binary import FidFile
-from ..common.dataset import OneDimension, axis_of_scale, files_of, positive, read_title
+from ..common.dataset import OneDimension, files_of, positive, read_title
 from ..common.quadrature import QF, TPPI, mixing
 from ..common.recorded import as_far_as_recorded, filled_fids
 from ..common.tppi import from_tppi
 from ..common.turns import taken_apart, turn_axis
 from . import axes
 from .acquisition import Acquisition
-from .folder import Folder, check_dimensions, indirect_dimensions, parameters_of, processing_parameters
+from .folder import Folder, check_dimensions, indirect_dimensions, parameters_of, processing_parameters, read_processed
 from .jcamp import Parameters
 from .order import FidOrder, find_order
 from .program import Program, stepped_through
@@ -97,16 +97,9 @@ class BrukerReader(Reader):
         return read_bruker(folder, sampling)
 
     def read_spectrum(self, path: Path) -> Spectrum:
-        from nmrglue import bruker
-
         folder = Folder.around(path)
-        if not (folder and folder.procno and (folder.procno / "2rr").is_file()):
-            raise InputError(f"found no 2rr with {path}; expected a processed 2D spectrum, or a peak list.")
-        dic, values = bruker.read_pdata(str(folder.procno), bin_files=["2rr"], read_acqus=False)
-        scales = [
-            p["OFFSET"] - np.arange(p["SI"]) * p["SW_p"] / p["SF"] / p["SI"] for p in (dic["procs"], dic["proc2s"])
-        ]
-        return Spectrum(values, [axis_of_scale(scale) for scale in scales])
+        assert folder is not None
+        return read_processed(folder)
 
 
 def read_bruker(folder: Folder, sampling: Sampling) -> Experiment:

@@ -13,6 +13,7 @@ __all__ = [
     "referencing",
     "row_tests",
     "sizes",
+    "spectra",
     "strong_lines",
     "tppi",
     "turns",

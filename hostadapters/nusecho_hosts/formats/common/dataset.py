@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nusecho import Array, Axis, InputError
+from nusecho import Array, InputError
 from nusecho.files import read_lines
 
 from ...disk.gate import RECORD
@@ -91,12 +91,6 @@ def first_bytes(path: Path) -> bytes:
         return b""
     with path.open("rb") as file:
         return file.read(64)
-
-
-def axis_of_scale(ppm: Array) -> Axis:
-    """Return an axis whose points have these chemical shifts, which fall in equal steps."""
-    width = float(ppm[0] - ppm[-1]) * len(ppm) / max(len(ppm) - 1, 1)
-    return Axis(sw=width, obs=1.0, center=float(ppm[len(ppm) // 2]))
 
 
 def delays(path: Path) -> Array | None:

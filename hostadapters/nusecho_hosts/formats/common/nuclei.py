@@ -46,8 +46,8 @@ _ATOMS = {"H": "1H", "HN": "1H", "HA": "1H", "N": "15N", "C": "13C", "CO": "13C"
 
 
 def nucleus_of(label: str) -> Nucleus | None:
-    """Return the nucleus that a label such as 15N, N15, 1Hx or HN names, if it is a common one."""
-    name = re.sub(r"[xyz]$", "", label).upper()
+    """Return the nucleus that a label such as 15N, N15, 1Hx, 13Ca or HN names, if it is a common one."""
+    name = re.sub(r"[xyz]$|(?<=\d[A-Z])a$", "", label).upper()
     name = _ATOMS.get(name) or re.sub(r"^([A-Z]+)(\d+)$", r"\2\1", name)
     return next((nucleus for nucleus in _NUCLEI if nucleus.name == name), None)
 

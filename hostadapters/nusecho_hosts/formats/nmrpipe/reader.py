@@ -24,6 +24,7 @@ from ..common.quadrature import (
 )
 from ..common.recorded import as_far_as_recorded
 from ..common.row_tests import scrambled
+from ..common.spectra import DamagedSpectrum, finished_spectrum
 from ..common.strong_lines import lines_of
 from ..common.tppi import from_tppi
 from ..common.turns import advice_on_count, taken_apart
@@ -49,12 +50,19 @@ class PipeReader(Reader):
 
     def read_spectrum(self, path: Path) -> Spectrum:
         stream = PipeStream(path)
-        dimensions = stream.dimensions
-        if len(dimensions) != 2 or any(d.complex or not d.frequency for d in dimensions):
+        dimensions = [d for d in stream.dimensions if d.numbers > 1]
+        # The direct axis is the first of a spectrum, and that of the planes of a series its last.
+        ordered = sorted(dimensions, key=lambda d: (not d.frequency, d.code != DIRECT, d.code))
+        axes = [stream.header.axis(d) for d in ordered if d.frequency]
+        if len(axes) < max(2, len(ordered) - 1) or any(d.complex and not d.frequency for d in ordered):
             stream.close()
-            raise InputError(f"{path} is not a real 2D spectrum; expected that, or a peak list.")
-        values, axes = stream.read(), [stream.header.axis(dimension) for dimension in dimensions]
-        return Spectrum(values, axes) if dimensions[0].code == DIRECT else Spectrum(values.T, axes[::-1])
+            raise InputError(f"{path} is not a finished spectrum of 2 to 4 dimensions.")
+        try:
+            values = stream.read().reshape([d.numbers for d in dimensions[::-1]])
+        except InputError as error:
+            raise DamagedSpectrum(str(error)) from None
+        real = values[tuple(slice(None, None, 1 + d.complex) for d in dimensions[::-1])]
+        return finished_spectrum(real.T.transpose([dimensions.index(d) for d in ordered]).T, axes)
 
 
 def read_pipe(path: Path, sampling: Sampling) -> Experiment:
