@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 
 from nusecho_hosts.report import layers
 from nusecho_hosts.report.thinning import Grid
-from support import measured, opened, require
+from support import measured, opened, record, require
 
 
 @pytest.fixture(scope="module")
@@ -266,6 +266,40 @@ def test_doubtful_ranges_are_shaded_and_text_stays_text(ok, hsqc, viewer):
     )
     assert viewer.text("pre >> nth=0") == text
     assert "N<b>&amp;" in viewer.page.text_content("#main .ytitle")
+
+
+def test_changes_from_a_companion_are_marked_and_its_gain_is_told_by_range(ok, viewer):
+    peaks = np.column_stack(
+        [np.random.default_rng(0).uniform((7.2, 106, 0.6), (9, 130, 1), (110, 3)), np.full(110, 30)]
+    )
+    gone, come, corners = (9.1, 112, 1.5, 30), (7.1, 124, 1.5, 30), [(7.0, 104, 0.01, 30), (9.2, 132, 0.01, 30)]
+    for name, own, points in (("before", gone, "100%"), ("after", come, 10)):
+        np.savetxt("list.tab", [*peaks, own, *corners], "%.3f", header="X_PPM Y_PPM HEIGHT XW_HZ", comments="")
+        ok("simulate", "list.tab", "-o", name, "--grid", 64, "--points", points, "--seed", len(name))
+    line = ("process", "after", "--ppm", 9.2, 7, "--size", "direct=512")
+    ok(*line, "-o", "out.ft2", "--companion", "before", "--report", "r.html")
+    viewer.open("r.html")
+    companion = record()["companion"]
+    assert f"{1 - companion['miss']:.0%} smaller" in viewer.text("#related")
+    rows = viewer.text("#beliefs").splitlines()[1:]
+    assert [row.split()[-1] for row in rows] == [f"{1 - one['miss']:.1%}" for one in companion["ranges"]]
+    marks = viewer.trace("'changes'")
+    for peak, symbol in ((gone, "triangle-down-open"), (come, "triangle-up-open")):
+        nearest = np.hypot(10 * (np.array(marks["x"]) - peak[0]), np.array(marks["y"]) - peak[1]).argmin()
+        assert (marks["x"][nearest], marks["y"][nearest]) == pytest.approx(peak[:2], abs=0.3)
+        assert marks["marker"]["symbol"][nearest] == symbol
+    viewer.page.click("#changes tbody tr:has(.lower) >> nth=0")
+    viewer.page.check("#layers label:has-text('Companion')")
+    assert viewer.top() == pytest.approx(gone[:2], abs=0.3)
+    assert abs(np.diff(viewer.ranges()[0])) < 1.5
+    viewer.page.uncheck("#contradict")
+    assert viewer.trace("'changes'") is None
+
+    ok(*line, "-o", "alone.ft2", "--report", "alone.html")
+    assert f"About {record('alone.ft2')['check']['more_samples']} more samples" in viewer.open("alone.html").text(
+        "#more"
+    )
+    assert viewer.page.locator("#related, #changes").count() == 0
 
 
 def test_the_index_of_a_batch_leads_to_the_reports(ok, hsqc, viewer):

@@ -38,9 +38,7 @@ def companion_changes(spectrum: Spectrum, prepared: Reconstruction) -> list[dict
         is_judged[start:stop] = False
     for start, stop in spectrum.slabs():
         low, high = max(start - 1, 0), min(stop + 1, spectrum.sizes[0])
-        signal = job.companion_signal(low, high)
-        assert signal is not None
-        ours, theirs = spectrum.planes(low, high), prepared.sign * prepared.transform(signal)
+        ours, theirs = spectrum.planes(low, high), prepared.companion(low, high)
         difference = ours - theirs
         index = np.argwhere(find_peaks(difference, level))
         index = index[(index[:, 0] + low >= start) & (index[:, 0] + low < stop) & is_judged[index[:, 0] + low]]

@@ -193,6 +193,12 @@ class Reconstruction(Prepared):
             spectra = _by_plane(spectra, self.scales * own / own[0])
         return spectra.reshape(len(spectra), *self.shape[1:]) if every_plane else spectra[:, 0]
 
+    def companion(self, start: int, stop: int) -> Array:
+        """Return some direct points of the spectrum of the matched companion, which must be in use."""
+        signal = self.job.companion_signal(start, stop)
+        assert signal is not None
+        return self.sign * self.transform(signal)
+
     @cached_property
     def zero_filling_factor(self) -> float:
         """The factor by which the gaps of the schedule lower a line that decays by e over the grid."""

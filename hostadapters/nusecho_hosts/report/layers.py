@@ -74,7 +74,7 @@ class Layer:
 
 
 def layers(spectrum: Spectrum, prepared: Prepared, noise: float, limit: float | None) -> list[Layer]:
-    """Return the spectrum, and where they exist the zero-filled one and the standard deviation."""
+    """Return the spectrum, and where they exist the zero-filled one, the standard deviation and the companion."""
     grid = _grid(spectrum, prepared)
     is_filled = isinstance(prepared, Reconstruction) and bool(spectrum.record["method"])
     steps = grid.steps_for(_SPECTRUM[0])
@@ -84,19 +84,26 @@ def layers(spectrum: Spectrum, prepared: Prepared, noise: float, limit: float | 
     found = [
         Layer("Reconstructed" if is_filled else "Spectrum", values, steps, noise, level).within(_SPECTRUM[1], grid)
     ]
+    # The companion is on the scale of the spectrum only where changes were looked for. It shares its bytes.
+    has_companion = (spectrum.record["companion"] or {}).get("changes") is not None
+    share = _ZERO_FILLED[1] // (1 + has_companion)
     if is_filled:
         assert isinstance(prepared, Reconstruction)
         steps = grid.steps_for(_ZERO_FILLED[0])
         values = grid.read(lambda start, stop: prepared.zero_filled(start, stop, every_plane=True), steps)
         values *= prepared.zero_filling_factor
         rough = Layer("Zero-filled", values, steps, noise, max(level, _covering(values, _MOST_ARTEFACTS)))
-        found.append(replace(rough, noise=max(noise, rough.level / 30)).within(_ZERO_FILLED[1], grid))
+        found.append(replace(rough, noise=max(noise, rough.level / 30)).within(share, grid))
     if spectrum.deviation:
         steps = grid.steps_for(_UNCERTAINTY[0])
         values = grid.read(spectrum.deviation.planes, steps)
         usual = _covering(values, 0.5) or noise
         doubt = Layer("Uncertainty", values, steps, usual, max(1.5 * usual, _covering(values, 0.03)))
         found.append(replace(doubt, noise=usual / 3).within(_UNCERTAINTY[1], grid))
+    if has_companion:
+        assert isinstance(prepared, Reconstruction)
+        steps = grid.steps_for(_ZERO_FILLED[0])
+        found.append(Layer("Companion", grid.read(prepared.companion, steps), steps, noise, level).within(share, grid))
     return found
 
 

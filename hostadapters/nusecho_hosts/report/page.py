@@ -20,6 +20,7 @@ from ..pipeline.prepared import Prepared, Reconstruction
 from .facts import facts, what_was_thinned
 from .layers import layers, noise_of
 from .marks import Marks
+from .related import Related
 from .templates import write_page
 
 _CAUSES = {
@@ -40,6 +41,7 @@ def write_report(path: Path, spectrum: Spectrum, prepared: Prepared, history: Se
     tallest = marks.tallest if marks else 0.0
     limit = check.detection.limit * tallest if check and check.detection and tallest else None
     shown, names = layers(spectrum, prepared, noise, limit), [axis["name"] for axis in axes]
+    related = Related.of(spectrum, prepared)
     library = get_plotlyjs()
     write_page(
         path,
@@ -47,6 +49,7 @@ def write_report(path: Path, spectrum: Spectrum, prepared: Prepared, history: Se
         record=record,
         verdict=_verdict(check, record),
         ranges=_ranges(check),
+        related=related,
         thinned=list(what_was_thinned(shown, [names[0], *names[:0:-1]], spectrum.series)),
         layers=[layer.name for layer in shown],
         names=names[: len(spectrum.axes)],
@@ -60,6 +63,7 @@ def write_report(path: Path, spectrum: Spectrum, prepared: Prepared, history: Se
             "axes": axes,
             "layers": [layer.for_the_script() for layer in shown],
             "peaks": marks.for_the_script() if marks else [],
+            "changes": (related and related.changes) or [],
             "ranges": [[one.start, one.stop, one.verdict] for one in (check.ranges if check else ()) if one.cause],
             "tallest": tallest or float(abs(shown[0].values).max()) or 1.0,
             "limit": limit,

@@ -8,6 +8,8 @@ const COLOURS = {
   mark: "#111827",
   negativeMark: "#c1121f",
   fit: "#c98a00",
+  higher: "#e07000",
+  lower: "#9333ea",
   faint: "#b6bcc6",
 };
 const SHADES = { doubtful: "rgba(240, 170, 0, 0.18)", "too few samples": "rgba(200, 50, 40, 0.15)" };

@@ -3,6 +3,8 @@
 const byId = (id) => document.getElementById(id);
 const view = JSON.parse(byId("view").textContent);
 const { axes, peaks } = view;
+// A change has no width of its own, and is treated like a narrow peak.
+const contradictions = view.changes.map((one) => ({ ...one, widths: one.points.map(() => 3) }));
 const library = new TextDecoder().decode(await inflated(byId("library").textContent));
 document.head.append(Object.assign(document.createElement("script"), { textContent: library }));
 const layers = await Promise.all(view.layers.map((packed) => Layer.unpacked(packed, axes)));
@@ -120,6 +122,8 @@ function drawMain() {
     shapes.push(cursorLine("y", axes[y], state.place[y]));
     traces = contourMap(state.layer, cut(), state.pair, state.ranges, [640, 440], level(), limit());
   }
+  if (contradictions.length && byId("contradict").checked)
+    traces.push(changeMarks(contradictions.filter(isInPlane), axes, state.pair));
   return draw(byId("main"), [...traces, peakMarks()], layout, { scrollZoom: true });
 }
 
@@ -189,6 +193,8 @@ function caption() {
     );
   if (!isFlat && state.layer.top <= level()) sentences.push("Nothing is that high");
   if (limit()) sentences.push(`Green: the detection limit, ${percent(view.limit)}`);
+  if (contradictions.length && byId("contradict").checked)
+    sentences.push("Triangles: the data are higher (orange, up) or lower (violet, down) than the companion");
   const range = view.ranges.find(([start, stop]) => start - 0.5 <= state.place[0] && state.place[0] < stop - 0.5);
   if (state.pair[0] === 0 && view.ranges.length) sentences.push("Shaded ranges are not to be trusted");
   else if (range && !isProjected()) sentences.push(`The verdict on this plane is: ${range[2]}`);
@@ -239,8 +245,7 @@ function showPlane(place) {
   change({ place });
 }
 
-function goToPeak(row) {
-  const peak = peaks[row.sectionRowIndex];
+function goToPeak(row, peak) {
   document.querySelector(".chosen")?.classList.remove("chosen");
   row.classList.add("chosen");
   state.chosen = peak;
@@ -275,12 +280,13 @@ function connectControls() {
   byId("pair-control").hidden = pairs.length === 1;
   byId("project-control").hidden = isFlat || axes.length === 2;
   byId("names-control").hidden = !peaks.some((peak) => peak.assignment);
+  byId("contradict-control").hidden = !contradictions.length;
   byId("limit-control").hidden = !view.limit;
   byId("level-control").hidden = isFlat;
   for (const radio of document.getElementsByName("layer"))
     radio.onchange = () => change({ layer: layers[radio.value] });
   for (const radio of document.getElementsByName("drag")) radio.onchange = () => change({ drag: radio.value });
-  for (const id of ["marks", "names", "limit", "project"]) byId(id).onchange = () => change();
+  for (const id of ["marks", "names", "limit", "contradict", "project"]) byId(id).onchange = () => change();
   const [{ floor, top, level: first }] = layers;
   Object.assign(byId("level"), { min: Math.log(floor / first), max: Math.log(Math.max(top / first, 2)) });
   byId("level").oninput = (event) => change({ scale: Math.exp(event.target.valueAsNumber) });
@@ -288,9 +294,11 @@ function connectControls() {
     change({ scale: ((event.target.valueAsNumber / 100) * view.tallest) / state.layer.level || state.scale });
   };
   byId("whole").onclick = () => change({ ranges: wholeRanges() });
-  for (const row of document.querySelectorAll("#peaks tbody tr")) {
-    row.onclick = () => goToPeak(row);
-    row.onkeydown = (event) => event.key === "Enter" && goToPeak(row);
+  for (const [id, places] of Object.entries({ peaks, changes: contradictions })) {
+    for (const row of document.querySelectorAll(`#${id} tbody tr`)) {
+      row.onclick = () => goToPeak(row, places[row.sectionRowIndex]);
+      row.onkeydown = (event) => event.key === "Enter" && row.click();
+    }
   }
   window.onresize = () => matchMedia("print").matches || change();
 }
