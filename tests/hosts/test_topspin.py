@@ -65,6 +65,16 @@ def test_arguments_choose_a_ser_and_a_strangers_solver(topspin):
     assert json.loads((topspin.data / "1001/nusecho.json").read_text())["method"]["name"] == "firm"
 
 
+@pytest.mark.parametrize("words", [("--companion", "11"), ("--companion=11",)])
+def test_a_companion_is_named_by_its_expno(topspin, ok, words):
+    ok("simulate", "hsqc.tab", "-o", topspin.data / "11", "--grid", 48, "--points", "100%", "--seed", 1)
+    state = topspin("nusecho", *words, "--first", "5")
+    assert calls(state, "RE")[0][1:3] == ["1", "2"]
+    companion = json.loads((topspin.data / "1/pdata/2/nusecho.json").read_text())["companion"]
+    assert Path(companion["input"]) == topspin.data / "11"
+    assert companion["miss"] < 1
+
+
 def test_a_failure_shows_our_message_without_blocking(topspin):
     (topspin.data / "1/nuslist").unlink()
     state = topspin("nusecho", "--method", "ist")

@@ -40,6 +40,7 @@ def _process(path: str, *words: str) -> int:
     procno = Path(path)
     expno = procno.parent.parent
     flags = [word for word in words if word not in ("ser", "--output=ser", "--output=spectrum")]
+    flags = [part for flag in flags for part in (flag.split("=", 1) if flag.startswith("--companion=") else [flag])]
     for k, flag in enumerate(flags[:-1]):
         if flag == "--companion" and flags[k + 1].isdecimal():  # an EXPNO of the same data set
             flags[k + 1] = str(expno.parent / flags[k + 1])
