@@ -58,6 +58,7 @@ def test_mixed_phases_fall_back_to_plain(caplog):
 
 
 def test_a_cosy_pattern_falls_back_to_plain(caplog):
+    caplog.set_level("INFO", "nusecho")
     full = protein((64,), noise=0.002) * np.repeat(np.sin(np.pi * np.arange(64) / 64), 2)
     assert reconstruct(sampled(full), phases="correct").job.representation.name == "plain"
     assert "COSY" in caplog.text

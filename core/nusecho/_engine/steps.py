@@ -151,9 +151,10 @@ def find_phases(problem: Problem, stripes: Stripes, settings: Settings, magnitud
     representation = problem.representation
     settled = settle_phases(problem, stripes, _policies(settings, problem, magnitude))
     if representation.phased and not settled.echo and not complete:
-        log.warning(
+        log.log(
+            logging.INFO if settled.is_natural else logging.WARNING,
             f"the virtual echo needs one phase per axis, but {settled.obstacle}. "
-            "So the plain representation is used instead."
+            "So the plain representation is used instead.",
         )
         representation = without_phase(representation, settings)
     return Phases(settled.axes, settled.echo or settled.axes, representation)

@@ -39,12 +39,13 @@ _ALIKE = 1.1
 class Settled:
     """The axes with the phases for a host to apply, and with those for the echo.
 
-    Where no one phase fits, `echo` is None and `obstacle` says why.
+    Where no one phase fits, `echo` is None and `obstacle` says why. That `is_natural` for some kinds of experiment.
     """
 
     axes: tuple[Axis, ...]
     echo: tuple[Axis, ...] | None
     obstacle: str = ""
+    is_natural: bool = False
 
 
 def settle_phases(problem: Problem, stripes: Stripes, policies: Sequence[Policy]) -> Settled:
@@ -82,7 +83,7 @@ def settle_phases(problem: Problem, stripes: Stripes, policies: Sequence[Policy]
         # The top of such a multiplet says nothing of its phase. Held-out samples can still confirm a given one.
         if not absent and miss(strip, best, True) < miss(strip, best, False):
             return Settled(axes, tuple(best))
-        return untold("the multiplets are antiphase, as in a COSY")
+        return replace(untold("the multiplets are antiphase, as in a COSY"), is_natural=True)
     found = peak_phases(strip)
     for k in doubted:
         best[k] = _fitted(strip, found[k], best, k, given[k])

@@ -68,7 +68,9 @@ def self_check(problem: Problem, method: Method, default: Method, stripes: Strip
             detection=detection_limit(method.solver, problem, points, strips, decay, ranges.tallest),
         )
     if check.verdict != "sound":
-        log.warning(f"self-check: {check}.")
+        # With all increments measured and the whole sound, one range is no reason to give up the extension.
+        is_minor = schedule.coverage == 1 and check.error < SOUND
+        log.log(logging.INFO if is_minor else logging.WARNING, f"self-check: {check}.")
     return check
 
 
