@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -67,7 +68,7 @@ def command(**given: Any) -> None:
     outputs = file_names(target, header) if target else []
     if target and reader.one_plane and outputs != [Path(target)] and (as_phf or layout.ndim < 3):
         raise InputError(f"{reader.name} is a single plane, but {target} names a series. Give -out a plain name.")
-    with _companion(given["companion"], planes[0], settings) as (companion, files):
+    with _companion(given["companion"], planes[0], size, settings) as (companion, files):
         inputs = pipe.input_files(given, [*reader.files, *files, *option_files(settings.options)], outputs)
         check_free(outputs, given["ov"], inputs, "-ov")
         job = Job(planes if layout.planes > 1 else planes[0], replace(settings, size=size, companion=companion))
@@ -88,7 +89,7 @@ def command(**given: Any) -> None:
 
 
 def _companion(
-    path: Path | None, data: Interferogram, settings: Settings
+    path: Path | None, data: Interferogram, size: Sequence[int], settings: Settings
 ) -> AbstractContextManager[tuple[Spectrum | None, tuple[Path, ...]]]:
     if path is None:
         return nullcontext((None, ()))
@@ -99,7 +100,7 @@ def _companion(
         data.direct.ppm(len(data.data)) if None not in (data.direct.sw, data.direct.obs, data.direct.center) else None
     )
     ppm = None if scale is None else (float(scale[0]), float(scale[-1]))
-    return companion_spectrum(path, data.direct, data.axes, data.schedule.grid, ppm, settings, installed_formats()[0])
+    return companion_spectrum(path, data.direct, data.axes, size, ppm, settings, installed_formats()[0])
 
 
 def _check_dimensions(given: dict[str, Any], layout: Layout) -> None:

@@ -3,4 +3,4 @@ no format by name. `prepare` has the outline.
 """
 
 # The modules that other folders may import.
-__all__ = ["baselines", "deciding", "direct", "phasing", "prepare", "prepared", "recipe", "stored_steps"]
+__all__ = ["baselines", "deciding", "direct", "phasing", "prepare", "prepared", "recipe", "sizes", "stored_steps"]

@@ -27,6 +27,7 @@ from ..peaks.columns import Tables
 from ..pipeline.prepare import prepare, prepare_rows
 from ..pipeline.prepared import Prepared, Reconstruction
 from ..pipeline.recipe import pick
+from ..pipeline.sizes import increments_of
 from ..running.blocks import run_to_disk
 from ..running.messages import collected_warnings
 from .finishing import Layers, finished
@@ -111,7 +112,7 @@ def with_companion(request: Request, experiment: Experiment) -> Iterator[Request
         return
     if not experiment.axes:
         raise InputError("a series of 1D spectra has nothing to fill in, and so no use for a companion.")
-    data = experiment.direct, experiment.axes, experiment.schedule.grid, request.recipe.ppm
+    data = experiment.direct, experiment.axes, increments_of(experiment, request.recipe), request.recipe.ppm
     with companion_spectrum(request.companion, *data, request.settings, request.formats) as (spectrum, files):
         settings = replace(request.settings, companion=spectrum)
         yield replace(request, settings=settings, inputs=(*request.inputs, *files))
