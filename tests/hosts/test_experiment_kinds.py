@@ -188,7 +188,8 @@ def test_a_schedule_beside_data_without_a_sparse_flag(ok, refused, name):
 def test_procpar_is_read_as_nmrglue_reads_it():
     path = measured("varian/full-hmbc") / "procpar"
     theirs = ng.varian.read_procpar(str(path))
-    assert read_procpar(path) == {name: {key: p[key] for key in ("values", "active")} for name, p in theirs.items()}
+    keys = ("values", "active", "subtype")
+    assert read_procpar(path) == {name: {key: p[key] for key in keys} for name, p in theirs.items()}
 
 
 def test_any_text_in_procpar_reaches_the_record(ok):
