@@ -102,7 +102,7 @@ def test_rows_tell_a_series_from_magnitude_data_where_no_parameter_does(ok, name
     ("name", "shifts"), [("varian/full-magnitude-cosy", (1.27, 5.07, 4.46)), ("bruker/full-tppi-noesy", (1.47, 0.88))]
 )
 def test_diagonals_run_the_right_way(ok, name, shifts):
-    ok("process", measured(name), "-o", "out.ft2")
+    ok("process", measured(name), "-o", "out.ft2", "--extend", "off")
     assert all(peak(shift, shift, 0.05).max() > 0.02 for shift in shifts)
 
 

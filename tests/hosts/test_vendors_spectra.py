@@ -71,7 +71,7 @@ def test_varian_savinase_matches_nmrpipes_spectrum(ok):
 
 
 def test_varian_azithromycin_runs_the_right_way(ok):
-    ok("process", measured("varian/full-azithromycin-tocsy/fid"), "-o", "tocsy.ft2")
+    ok("process", measured("varian/full-azithromycin-tocsy/fid"), "-o", "tocsy.ft2", "--extend", "off")
     shifts, heights = tops(*opened("tocsy.ft2"), 4)
     assert np.allclose(shifts[:, 0], shifts[:, 1], atol=0.03)
     assert heights.min() > 0

@@ -17,7 +17,7 @@ from .problem import Problem
 
 # A peak is not subtracted if that reconstruction has less than the first share of its height, and fully from the second
 # on. With few samples a true peak comes back at about 0.7. On measured pairs, these values cost 4 % in the error, and
-# bring the peaks that wrongly return down to those of a run without a companion.
+# bring the peaks that wrongly return down to about those of a run without a companion.
 _UNSEEN = 0.25
 _SEEN = 0.55
 # The standard deviations, in points of the spectrum, over which the heights are compared and a peak's power is
