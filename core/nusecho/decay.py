@@ -15,7 +15,7 @@ __all__ = ["decaying", "direct_correlation", "estimate_decay", "estimate_width"]
 # A solver holds about ten float32 copies of a spectrum, so one direct point of this many atoms takes 2.7 GB.
 MAX_ATOMS = 2**26
 # Near time zero all lines are in phase, which raises the power whatever their decay. This share of an axis is left out.
-_IN_PHASE = 0.03
+IN_PHASE = 0.03
 # A line that falls by more than this over the grid is gone before the sampling can see it.
 _FASTEST = 20
 # The rows that suffice for the correlation along the direct axis, and the value at which its width is read.
@@ -36,7 +36,7 @@ def estimate_decay(problem: Problem) -> tuple[float, ...]:
     envelope = weight @ power / weight.sum() - 1
     envelope = np.maximum(envelope, max(0.25, 1e-4 * envelope.max()))
     times = schedule.points / schedule.grid
-    late = (times > _IN_PHASE).all(axis=1)
+    late = (times > IN_PHASE).all(axis=1)
     late |= late.sum() < 4 * schedule.ndim
     design = np.column_stack([-2 * times[late], np.ones(late.sum())])
     # A known kernel already accounts for a part of the decay.

@@ -13,7 +13,7 @@ import numpy as np
 from .._model.arrays import Array
 from .._plugins.problem import Problem
 from .._plugins.subtraction import at_samples
-from ..decay import estimate_width
+from ..decay import IN_PHASE, estimate_width
 from ..formats import Spectrum
 from .resampling import Resampling, interpolation, scale_of, waves
 
@@ -26,8 +26,6 @@ _SAMPLES = 192
 _MOST_OFFSETS = (201, 33, 13)
 # The line shape along the direct axis is matched by a filter with so many taps on either side, a line width apart.
 _TAPS = 3
-# The share of an axis within which the lines have not yet run apart.
-_IN_PHASE = 0.03
 # The decay may differ by this factor at most, as where a window took the end of the companion's signal away.
 _MOST_GAIN = 5.0
 
@@ -88,7 +86,7 @@ def align(spectrum: Spectrum, problem: Problem, is_solvent: Array) -> Aligned:
     matched = np.tensordot(taps, nearby, 1) * _at_samples(factors, times)
     # Near time zero all peaks are in phase, so any two spectra are alike. The noise adds a power of 1 for each
     # component.
-    weights = weights * ((times / schedule.grid).sum(axis=1) > _IN_PHASE)[:, None]
+    weights = weights * ((times / schedule.grid).sum(axis=1) > IN_PHASE)[:, None]
     above_noise = np.sum(weights * (abs(ours) ** 2 - schedule.components[early].sum(axis=1)[:, None]))
     gained = np.sum(weights * (abs(ours) ** 2 - abs(ours - matched) ** 2))
     explained = float(gained / above_noise) if above_noise > 0 else 1.0

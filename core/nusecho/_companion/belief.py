@@ -12,7 +12,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from .._model.arrays import Array
+from .._model.arrays import Array, mean_power
 from .._plugins.problem import Problem, Related
 from .._trust.held_out import trial
 from .._trust.strip_errors import JUDGED, Method
@@ -71,13 +71,12 @@ def judge(
     d, count = problem.schedule.ndim, len(problem.data)
     edges, centres = _strips(problem, is_solvent, _RANGES[d - 1], _STRIPS[d - 1])
     tried: list[Belief] = ["none", *degrees]
+    folds = _FOLDS[d - 1] if degrees else 0  # with nothing to choose between, nothing is reconstructed
     misses = []
     for degree in tried:
         shares = (np.full(count, share, np.float32) for share in _SHARES[degree])
         given = problem if degree == "none" else replace(problem, _related=Related(signal, *shares))
-        trials = [
-            trial(method.solver, given, method.halo, centres.ravel(), JUDGED[d - 1], k) for k in range(_FOLDS[d - 1])
-        ]
+        trials = [trial(method.solver, given, method.halo, centres.ravel(), JUDGED[d - 1], k) for k in range(folds)]
         squares = [one.squared_miss().mean(axis=(1, 2)) for one in trials if one]
         misses.append(np.mean(squares, axis=0) + 1e-30 if squares else np.ones(centres.size))
     logarithms = np.log(np.divide(misses, misses[0])).reshape(len(tried), *centres.shape)
@@ -105,7 +104,7 @@ def judge(
 
 def _strips(problem: Problem, is_solvent: Array, ranges: int, strips: int) -> tuple[Array, Array]:
     """Return the edges of ranges with about equally much signal, and (ranges, strips) direct points on their peaks."""
-    power = np.einsum("ij,ij->i", problem.data, problem.data, dtype=float) / problem.data.shape[1]
+    power = mean_power(problem.data)
     # The fourth root lets weak peaks count nearly as much as strong ones.
     amount = np.cumsum(np.maximum(power - 2, 0) ** 0.25 * ~is_solvent + 1e-9)
     edges = np.searchsorted(amount, np.arange(ranges) / ranges * amount[-1])

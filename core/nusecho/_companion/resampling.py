@@ -13,6 +13,7 @@ import numpy as np
 
 from .._model.arrays import Array
 from .._model.axis import Axis
+from .._plugins.subtraction import LEAST_WINDOW
 from ..formats import Spectrum
 from ..scores import noise_level
 
@@ -21,8 +22,6 @@ _PIECE = 2**22
 _IN_MEMORY = 2**28
 # Noise is taken out of the spectrum below about so many standard deviations. It would only add to that of the data.
 _NOISE_CUT = 1.3
-# A window is undone only where it has at least this share of its top.
-_LEAST_WINDOW = 0.1
 # The interpolation along the direct axis uses so many points on either side (Lanczos).
 _LOBES = 3
 
@@ -105,7 +104,7 @@ def _undone_window(spectrum: Spectrum, k: int, times: Array) -> Array | float:
     count = min(spectrum.record["size"][k - 1], spectrum.sizes[k])
     values = window.values(count, spectrum.axes[k].sw)
     at_times = np.interp(times, spectrum.axes[k].dwells(np.arange(count)), values / values.max(), right=0)
-    return 1 / np.maximum(at_times, _LEAST_WINDOW)
+    return 1 / np.maximum(at_times, LEAST_WINDOW)
 
 
 def _noise_of(spectrum: Spectrum) -> float:

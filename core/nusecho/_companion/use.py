@@ -101,8 +101,8 @@ def for_plane(related: Related, plane: Problem, lead: Problem) -> Related:
         return related
     scales = []
     for problem in (plane, lead):
-        predicted = at_samples(problem, related.signal)
         if related.subtracted.any():
+            predicted = at_samples(problem, related.signal)
             scales.append(float(np.vdot(predicted, problem.data)) / (float(np.vdot(predicted, predicted)) or 1.0))
         else:
             scales.append(math.sqrt(np.mean(problem.data**2)))

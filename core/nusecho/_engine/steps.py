@@ -13,7 +13,7 @@ import numpy as np
 from .._estimate.indirect_phases import settle_phases
 from .._estimate.mirrored_rows import without_mirrored_rows
 from .._estimate.noise import PRECISION, estimate_noise
-from .._model.arrays import Array, signal_shape
+from .._model.arrays import Array, mean_power, signal_shape
 from .._model.axis import Axis
 from .._model.errors import InputError, PluginError
 from .._model.interferogram import Interferogram
@@ -119,9 +119,7 @@ def scale_to_noise(measurements: Measurements, posed: Problem, given: float | No
     if given and highest and not 1e-12 < given / highest < 1e12:
         raise InputError(f"noise is {given:g}, but the data reach {highest:g}. Is it on their scale?")
     lead = measurements.planes[measurements.lead]
-    least = PRECISION * math.sqrt(
-        np.einsum("ij,ij->i", posed.data, posed.data, dtype=float).max() / posed.data.shape[1]
-    )
+    least = PRECISION * math.sqrt(mean_power(posed.data).max())
     noise = given or max(lead.noise or estimate_noise(lead), least) or 1.0
     return [
         replace(posed, data=(rows / noise).astype(np.float32), noise=noise, schedule=plane.schedule)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model.arrays import Array
+from .._model.arrays import Array, mean_power
 from .._phase.line_shapes import single_trace
 from .._phase.peak_phases import RANGES, PeakPhases, top_angles
 from .._plugins.problem import Problem
@@ -71,7 +71,7 @@ def is_antiphase(problem: Problem, k: int) -> bool:
     parts = [problem.data[:, chosen] for chosen in (times < early, (times >= early) & (times < 4 * early))]
     if not all(part.size for part in parts):
         return False
-    first, then = (np.einsum("ij,ij->i", part, part, dtype=float) / part.shape[1] for part in parts)
+    first, then = map(mean_power, parts)
     # Each direct point counts by its amplitude, so that no one peak decides. The noise has a power of 1.
     weights = (first + then > 2 * CLEAR_POWER) / np.sqrt(first + then + 1)
     return bool(weights @ (first - 1) < _GROWING * (weights @ (then - 1)))

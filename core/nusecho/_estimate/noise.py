@@ -16,6 +16,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._model.arrays import mean_power
 from .._model.interferogram import Interferogram
 from ..decay import estimate_decay
 from ..lines import fit_lines
@@ -41,7 +42,7 @@ def estimate_noise(data: Interferogram) -> float:
     Repeated samples are averaged first. Neither the phases nor the scale of the axes matter.
     """
     problem = phase_blind_problem(data.averaged())
-    power = np.einsum("ij,ij->i", problem.data, problem.data, dtype=float) / problem.data.shape[1]
+    power = mean_power(problem.data)
     if not power.any():
         return 0.0
     unit, schedule = PRECISION * math.sqrt(power.max()), problem.schedule

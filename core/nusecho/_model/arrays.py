@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
@@ -14,3 +15,8 @@ def signal_shape(size: Sequence[int]) -> tuple[int, ...]:
     The last schedule column comes first, and real and imaginary points alternate along every axis.
     """
     return tuple(2 * n for n in reversed(size))
+
+
+def mean_power(rows: Array) -> Array:
+    """Return the mean square of each row, in double precision and without a copy of the rows."""
+    return np.einsum("ij,ij->i", rows, rows, dtype=float) / rows.shape[1]

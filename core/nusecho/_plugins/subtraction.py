@@ -25,7 +25,7 @@ _SEEN = 0.55
 _TOP = 1.0
 _WHOLE_PEAK = 3.0
 # The window is undone only down to this share of its top.
-_LEAST_WINDOW = 0.1
+LEAST_WINDOW = 0.1
 # The numbers of a signal that are treated at a time.
 _PIECE = 2**21
 
@@ -76,6 +76,6 @@ def _signal_of(problem: Problem, spectrum: Array) -> Array:
     """Undo the transform, of whose result only the real part was kept."""
     for k, (axis, n) in enumerate(zip(problem.axes, problem.size, strict=True)):
         fid = inverse_fourier(np.moveaxis(spectrum, -1 - k, -1), axis)[..., :n]
-        fid *= 2 / np.maximum(Window("cos").values(n), _LEAST_WINDOW)
+        fid *= 2 / np.maximum(Window("cos").values(n), LEAST_WINDOW)
         spectrum = np.moveaxis(np.ascontiguousarray(fid, np.complex64).view(np.float32), -1, -1 - k)
     return spectrum

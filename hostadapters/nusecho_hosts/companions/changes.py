@@ -10,6 +10,8 @@ from nusecho.formats import Spectrum
 from nusecho.scores import find_peaks
 
 from ..pipeline.prepared import Reconstruction
+from ..pipeline.solvent import outside
+from ..pipeline.survey import is_prominent
 
 log = logging.getLogger("nusecho")
 
@@ -33,9 +35,7 @@ def companion_changes(spectrum: Spectrum, prepared: Reconstruction) -> list[dict
     if use is None or use.symmetry or not use.offsets or not use.used or spectrum.series or spectrum.magnitude:
         return None
     level, found, tallest = _SIGNIFICANT * prepared.noise_on_a_peak, [], 0.0
-    is_judged = np.ones(spectrum.sizes[0], bool)
-    for start, stop in job.check.stripes if job.check else ():
-        is_judged[start:stop] = False
+    is_judged = outside(job.check.stripes if job.check else (), spectrum.sizes[0])
     for start, stop in spectrum.slabs():
         low, high = max(start - 1, 0), min(stop + 1, spectrum.sizes[0])
         ours, theirs = spectrum.planes(low, high), prepared.companion(low, high)
@@ -68,11 +68,7 @@ def _stands_alone(difference: Array, top: tuple[int, ...]) -> bool:
     """Tell a line from a ripple on it: along the direct axis, it falls to half its height before anything is higher."""
     beside = tuple(slice(max(at - 1, 0), at + 2) for at in top[1:])
     ridge = (difference[(slice(None), *beside)] / difference[top]).reshape(len(difference), -1).max(axis=1)
-    for side in (ridge[top[0] :], ridge[top[0] :: -1]):
-        higher = np.flatnonzero(side > 1)
-        if len(higher) and side[: higher[0]].min(initial=1) > 0.5:
-            return False
-    return True
+    return is_prominent(ridge, top[0], dip=0.5)
 
 
 def _announce(changes: list[dict[str, Any]], count: int) -> None:

@@ -3,4 +3,16 @@ no format by name. `prepare` has the outline.
 """
 
 # The modules that other folders may import.
-__all__ = ["baselines", "deciding", "direct", "phasing", "prepare", "prepared", "recipe", "sizes", "stored_steps"]
+__all__ = [
+    "baselines",
+    "deciding",
+    "direct",
+    "phasing",
+    "prepare",
+    "prepared",
+    "recipe",
+    "sizes",
+    "solvent",
+    "stored_steps",
+    "survey",
+]

@@ -15,7 +15,7 @@ from nusecho import Array, Axis, Schedule
 from nusecho.processing import Transform, Window
 
 from .direct import Direct, as_hypercomplex, kept_points
-from .solvent import Solvent
+from .solvent import Solvent, outside
 
 _SAMPLES, _DIRECT_POINTS = 1024, 128
 # Spectrum points that the survey may transform, and the most increments on each of one, two and three axes.
@@ -24,6 +24,8 @@ _BUDGET, _INCREMENTS = 2**23, (1024, 64, 20)
 _ABOVE_NOISE, _ABOVE_PLANE = 25.0, 10.0
 # A second peak of a direct point counts for the sign from this share of the first one's power, half its height, on.
 _SECOND_PEAK = 0.25
+# Between two peaks the energy dips to this share of the lower one. Noise on a flank does not make it dip so far.
+_DIP = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +52,8 @@ def first_look(direct: Direct, solvent: Solvent) -> FirstLook:
     plain = replace(direct, axis=unphased, size=size, weights=Window().values(experiment.points), keep=keep)
     by_time = np.argsort(experiment.schedule.points.max(axis=1), kind="stable")
     stripes = solvent.stripes(size, keep)
-    stripes = stripes if _outside(stripes, len(places)).any() else ()
-    dry = _outside(stripes, len(places))
+    stripes = stripes if outside(stripes, len(places)).any() else ()
+    dry = outside(stripes, len(places))
     starts = np.array([plain.spectra(rows[by_time[:4]])[dry].ravel() for rows in experiment.rows], complex)
     strengths = np.linalg.norm(starts, axis=1)
     lead = strengths.argmax()
@@ -63,13 +65,6 @@ def first_look(direct: Direct, solvent: Solvent) -> FirstLook:
     elif not experiment.axes:
         spectra = spectra * np.array([1, 0], np.float32)
     return FirstLook(spectra / (abs(spectra).max() or 1.0), experiment.schedule[early], places, stripes, differ)
-
-
-def _outside(stripes: Sequence[tuple[int, int]], count: int) -> Array:
-    is_outside = np.ones(count, bool)
-    for start, stop in stripes:
-        is_outside[start:stop] = False
-    return is_outside
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +117,7 @@ def survey(look: FirstLook, axes: Sequence[Axis], above_plane: float = _ABOVE_PL
     schedule = Schedule(look.schedule.points[early], None, look.schedule.components[early])
     sizes = tuple(2 * n for n in schedule.grid)
     energy = np.sum(abs(look.spectra[:, early]) ** 2, axis=(1, 2), dtype=float)
-    points = _candidates(energy, _outside(look.stripes, len(energy)))[
+    points = _candidates(energy, outside(look.stripes, len(energy)))[
         : max(4, min(_DIRECT_POINTS, _BUDGET // math.prod(sizes) >> d))
     ]
     unphased = tuple(replace(axis, p0=0.0, p1=0.0) for axis in axes) or (Axis(),)
@@ -179,14 +174,14 @@ def _candidates(energy: Array, is_dry: Array) -> Array:
     is_top = (energy > 0) & (energy >= np.max([padded[k : k + len(energy)] for k in range(5)], axis=0))
     points = np.flatnonzero(is_top & is_dry)
     points = points[np.argsort(-energy[points], kind="stable")][: 8 * _DIRECT_POINTS]
-    return np.array([point for point in points.tolist() if _is_prominent(energy, point)], int)
+    return np.array([point for point in points.tolist() if is_prominent(energy, point, _DIP)], int)
 
 
-def _is_prominent(energy: Array, point: int) -> bool:
-    """Tell a peak from the noise on the flank of another: the energy dips by a fifth on the way to any higher point."""
-    for side in (energy[point:], energy[point::-1]):
+def is_prominent(values: Array, point: int, dip: float) -> bool:
+    """Tell a top from a ripple on a flank: on the way to any higher point, the values fall to the share `dip` of it."""
+    for side in (values[point:], values[point::-1]):
         higher = np.flatnonzero(side > side[0])
-        if len(higher) and side[: higher[0]].min() > 0.8 * side[0]:
+        if len(higher) and side[: higher[0]].min() > dip * side[0]:
             return False
     return True
 
