@@ -159,3 +159,13 @@ def test_a_stale_shift_of_the_fid_gives_way(ok):
         set_parameters(folder / "pdata/1" / name, TDoff=40)
     assert "stored shift of the FID by 20 points" in ok("process", folder, "-o", "out.ft2", *flags)
     assert likeness("out.ft2", "right.ft2") > 0.999
+
+
+def test_raw_output_gets_no_baseline_correction_when_a_stale_shift_gives_way(ok):
+    folder = copied("bruker/nus-ubiquitin-hsqc")
+    flags = ("--no-check", "--baseline", "direct=3", *QUICK)
+    ok("process", folder, "-o", "11", *flags)
+    for name in ("procs", "proc"):
+        set_parameters(folder / "pdata/1" / name, TDoff=40)
+    assert "stored shift of the FID" in ok("process", folder, "-o", "12", *flags)
+    assert Path("12/ser").read_bytes() == Path("11/ser").read_bytes()

@@ -168,7 +168,7 @@ def first_reading(direct: Direct) -> tuple[Direct, Solvent, FirstLook, PhaseRead
 def _first_impression(direct: Direct, recipe: Recipe, reversible: bool = False) -> _FirstImpression:
     direct, solvent, look, reading = first_reading(direct)
     if unshifted := phasing.without_stale_shift(direct, reading, solvent):
-        return _first_impression(unshifted, recipe)
+        return _first_impression(unshifted, recipe, reversible)
     direct = replace(direct, axis=phasing.direct_phase(direct, reading, recipe)[0])
     # Raw output has the recorded FIDs as they are, so those that are filled in must have the same baseline.
     return _FirstImpression(direct if reversible else with_baseline(direct), solvent, look, reading)
