@@ -43,13 +43,15 @@ def keep(name):
 
 
 def photograph(report, name):
+    """Keep what the window of a laptop shows of a page, with the pointer on a peak if it has a viewer."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1400, "height": 840})
+        page = browser.new_page(viewport={"width": 1366, "height": 650})
         page.goto(Path(report).absolute().as_uri())
-        page.wait_for_selector("body[aria-busy=false]")
-        page.locator("#main .point").first.hover(force=True)
-        page.wait_for_selector("#main .hovertext")
+        if page.locator("#viewer").count():
+            page.wait_for_selector("body[aria-busy=false]")
+            page.locator("#main .point").first.hover(force=True)
+            page.wait_for_selector("#main .hovertext")
         page.screenshot(path=name)
     keep(name)
 
@@ -66,3 +68,5 @@ if __name__ == "__main__":
         shell("nusecho demo; nusecho process nusecho-demo/nus -o hsqc.ft2 --ppm 10 6.5 --report report.html")
         shutil.copy("nusecho-demo/demo.png", DOCS / "pictures")
         photograph("report.html", "viewer.png")
+        with_output((DOCS / "night.md").read_text(encoding="utf-8"))
+        photograph("morning/index.html", "index.png")

@@ -1,8 +1,11 @@
+import shutil
 from pathlib import Path
 
 import pytest
 
+from browsing import Viewer
 from nusecho_hosts.cli import main
+from support import require
 
 PEAKS = """X_PPM Y_PPM XW_HZ YW_HZ HEIGHT
 8.6 121.0 25 20 1
@@ -18,3 +21,25 @@ def hsqc():
     Path("hsqc.tab").write_text(PEAKS)
     assert main(["simulate", "hsqc.tab", "-o", "data/1", "--grid", "48", "--points", "16"]) == 0
     return Path("data/1")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    require(program, "chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def viewer(browser):
+    page, faults = browser.new_page(viewport={"width": 1400, "height": 1100}), []
+    page.on("pageerror", faults.append)
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("request", lambda one: one.is_navigation_request() or one.url.startswith("blob:") or faults.append(one.url))
+    page.on("dialog", lambda dialog: faults.append(dialog.message) or dialog.dismiss())
+    yield Viewer(page)
+    page.close()
+    assert not faults

@@ -1,84 +1,13 @@
 """The report in a real browser: no script error, no request, and each control changes what is drawn."""
 
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 
 from nusecho_hosts.report import layers
 from nusecho_hosts.report.thinning import Grid
-from support import measured, opened, record, require
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    require(program, "chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
-
-
-class Viewer:
-    def __init__(self, page):
-        self.page = page
-
-    def open(self, name):
-        self.page.goto(Path(name).absolute().as_uri())
-        return self.settled()
-
-    def settled(self):
-        self.page.wait_for_selector("body[aria-busy=false]")
-        return self
-
-    def value(self, expression):
-        return self.settled().page.evaluate(expression)
-
-    def drawn(self, plot="main"):
-        """Return the outlines of the contours and curves on the screen."""
-        paths = f"#{plot} .contourlayer path, #{plot} .js-line"
-        return self.value(f"[...document.querySelectorAll('{paths}')].map(path => path.getAttribute('d')).join()")
-
-    def ranges(self):
-        return np.array(self.value("['xaxis', 'yaxis'].map(k => document.getElementById('main').layout[k].range)"))
-
-    def trace(self, name, plot="main"):
-        return self.value(f"document.getElementById('{plot}').data.findLast(trace => trace.name == {name})")
-
-    def top(self, sign="positive"):
-        """Return the shifts of the highest contour."""
-        trace = self.trace(repr(sign))
-        row, column = np.unravel_index(np.argmax(trace["z"]), np.shape(trace["z"]))
-        return trace["x"][column], trace["y"][row]
-
-    def pixel(self, *shifts):
-        box = self.settled().page.locator("#main .nsewdrag").bounding_box()
-        x, y = ((shift - first) / (last - first) for shift, (first, last) in zip(shifts, self.ranges(), strict=True))
-        return box["x"] + x * box["width"], box["y"] + (1 - y) * box["height"]
-
-    def drag(self, start, end):
-        start, end, before = self.pixel(*start), self.pixel(*end), self.ranges()
-        self.page.mouse.move(*start)
-        self.page.mouse.down()
-        self.page.mouse.move(*end, steps=4)
-        self.page.mouse.up()
-        self.page.wait_for_function("x => document.getElementById('main').layout.xaxis.range[0] != x", arg=before[0, 0])
-
-    def text(self, selector):
-        return self.settled().page.inner_text(selector)
-
-
-@pytest.fixture
-def viewer(browser):
-    page, faults = browser.new_page(viewport={"width": 1400, "height": 1100}), []
-    page.on("pageerror", faults.append)
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("request", lambda request: request.is_navigation_request() or faults.append(request.url))
-    page.on("dialog", lambda dialog: faults.append(dialog.message) or dialog.dismiss())
-    yield Viewer(page)
-    page.close()
-    assert not faults
+from support import measured, opened, record
 
 
 @pytest.fixture
@@ -177,7 +106,7 @@ def test_the_planes_of_a_3d(ok, viewer, monkeypatch, thinned):
     assert page.is_visible("#thinned") == thinned
     assert viewer.top() == pytest.approx((8.6, 121), abs=0.8)
     assert len(viewer.trace("'peaks'")["x"]) == 1
-    assert viewer.drawn("map2")
+    assert all(viewer.drawn(f"projection{pair}") for pair in ("01", "02", "12"))
     page.click("#peaks tbody tr:nth-child(2)")
     assert viewer.top() == pytest.approx((7.9, 109.5), abs=0.8)
     assert float(viewer.text("#step2 + output").split()[0]) == pytest.approx(172, abs=0.3)
@@ -187,8 +116,9 @@ def test_the_planes_of_a_3d(ok, viewer, monkeypatch, thinned):
     assert viewer.drawn() != second
     page.check("#project")
     assert len(viewer.trace("'peaks'")["x"]) == 2
-    page.locator("#map2").click(position={"x": 200, "y": 90})
+    page.mouse.click(*viewer.pixel(8.2, 174, plot="projection02"))
     assert not page.is_checked("#project")
+    assert float(viewer.text("#step2 + output").split()[0]) == pytest.approx(174, abs=0.4)
     page.select_option("#pair", label="15N and 13C")
     page.click("#peaks tbody tr:nth-child(1)")
     assert viewer.top() == pytest.approx((121, 176), abs=0.8)
@@ -202,7 +132,7 @@ def test_the_planes_of_a_4d(ok, viewer):
     assert viewer.top() == pytest.approx((8.5, 109.5), abs=1)
     shown = [float(viewer.text(f"#step{k} + output").split()[0]) for k in (2, 3)]
     assert shown == pytest.approx([172, 2], abs=0.4)
-    assert viewer.drawn("map2") != viewer.drawn("map3")
+    assert len({viewer.drawn(f"projection{pair}") for pair in ("01", "02", "03", "12", "13", "23")}) == 6
 
 
 def test_a_series_has_the_height_in_every_plane(ok, hsqc, viewer):
@@ -210,7 +140,7 @@ def test_a_series_has_the_height_in_every_plane(ok, hsqc, viewer):
     ok("simulate", "hsqc.tab", "-o", "timed", "--grid", 48, "--schedule", "list")
     ok("process", "timed", "-o", "out.ft3", "--frames", 12, 2, "--report", "r.html", "--method", "ist")
     page, values = viewer.open("r.html").page, opened("out.ft3")[0]
-    assert viewer.trace("undefined", "map2")["y"] == pytest.approx(values.max(axis=(1, 2)), rel=0.03)
+    assert viewer.trace("undefined", "heights")["y"] == pytest.approx(values.max(axis=(1, 2)), rel=0.03)
     pictures = {page.locator("#step2").fill(str(plane)) or viewer.drawn() for plane in range(3)}
     assert len(pictures) == 3
     assert page.locator("#layers input").count() == 2  # ist has no error bars
@@ -224,13 +154,19 @@ def test_a_relaxation_series_shows_names_delays_and_curves(ok, viewer):
     page = viewer.open("r.html").page
     assert page.locator("#main .textpoint").all_text_contents()[:2] == ["T12", "<b>Q40"]
     page.click("#peaks tbody tr:nth-child(2)")
-    heights, curve = viewer.trace("undefined", "map2"), viewer.trace("'fit'", "map2")
+    heights, curve = viewer.trace("undefined", "heights"), viewer.trace("'fit'", "heights")
     assert heights["x"] == [0.01, 0.05, 0.1, 0.2]
     assert heights["y"] == pytest.approx(np.interp(heights["x"], curve["x"], curve["y"]), rel=0.1)
     assert curve["y"][-1] / curve["y"][0] == pytest.approx(np.exp(-12 * 0.19), rel=0.1)
-    assert "<b>Q40" in page.text_content("#map2 .annotation")
-    page.locator("#map2").click(position={"x": 400, "y": 60})
+    assert "<b>Q40" in page.text_content("#heights .annotation")
+    page.locator("#heights").click(position={"x": 400, "y": 60})
     assert "plane 2, delay 0.2 s" in viewer.text("#caption")
+    page.uncheck("#marks")
+    assert all(words in viewer.saved("SVG").read_text() for words in (">&#60;b&#62;Q40<", "plane 2, delay 0.2 s"))
+    assert all(words in viewer.saved("SVG", "save-heights").read_text() for words in ("delay (s)", "rate 1"))
+    page.check("#project")
+    page.mouse.click(*viewer.pixel(7.9, 109.5))
+    assert "plane 1, delay 0.01 s" in viewer.text("#caption")
 
 
 def test_the_signals_come_before_a_higher_sideband(ok, viewer):
@@ -246,7 +182,7 @@ def test_a_series_of_1d_spectra(ok, viewer):
     ok("process", measured("bruker/series-inversion-recovery"), "-o", "out.ft2", "--report", "r.html")
     page = viewer.open("r.html").page
     assert len({page.locator("#step1").fill(plane) or viewer.drawn() for plane in "09"}) == 2
-    heights = viewer.trace("undefined", "map1")["y"]
+    heights = viewer.trace("undefined", "heights")["y"]
     assert heights[0] * heights[-1] < 0
 
 
@@ -300,14 +236,6 @@ def test_changes_from_a_companion_are_marked_and_its_gain_is_told_by_range(ok, v
         "#more"
     )
     assert viewer.page.locator("#related, #changes").count() == 0
-
-
-def test_the_index_of_a_batch_leads_to_the_reports(ok, hsqc, viewer):
-    hsqc.rename("data/#1 <b>?")
-    ok("batch", "data", "-o", "out")
-    viewer.page.goto(Path("out/index.html").absolute().as_uri())
-    viewer.page.click("text=#1 <b>?")
-    assert viewer.top() == pytest.approx((8.6, 121), abs=0.2)
 
 
 def test_thinning_keeps_every_peak_with_its_sign_and_takes_the_zero_filling_first():

@@ -61,5 +61,7 @@ def what_was_thinned(layers: Sequence[Layer], names: Sequence[str], series: bool
             if step > 1
         ]
         parts += [f"values below {layer.blank:.3g}, near the noise, are shown as zero"] * bool(layer.blank)
+        if any(max(one.steps) > 1 for one in layer.projections.values()):
+            parts.append("projections have the highest of every few points")
         if parts:
             yield f"{layer.name}: {'; '.join(parts)}."

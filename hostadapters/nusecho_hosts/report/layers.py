@@ -3,7 +3,8 @@
 import base64
 import math
 import zlib
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from nusecho import Array
 from nusecho.formats import Spectrum
 
 from ..pipeline.prepared import Prepared, Reconstruction, Rows
+from .projections import Projections
 from .thinning import Grid
 
 # The most points that a browser is given, and the most bytes after packing. The library and the rest take 3 MB.
@@ -22,23 +24,49 @@ STEP, _UNIT = 0.01, 0.5
 _BLANK = 3.0
 # Contours start at so many times the noise, and where no more than this share of the points is above them.
 _ABOVE_NOISE, _MOST_COVERED, _MOST_ARTEFACTS = 5.0, 0.15, 0.01
+# The projections may take this share of the bytes of a layer, which leaves most to its planes.
+_FOR_PROJECTIONS = 0.25
+# However small its share, a projection gets these bytes, since zlib needs some even for a single point.
+_FEWEST_BYTES = 100
 
 
 @dataclass(frozen=True)
 class Layer:
-    """`values` are thinned by `steps`. `level` is that of the first contour, and below `blank` they count as zero."""
+    """`values` are thinned by `steps`. `level` is that of the first contour, and below `blank` they count as zero.
+
+    `projections` are layers too, by the pair of axes that they keep. They are thinned on their own, and far less.
+    """
 
     name: str
     values: Array
     steps: tuple[int, ...]
-    noise: float
-    level: float
+    noise: float = 1.0
+    level: float = 0.0
     blank: float = 0.0
     packed: bytes = b""
+    projections: Mapping[tuple[int, int], "Layer"] = field(default_factory=dict)
+
+    def drawn_from(self, level: float, noise: float) -> "Layer":
+        """Return the layer with its first contour and its noise. A projection gathers the artefacts of all planes."""
+        projections = {
+            pair: one.drawn_from(max(level, clear_level(one.values, 0.0)), noise)
+            for pair, one in self.projections.items()
+        }
+        return replace(self, level=level, noise=noise, projections=projections)
 
     def within(self, size: int, grid: Grid) -> "Layer":
         """Return the layer packed into at most so many bytes."""
-        layer = self
+        for_each_point = _FOR_PROJECTIONS * size / (sum(one.values.size for one in self.projections.values()) or 1)
+        projections = {
+            pair: one.within(
+                max(int(for_each_point * one.values.size), _FEWEST_BYTES), replace(grid, sizes=one.values.shape)
+            )
+            for pair, one in self.projections.items()
+        }
+        layer, size = (
+            replace(self, projections=projections),
+            size - sum(len(one.packed) for one in projections.values()),
+        )
         while len(packed := layer._packed()) > size:
             if not layer.blank and layer.noise * _BLANK < layer.level:
                 layer = replace(layer, blank=layer.noise * _BLANK)
@@ -70,6 +98,10 @@ class Layer:
             "floor": max(self.blank, min(self.noise, self.level / 2)),
             "top": float(abs(self.values).max()),
             "data": base64.b64encode(self.packed).decode(),
+            "projections": [
+                {"pair": sorted(map(order.index, pair)), **one.for_the_script()}
+                for pair, one in self.projections.items()
+            ],
         }
 
 
@@ -77,34 +109,54 @@ def layers(spectrum: Spectrum, prepared: Prepared, noise: float, limit: float | 
     """Return the spectrum, and where they exist the zero-filled one, the standard deviation and the companion."""
     grid = _grid(spectrum, prepared)
     is_filled = isinstance(prepared, Reconstruction) and bool(spectrum.record["method"])
-    steps = grid.steps_for(_SPECTRUM[0])
-    values = grid.read(spectrum.planes, steps)
-    level = min(max(limit or 0.0, _covering(values, _MOST_COVERED)), float(abs(values).max()) / 3)
-    level = max(level, _ABOVE_NOISE * noise)
-    found = [
-        Layer("Reconstructed" if is_filled else "Spectrum", values, steps, noise, level).within(_SPECTRUM[1], grid)
-    ]
+    result = _read("Reconstructed" if is_filled else "Spectrum", spectrum.planes, grid, _SPECTRUM[0])
+    level = max(clear_level(result.values, limit or 0.0), _ABOVE_NOISE * noise)
+    found = [result.drawn_from(level, noise).within(_SPECTRUM[1], grid)]
     # The companion is on the scale of the spectrum only where changes were looked for. It shares its bytes.
     has_companion = (spectrum.record["companion"] or {}).get("changes") is not None
     share = _ZERO_FILLED[1] // (1 + has_companion)
     if is_filled:
         assert isinstance(prepared, Reconstruction)
-        steps = grid.steps_for(_ZERO_FILLED[0])
-        values = grid.read(lambda start, stop: prepared.zero_filled(start, stop, every_plane=True), steps)
-        values *= prepared.zero_filling_factor
-        rough = Layer("Zero-filled", values, steps, noise, max(level, _covering(values, _MOST_ARTEFACTS)))
-        found.append(replace(rough, noise=max(noise, rough.level / 30)).within(share, grid))
+
+        def zero_filled(start: int, stop: int) -> Array:
+            return prepared.zero_filling_factor * prepared.zero_filled(start, stop, every_plane=True)
+
+        rough = _read("Zero-filled", zero_filled, grid, _ZERO_FILLED[0])
+        above_artefacts = max(level, _covering(rough.values, _MOST_ARTEFACTS))
+        found.append(rough.drawn_from(above_artefacts, max(noise, above_artefacts / 30)).within(share, grid))
     if spectrum.deviation:
-        steps = grid.steps_for(_UNCERTAINTY[0])
-        values = grid.read(spectrum.deviation.planes, steps)
-        usual = _covering(values, 0.5) or noise
-        doubt = Layer("Uncertainty", values, steps, usual, max(1.5 * usual, _covering(values, 0.03)))
-        found.append(replace(doubt, noise=usual / 3).within(_UNCERTAINTY[1], grid))
+        doubt = _read("Uncertainty", spectrum.deviation.planes, grid, _UNCERTAINTY[0])
+        usual = _covering(doubt.values, 0.5) or noise
+        unusual = max(1.5 * usual, _covering(doubt.values, 0.03))
+        found.append(doubt.drawn_from(unusual, usual / 3).within(_UNCERTAINTY[1], grid))
     if has_companion:
         assert isinstance(prepared, Reconstruction)
-        steps = grid.steps_for(_ZERO_FILLED[0])
-        found.append(Layer("Companion", grid.read(prepared.companion, steps), steps, noise, level).within(share, grid))
+        companion = _read("Companion", prepared.companion, grid, _ZERO_FILLED[0])
+        found.append(companion.drawn_from(level, noise).within(share, grid))
     return found
+
+
+def unpacked(layer: Mapping[str, Any]) -> Array:
+    """Return the values of what `Layer.for_the_script` gave, with the axes as `Spectrum.planes` has them."""
+    low, high = np.frombuffer(zlib.decompress(base64.b64decode(layer["data"])), np.uint8).reshape(2, -1)
+    codes = high.astype(np.uint16) << 8 | low
+    ranks, is_negative = np.divmod(np.arange(int(codes.max()) + 1), 2)
+    values = (1 - 2 * is_negative) * layer["unit"] * np.sinh(ranks * layer["step"]) / layer["step"]
+    direct, *others = layer["shape"]
+    return values.astype(np.float32)[codes].reshape(direct, *others[::-1])
+
+
+def _read(name: str, planes: Callable[[int, int], Array], grid: Grid, most: int) -> Layer:
+    """Read a spectrum once. Return it thinned to at most so many points, with the projections of all its points."""
+    steps, projections = grid.steps_for(most), Projections(grid)
+    values = grid.read(projections.gathering(planes), steps)
+    whole = {pair: Layer(name, one, (1,) * one.ndim) for pair, one in projections.values.items()}
+    return Layer(name, values, steps, projections=whole)
+
+
+def clear_level(values: Array, least: float) -> float:
+    """Return a first contour from `least` up that leaves most of the plot clear, unless the peaks would go with it."""
+    return min(max(least, _covering(values, _MOST_COVERED)), float(abs(values).max()) / 3)
 
 
 def noise_of(spectrum: Spectrum, prepared: Prepared) -> float:

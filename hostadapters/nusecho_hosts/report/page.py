@@ -60,6 +60,7 @@ def write_report(path: Path, spectrum: Spectrum, prepared: Prepared, history: Se
         library=base64.b64encode(zlib.compress(library.encode())).decode(),
         credit=" ".join(library.partition("*/")[0].replace("*", " ").strip("/ \n").split())[:200],
         view={
+            "name": path.stem,
             "axes": axes,
             "layers": [layer.for_the_script() for layer in shown],
             "peaks": marks.for_the_script() if marks else [],

@@ -16,7 +16,7 @@ from ..disk.gate import check_free
 from ..disk.locks import holding_outputs, is_lock_file
 from ..disk.staging import printable
 from ..formats.common.dataset import OneDimension
-from ..report.index import write_index
+from ..report.index import Index
 from ..running.messages import quiet
 from . import ledger
 from .candidates import Candidate, candidates_in
@@ -63,12 +63,13 @@ class Batch:
             entries = ledger.read_ledger(self.out, self.source)
             check_free(own_files, self.request.overwrite or (self.out / ledger.NAME).exists())
             names = [self._name(candidate.path) for candidate in candidates]
+            index = Index(self.out / INDEX, str(self.source))
 
             def note(entry: Entry) -> None:
                 entries[entry.name] = entry
                 ordered = [entries[name] for name in dict.fromkeys([*names, *entries]) if name in entries]
                 ledger.write_ledger(self.out, self.source, ordered)
-                write_index(self.out / INDEX, str(self.source), [vars(one) for one in ordered])
+                index.write([vars(one) for one in ordered])
 
             for number, (name, candidate) in enumerate(zip(names, candidates, strict=True), 1):
                 earlier = entries.get(name)

@@ -17,6 +17,8 @@ const MARGIN = { l: 62, r: 6, t: 6, b: 44 };
 // Each contour is this many times as high as the one before, and there are at most so many.
 const FACTOR = 1.6;
 const CONTOURS = 14;
+// A small plot has only every third of them, since they would merge.
+const COARSE = 3;
 
 // Plotly reads some HTML in its texts, and the name of an axis comes from the user's files.
 const asText = (text) => text.replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`);
@@ -24,7 +26,7 @@ const shiftText = (axis, point) => `${shiftAt(axis, point).toFixed(axis.unit ===
 const heightText = (height) => height.toExponential(2);
 
 // Plotly spaces contours evenly, so it is given the logarithm of the height over the first one.
-function contours(grid, name, sign, level, count, colour) {
+function contours(grid, name, sign, level, count, colour, every = 1) {
   const rank = (value) => Math.log(Math.max((sign * value) / level, 0.3)) / Math.log(FACTOR);
   if (!grid.z.some((row) => row.some((value) => sign * value > level))) return [];
   return [
@@ -35,7 +37,7 @@ function contours(grid, name, sign, level, count, colour) {
       y: grid.y,
       z: grid.z.map((row) => row.map(rank)),
       autocontour: false,
-      contours: { coloring: "none", start: 0, end: count - 0.5, size: 1 },
+      contours: { coloring: "none", start: 0, end: count - 0.5, size: every },
       line: { color: colour, width: name === "limit" ? 1.8 : 0.8, smoothing: 0.6 },
       showscale: false,
       hoverinfo: "skip",
@@ -44,7 +46,7 @@ function contours(grid, name, sign, level, count, colour) {
 }
 
 // The contours of a cut through a layer, on no more cells than `most` along each axis.
-function contourMap(layer, cut, [x, y], ranges, most, level, limit) {
+function contourMap(layer, cut, [x, y], ranges, most, level, limit, every = 1) {
   const [columns, rows] = [layer.runs(x, ranges[x], most[0]), layer.runs(y, ranges[y], most[1])];
   const grid = {
     x: columns.map((run) => run.shift),
@@ -53,8 +55,8 @@ function contourMap(layer, cut, [x, y], ranges, most, level, limit) {
   };
   return [
     ...(limit ? [1, -1].flatMap((sign) => contours(grid, "limit", sign, limit, 1, COLOURS.limit)) : []),
-    ...contours(grid, "positive", 1, level, CONTOURS, COLOURS.positive),
-    ...contours(grid, "negative", -1, level, CONTOURS, COLOURS.negative),
+    ...contours(grid, "positive", 1, level, CONTOURS, COLOURS.positive, every),
+    ...contours(grid, "negative", -1, level, CONTOURS, COLOURS.negative, every),
   ];
 }
 
@@ -100,10 +102,9 @@ function across(letter, from, to, style) {
   };
 }
 
-function cursorLine(letter, axis, point) {
-  const shift = shiftAt(axis, point);
-  return across(letter, shift, shift, { line: { color: COLOURS.cursor, width: 1, dash: "dot" } });
-}
+const cursorAt = (letter, value) =>
+  across(letter, value, value, { name: "cursor", line: { color: COLOURS.cursor, width: 1, dash: "dot" } });
+const cursorLine = (letter, axis, point) => cursorAt(letter, shiftAt(axis, point));
 
 function shadedRanges(axis, ranges) {
   return ranges.map(([start, stop, verdict]) => {
@@ -120,13 +121,20 @@ function draw(element, traces, layout, config = {}) {
   return Plotly.react(element, [curve([], []), ...traces], { ...usual, ...layout }, { ...quiet, ...config });
 }
 
+// The width and the height of a plot within its axes.
+function innerSize({ clientWidth, clientHeight, layout: { margin } }) {
+  return [clientWidth - margin.l - margin.r, clientHeight - margin.t - margin.b];
+}
+
+function shiftsPerPixel(element) {
+  const { xaxis, yaxis } = element.layout;
+  return [xaxis, yaxis].map(({ range }, k) => Math.abs(range[1] - range[0]) / innerSize(element)[k]);
+}
+
 // The shifts under the pointer, or null outside the axes.
 function shiftsUnder(element, event) {
-  const box = element.getBoundingClientRect();
-  const shares = [
-    (event.clientX - box.left - MARGIN.l) / (box.width - MARGIN.l - MARGIN.r),
-    (box.bottom - MARGIN.b - event.clientY) / (box.height - MARGIN.t - MARGIN.b),
-  ];
+  const [box, { margin }, [width, height]] = [element.getBoundingClientRect(), element.layout, innerSize(element)];
+  const shares = [(event.clientX - box.left - margin.l) / width, (box.bottom - margin.b - event.clientY) / height];
   if (shares.some((share) => share < 0 || share > 1)) return null;
   return [element.layout.xaxis.range, element.layout.yaxis.range].map(
     ([from, to], k) => from + shares[k] * (to - from),

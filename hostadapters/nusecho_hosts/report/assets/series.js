@@ -20,7 +20,7 @@ function fittedCurve(axis, { start, end, rate }) {
 }
 
 // `shown` is a peak, or else the heights at the cursor in some `planes`.
-function drawSeries(element, axis, plane, shown) {
+function seriesPlot(axis, plane, shown) {
   const values = valuesOf(axis);
   const planes = shown.planes ?? values.map((_, k) => k);
   // A list of delays may be in any order, and may repeat one.
@@ -41,12 +41,13 @@ function drawSeries(element, axis, plane, shown) {
     rangemode: "tozero",
     tickformat: ".1~e",
     nticks: 5,
+    showline: true,
+    mirror: true,
     fixedrange: true,
   };
   const words = [shown.title, shown.fit?.text].filter(Boolean).map(asText).join("<br>");
   const corner = shown.fit && shown.fit.start < shown.fit.end ? 0.03 : 1;
   const note = { text: words, x: 1, y: corner, xref: "paper", yref: "paper", align: "right", showarrow: false };
-  const cursor = across("x", values[plane], values[plane], { line: { color: COLOURS.cursor, width: 1, dash: "dot" } });
-  const layout = { xaxis, yaxis, shapes: [cursor], annotations: words ? [note] : [] };
-  return draw(element, [...(shown.fit ? [fittedCurve(axis, shown.fit)] : []), heights], layout);
+  const layout = { xaxis, yaxis, shapes: [cursorAt("x", values[plane])], annotations: words ? [note] : [] };
+  return { traces: [...(shown.fit ? [fittedCurve(axis, shown.fit)] : []), heights], layout };
 }

@@ -1,10 +1,14 @@
 // The spectra of the page, and cuts through them. A place on an axis is in points of the whole spectrum.
 
-async function inflated(base64) {
+function bytesOf(base64) {
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let k = 0; k < text.length; k++) bytes[k] = text.charCodeAt(k);
-  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+  return bytes;
+}
+
+async function inflated(base64) {
+  const stream = new Blob([bytesOf(base64)]).stream().pipeThrough(new DecompressionStream("deflate"));
   return new Uint8Array(await new Response(stream).arrayBuffer());
 }
 
@@ -21,7 +25,8 @@ class Layer {
     const values = Float32Array.from({ length: 2 ** 14 }, (_, code) => {
       return ((code & 1 ? -1 : 1) * packed.unit * Math.sinh((code >> 1) * packed.step)) / packed.step;
     });
-    return Object.assign(new Layer(), packed, { data: null, codes, values, axes, projections: new Map() });
+    const projections = await Promise.all(packed.projections.map((one) => Layer.unpacked(one, axes)));
+    return Object.assign(new Layer(), packed, { data: null, codes, values, axes, projections });
   }
 
   // A cell holds several points if the layer was thinned. In a series it is the first of them.
@@ -44,20 +49,25 @@ class Layer {
     return (i, j) => codes[start + i * across + j * (down ?? 0)];
   }
 
-  // The skyline: the value of the largest size along all other axes.
-  projection(x, y) {
-    const rows = this.shape[y];
-    if (!this.projections.has(`${x} ${y}`)) {
-      const highest = new Uint16Array(this.shape[x] * rows);
-      for (let at = 0; at < this.codes.length; at++) {
-        if (!this.codes[at]) continue;
-        const cell = (((at / this.strides[x]) | 0) % this.shape[x]) * rows + (((at / this.strides[y]) | 0) % rows);
-        highest[cell] = Math.max(highest[cell], this.codes[at]);
+  // The projection on a pair of axes. It is a layer with a single cell along each of the others.
+  projection([x, y]) {
+    return this.projections.find(({ pair }) => pair[0] === x && pair[1] === y);
+  }
+
+  // The value of the largest size within a range of points along each axis, and its place.
+  highestIn(ranges) {
+    let best = null;
+    const search = (k, at) => {
+      if (k === ranges.length) {
+        if (best === null || this.codes[at] > this.codes[best]) best = at;
+        return;
       }
-      this.projections.set(`${x} ${y}`, highest);
-    }
-    const highest = this.projections.get(`${x} ${y}`);
-    return (i, j) => highest[i * rows + j];
+      const [first, last] = ranges[k].map((point) => this.cellOf(k, point));
+      for (let cell = first; cell <= last; cell++) search(k + 1, at + cell * this.strides[k]);
+    };
+    search(0, 0);
+    const place = this.strides.map((stride, k) => this.pointOf(k, Math.floor(best / stride) % this.shape[k]));
+    return { height: this.values[this.codes[best]], place };
   }
 
   // The cells that cover a range of points, in at most `most` runs: the start and the stop of each, and its shift.

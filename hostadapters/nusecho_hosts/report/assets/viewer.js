@@ -1,4 +1,4 @@
-// The viewer: its state, the controls that change it, and the plots that show it.
+// The viewer: its state, and the plots that show it.
 
 const byId = (id) => document.getElementById(id);
 const view = JSON.parse(byId("view").textContent);
@@ -12,6 +12,9 @@ const layers = await Promise.all(view.layers.map((packed) => Layer.unpacked(pack
 // The width of the paper in pixels, and the line widths that are shown on either side of a chosen peak.
 const PAPER = 680;
 const AROUND = 12;
+// The most cells along each axis of the plot on the screen, and the most points of a trace.
+const SCREEN_CELLS = [640, 440];
+const TRACE_POINTS = 2000;
 
 const numbers = axes.map((_, k) => k);
 const spectral = numbers.filter((k) => !axes[k].series);
@@ -19,6 +22,7 @@ const series = numbers.find((k) => axes[k].series);
 // A series of 1D spectra has no contours. Its plot shows one spectrum, and its y is undefined.
 const isFlat = spectral.length === 1;
 const pairs = isFlat ? [[0]] : spectral.flatMap((x) => spectral.filter((y) => y > x).map((y) => [x, y]));
+const smallPairs = spectral.length > 2 ? pairs : [];
 const wholeRanges = () => axes.map((axis) => [-0.5, axis.size - 0.5]);
 const highestPlane = (peak) =>
   peak.heights.map(Math.abs).reduce((best, size, k, all) => (size > all[best] ? k : best), 0);
@@ -37,10 +41,12 @@ const state = {
   drag: "zoom",
 };
 const hidden = () => numbers.filter((k) => !state.pair.includes(k));
-const level = () => Math.max(state.scale * state.layer.level, state.layer.floor);
 const isProjected = () => byId("project").checked;
-const cut = () =>
-  isProjected() ? state.layer.projection(...state.pair) : state.layer.plane(state.pair[0], state.pair[1], state.place);
+// What the large plot shows: the chosen layer, or its projection.
+const source = () => (isProjected() ? state.layer.projection(state.pair) : state.layer);
+const levelOf = (layer) => Math.max(state.scale * layer.level, layer.floor);
+const level = () => levelOf(source());
+const cut = () => source().plane(state.pair[0], state.pair[1], state.place);
 const shownPoint = (k) => state.layer.pointOf(k, state.layer.cellOf(k, state.place[k]));
 const limit = () => (byId("limit").checked && state.layer === layers[0] ? view.limit : null);
 
@@ -49,9 +55,10 @@ function isInPlane(peak) {
   return isProjected() || hidden().every((k) => k === series || Math.abs(peak.points[k] - shownPoint(k)) <= reach(k));
 }
 
-function peakMarks() {
-  const planeOf = (peak) => (series === undefined ? 0 : isProjected() ? highestPlane(peak) : shownPoint(series));
-  const shown = byId("marks").checked ? peaks.filter(isInPlane) : [];
+// The marks of some peaks on a pair of axes. `planeOf` says from which plane of a series a peak has its height.
+function peakMarks(some, pair, planeOf) {
+  const [hasCrosses, hasNames] = [byId("marks").checked, byId("names").checked];
+  const shown = some.filter((peak) => hasCrosses || (hasNames && peak.assignment));
   const text = (peak) =>
     [
       asText(peak.title),
@@ -61,11 +68,11 @@ function peakMarks() {
     ].join("<br>");
   const colour = (peak) =>
     COLOURS[peak.faint || peak.artefact ? "faint" : peak.heights[planeOf(peak)] < 0 ? "negativeMark" : "mark"];
-  const [x, y] = state.pair.map((k) => shown.map((peak) => shiftAt(axes[k], peak.points[k])));
+  const [x, y] = pair.map((k) => shown.map((peak) => shiftAt(axes[k], peak.points[k])));
   return {
     name: "peaks",
     type: "scatter",
-    mode: byId("names").checked ? "markers+text" : "markers",
+    mode: !hasCrosses ? "text" : hasNames ? "markers+text" : "markers",
     x,
     y: y ?? shown.map((peak) => peak.heights[planeOf(peak)]),
     text: shown.map((peak) => asText(peak.assignment)),
@@ -83,9 +90,9 @@ function peakMarks() {
 }
 
 // The trace along one axis of the plot (0 for x, 1 for y) through a place: its shifts and its heights.
-function traceThrough(place, along) {
-  const { layer, pair } = state;
-  const runs = layer.runs(pair[along], state.ranges[pair[along]], 2000);
+function traceThrough(place, along, most = TRACE_POINTS) {
+  const [layer, { pair }] = [source(), state];
+  const runs = layer.runs(pair[along], state.ranges[pair[along]], most);
   const start = isFlat ? 0 : layer.cellOf(pair[1 - along], place[pair[1 - along]]);
   const one = [{ start, stop: start + 1 }];
   return [
@@ -94,7 +101,8 @@ function traceThrough(place, along) {
   ];
 }
 
-function drawMain() {
+// The traces and the layout of the large plot, on at most so many cells along each axis.
+function mainPlot(cells) {
   const [x, y] = state.pair;
   const shapes = [...(x === 0 ? shadedRanges(axes[0], view.ranges) : []), cursorLine("x", axes[x], state.place[x])];
   const layout = { xaxis: axisLayout(axes[x], state.ranges[x]), shapes, dragmode: state.drag };
@@ -103,7 +111,7 @@ function drawMain() {
     // All spectra of the series have one scale, so that they can be compared.
     const all = state.layer
       .highest(
-        state.layer.projection(0, series),
+        state.layer.plane(0, series, state.place),
         state.layer.runs(0, state.ranges[0], 500),
         state.layer.runs(series, wholeRanges()[series], 500),
       )
@@ -116,19 +124,30 @@ function drawMain() {
       showline: true,
       mirror: true,
     };
-    traces = [curve(...traceThrough(state.place, 0), { name: "positive" })];
+    traces = [curve(...traceThrough(state.place, 0, 4 * cells[0]), { name: "positive" })];
   } else {
     layout.yaxis = axisLayout(axes[y], state.ranges[y]);
     shapes.push(cursorLine("y", axes[y], state.place[y]));
-    traces = contourMap(state.layer, cut(), state.pair, state.ranges, [640, 440], level(), limit());
+    traces = contourMap(source(), cut(), state.pair, state.ranges, cells, level(), limit());
   }
   if (contradictions.length && byId("contradict").checked)
     traces.push(changeMarks(contradictions.filter(isInPlane), axes, state.pair));
-  return draw(byId("main"), [...traces, peakMarks()], layout, { scrollZoom: true });
+  const planeOf = series === undefined || isProjected() ? highestPlane : () => shownPoint(series);
+  // The ring of an artefact explains a contour. Without one it would only crowd the plot.
+  const isSeen = (peak) =>
+    !peak.artefact || isFlat || peak === state.chosen || Math.abs(peak.heights[planeOf(peak)]) >= levelOf(layers[0]);
+  return { traces: [...traces, peakMarks(peaks.filter(isInPlane).filter(isSeen), state.pair, planeOf)], layout };
+}
+
+// The large plot for a figure. It has no caption, so a title says what it shows, unless that is the whole result.
+function mainFigure() {
+  const { traces, layout } = mainPlot(FIGURE_CELLS);
+  const text = [state.layer !== layers[0] && state.layer.name, planeText()].filter(Boolean).join(", ");
+  return { traces, layout: text ? { ...layout, title: { text: asText(text), font: { size: 12 } } } : layout };
 }
 
 function drawTraces(place) {
-  const { layer, pair } = state;
+  const [layer, { pair }] = [source(), state];
   const [x, y] = pair;
   const height = layer.values[cut()(layer.cellOf(x, place[x]), isFlat ? 0 : layer.cellOf(y, place[y]))];
   const lines = pair.map((k) => `${axes[k].name} ${shiftText(axes[k], place[k])}`);
@@ -160,38 +179,42 @@ function peakAtCursor() {
   return near.sort((a, b) => distance(a) - distance(b))[0];
 }
 
-// For an axis that is not shown: the projection on it, or for a series the height at the cursor in every plane.
-function drawMap(k) {
+// The heights of the peak at the cursor in every plane of a series, or else those of the spectrum there.
+function heightsPlot() {
   const { layer, place } = state;
-  const [x, ranges, element] = [state.pair[0], wholeRanges(), byId(`map${k}`)];
-  if (k === series) {
-    const runs = layer.runs(k, ranges[k], layer.shape[k]);
-    const heights = layer.highest(layer.plane(k, undefined, place), runs, [{ start: 0, stop: 1 }]).flat();
-    const cursor = { planes: runs.map((run) => run.shift - 1), heights };
-    return drawSeries(element, axes[k], shownPoint(k), peakAtCursor() ?? cursor);
-  }
-  const [xaxis, yaxis] = [x, k].map((j) => axisLayout(axes[j], ranges[j], { fixedrange: true }));
-  const shapes = [cursorLine("y", axes[k], shownPoint(k)), cursorLine("x", axes[x], place[x])];
-  // Contours take long, so a step to another plane only moves the lines.
-  const drawn = `${layer.name} ${x} ${level()} ${element.clientWidth}`;
-  if (element.dataset.drawn !== drawn) {
-    element.dataset.drawn = drawn;
-    element.contours = contourMap(layer, layer.projection(x, k), [x, k], ranges, [200, 120], level(), null);
-  }
-  return draw(element, element.contours, { xaxis, yaxis, shapes });
+  const runs = layer.runs(series, wholeRanges()[series], layer.shape[series]);
+  const heights = layer.highest(layer.plane(series, undefined, place), runs, [{ start: 0, stop: 1 }]).flat();
+  const cursor = { planes: runs.map((run) => run.shift - 1), heights };
+  return seriesPlot(axes[series], shownPoint(series), peakAtCursor() ?? cursor);
+}
+
+function drawAll() {
+  const show = (id, { traces, layout }, config) => draw(byId(id), traces, layout, config);
+  drawTraces(state.place);
+  return Promise.all([
+    show("main", mainPlot(SCREEN_CELLS), { scrollZoom: true }),
+    series !== undefined && show("heights", heightsPlot()),
+    ...smallPairs.map(drawProjection),
+  ]);
+}
+
+// Which plane is shown. A 2D spectrum has no words for that.
+function planeText() {
+  const along = (k) => `${axes[k].name} ${shiftText(axes[k], shownPoint(k))}${valueText(axes[k], shownPoint(k))}`;
+  if (!isProjected()) return hidden().map(along).join(", ");
+  const names = hidden().map((k) => (k === series ? "the planes" : axes[k].name));
+  return `projection along ${names.join(" and ")}`;
 }
 
 function caption() {
-  const where = hidden()
-    .map((k) => `${axes[k].name} ${shiftText(axes[k], shownPoint(k))}${valueText(axes[k], shownPoint(k))}`)
-    .join(", ");
-  const percent = (height) => `${Number(((100 * height) / view.tallest).toPrecision(2))} %`;
-  const sentences = [[state.layer.name, isProjected() ? "projection" : where].filter(Boolean).join(", ")];
+  const percent = (height) => `${Number(((100 * height) / view.tallest).toPrecision(2))}\u00a0%`;
+  const sentences = [[state.layer.name, planeText()].filter(Boolean).join(", ")];
   if (!isFlat)
     sentences.push(
       `Contours from ${heightText(level())} (${percent(level())} of the tallest peak) by factors of ${FACTOR}, negative in red`,
     );
-  if (!isFlat && state.layer.top <= level()) sentences.push("Nothing is that high");
+  if (!isFlat && source().top <= level()) sentences.push("Nothing is that high");
+  if (isProjected()) sentences.push("A click on a peak goes to its plane");
   if (limit()) sentences.push(`Green: the detection limit, ${percent(view.limit)}`);
   if (contradictions.length && byId("contradict").checked)
     sentences.push("Triangles: the data are higher (orange, up) or lower (violet, down) than the companion");
@@ -200,129 +223,3 @@ function caption() {
   else if (range && !isProjected()) sentences.push(`The verdict on this plane is: ${range[2]}`);
   return `${sentences.join(". ")}.`;
 }
-
-function showControls() {
-  byId("level").value = Math.log(level() / state.layer.level);
-  byId("percent").value = Number(((100 * level()) / view.tallest).toPrecision(3));
-  for (const k of numbers) {
-    byId(`step${k}`).parentElement.hidden = byId(`map${k}`).hidden = !hidden().includes(k);
-    Object.assign(byId(`step${k}`), { max: state.layer.shape[k] - 1, value: state.layer.cellOf(k, state.place[k]) });
-    const count = k === series ? ` of ${axes[k].size}` : ` (${Math.floor(shownPoint(k)) + 1} of ${axes[k].size})`;
-    byId(`step${k}`).nextElementSibling.textContent =
-      shiftText(axes[k], shownPoint(k)) + count + valueText(axes[k], shownPoint(k));
-  }
-  byId("caption").textContent = caption();
-  const { clientWidth } = byId("plots");
-  byId("plots").style.cssText =
-    `--width: ${clientWidth}px; --height: ${byId("main").clientHeight}px; --zoom: ${PAPER / clientWidth}`;
-}
-
-// Changes that come faster than they can be drawn are drawn together.
-let isWaiting = false;
-function change(changes = {}) {
-  Object.assign(state, changes);
-  document.body.ariaBusy = "true";
-  if (isWaiting) return;
-  isWaiting = true;
-  setTimeout(async () => {
-    isWaiting = false;
-    showControls();
-    drawTraces(state.place);
-    await Promise.all([drawMain(), ...hidden().map(drawMap)]);
-    document.body.ariaBusy = String(isWaiting);
-  });
-}
-
-// The cursor, moved to these shifts along these axes.
-function placeAt(which, shifts) {
-  return state.place.map((point, k) => {
-    return which.includes(k) ? clamp(pointAt(axes[k], shifts[which.indexOf(k)]), 0, axes[k].size - 1) : point;
-  });
-}
-
-function showPlane(place) {
-  byId("project").checked = false;
-  change({ place });
-}
-
-function goToPeak(row, peak) {
-  document.querySelector(".chosen")?.classList.remove("chosen");
-  row.classList.add("chosen");
-  state.chosen = peak;
-  state.ranges = wholeRanges().map(([low, high], k) => {
-    const reach = AROUND * clamp(peak.widths[k], 2, 8) * (isFlat ? 4 : 1);
-    return state.pair.includes(k)
-      ? [Math.max(peak.points[k] - reach, low), Math.min(peak.points[k] + reach, high)]
-      : [low, high];
-  });
-  showPlane(placeOf(peak, state.place[series]));
-}
-
-function addPlaneControls(k) {
-  const [label, slider, map] = ["label", "input", "div"].map((tag) => document.createElement(tag));
-  label.append(
-    axes[k].name,
-    Object.assign(slider, { id: `step${k}`, type: "range", min: 0 }),
-    document.createElement("output"),
-  );
-  slider.oninput = () => showPlane(state.place.with(k, state.layer.pointOf(k, slider.valueAsNumber)));
-  onClick(map, (shifts) =>
-    showPlane(k === series ? state.place.with(k, planeNearest(axes[k], shifts[0])) : placeAt([state.pair[0], k], shifts)),
-  );
-  byId("planes").append(label);
-  byId("maps").append(Object.assign(map, { id: `map${k}` }));
-}
-
-function connectControls() {
-  numbers.forEach(addPlaneControls);
-  byId("pair").append(...pairs.map((pair) => new Option(pair.map((k) => axes[k].name).join(" and "))));
-  byId("pair").onchange = (event) => change({ pair: pairs[event.target.selectedIndex] });
-  byId("pair-control").hidden = pairs.length === 1;
-  byId("project-control").hidden = isFlat || axes.length === 2;
-  byId("names-control").hidden = !peaks.some((peak) => peak.assignment);
-  byId("contradict-control").hidden = !contradictions.length;
-  byId("limit-control").hidden = !view.limit;
-  byId("level-control").hidden = isFlat;
-  for (const radio of document.getElementsByName("layer"))
-    radio.onchange = () => change({ layer: layers[radio.value] });
-  for (const radio of document.getElementsByName("drag")) radio.onchange = () => change({ drag: radio.value });
-  for (const id of ["marks", "names", "limit", "contradict", "project"]) byId(id).onchange = () => change();
-  const [{ floor, top, level: first }] = layers;
-  Object.assign(byId("level"), { min: Math.log(floor / first), max: Math.log(Math.max(top / first, 2)) });
-  byId("level").oninput = (event) => change({ scale: Math.exp(event.target.valueAsNumber) });
-  byId("percent").onchange = (event) => {
-    change({ scale: ((event.target.valueAsNumber / 100) * view.tallest) / state.layer.level || state.scale });
-  };
-  byId("whole").onclick = () => change({ ranges: wholeRanges() });
-  for (const [id, places] of Object.entries({ peaks, changes: contradictions })) {
-    for (const row of document.querySelectorAll(`#${id} tbody tr`)) {
-      row.onclick = () => goToPeak(row, places[row.sectionRowIndex]);
-      row.onkeydown = (event) => event.key === "Enter" && row.click();
-    }
-  }
-  window.onresize = () => matchMedia("print").matches || change();
-}
-
-function connectPlot() {
-  const main = byId("main");
-  main.on("plotly_relayout", (changed) => {
-    if (!Object.keys(changed).length) return;
-    state.pair.forEach((k, j) => {
-      state.ranges[k] = [main.layout.xaxis, main.layout.yaxis][j].range.map((shift) => pointAt(axes[k], shift));
-    });
-    change();
-  });
-  onClick(main, (shifts, isDouble) =>
-    change(isDouble ? { ranges: wholeRanges() } : { place: placeAt(state.pair, shifts) }),
-  );
-  main.addEventListener("pointermove", (event) => {
-    const shifts = shiftsUnder(main, event);
-    if (shifts && !event.buttons) drawTraces(placeAt(state.pair, shifts));
-  });
-  main.addEventListener("pointerleave", () => drawTraces(state.place));
-}
-
-connectControls();
-await draw(byId("main"), [], {});
-connectPlot();
-change();
