@@ -1,6 +1,7 @@
 """JEOL files: a measured one, and others written from the format's description and read by nmrglue too."""
 
 import json
+import shutil
 import struct
 from pathlib import Path
 
@@ -154,6 +155,37 @@ def test_a_real_axis_is_a_series(ok):
     ok("process", written(signals(range(8), "series"), (3, 1), edge=4, Y_SWEEP=None), "-o", "out.ft2")
     heights = opened("out.ft2")[0].max(axis=1)
     assert heights / heights[0] == pytest.approx(np.exp(-3000 * np.arange(8) / Y_SWEEP), abs=0.01)
+
+
+def test_the_listed_delays_of_a_series_give_its_rates(ok, refused):
+    delays = np.array([0.4, 0.01, 0.05, 0.1, 0.2, 0.8])
+    matrices = signals(5 * delays * Y_SWEEP / 3000, "series")  # they decay at 5 /s
+    ok("process", written(matrices, (3, 1), times=delays, first=3, Y_SWEEP=None), "-o", "out.ft2", "--fit", "decay")
+    assert record()["processing"]["plane_values"]["values"] == delays.tolist()
+    rates = np.genfromtxt("out.ft2.rates.csv", delimiter=",", names=True)["RATE"]
+    assert rates[:3] == pytest.approx(5, rel=0.02)
+    for path in (patched(Path("a.jdf"), 34, HERTZ), written(matrices, (3, 1), Y_SWEEP=None)):
+        assert "--plane-values" in ok("process", path, "-o", "plain.ft2", "--overwrite")
+        refused("Give --plane-values", "process", path, "-o", "fitted.ft2", "--fit", "decay")
+
+
+def test_files_in_an_archive(ok, refused):
+    path = nus(name="packed/hsqc-1-1.JDF")
+    Path("packed/._hsqc-1-1.JDF").write_text("what macOS adds")
+    ok("process", shutil.make_archive("data/one", "gztar", ".", "packed"), "-o", "out.ft2", "--no-check")
+    assert_peaks()
+    patched(path, 32, PPM).rename("packed/hsqc-1-2.jdf")
+    patched(path, 12, b"\1").rename("packed/proton-1-1.jdf")
+    shutil.make_archive("data/all", "zip", "packed")
+    refused("data/all.zip/hsqc-1-1.JDF, ", "process", "data/all.zip", "-o", "other.ft2")
+    refused("no .jdf file", "process", "data/all.zip/cosy.jdf", "-o", "other.ft2")
+    for _ in range(2):
+        said = ok("batch", "data", "-o", "results", "--no-check")
+    assert "[1/" not in said
+    entries = json.loads(Path("results/batch.json").read_text())["experiments"]
+    assert [entry["status"] for entry in entries] == ["done", "passed over", "not NUS", "done"]
+    assert entries[1]["messages"][0].startswith("data/all.zip/hsqc-1-2.jdf is a processed JEOL spectrum")
+    assert np.array_equal(opened("results/all_zip/hsqc-1-1.JDF.ft2")[0], opened("out.ft2")[0])
 
 
 def test_the_stored_display_mode_and_an_offset_in_hertz_count(ok):

@@ -89,6 +89,27 @@ def test_the_set_up_stands_in_for_the_status(name, status):
     assert ("earlier run" in " ".join(watch.looks[0].warnings)) == (status == "stale")
 
 
+@pytest.mark.parametrize(("flags", "increments"), [((), 96), (("--extend", "off"), 48), (("--extend", 60), 60)])
+def test_stored_prediction_counts_unless_it_is_turned_off(ok, monkeypatch, flags, increments):
+    bruker([6], [48])
+    set_parameters("1/pdata/1/proc2s", LPBIN=192, ME_mod=2, NCOEF=32, FT_mod=6)
+    judged, prepare = [], judge.prepare
+    monkeypatch.setattr(judge, "prepare", lambda *given: judged.append(prepare(*given)) or judged[-1])
+    ok("watch", "1", *QUICK, *flags)
+    assert judged[-1].job.size == (increments,)
+
+
+def test_a_grid_that_is_too_small_or_missing_is_refused_with_its_source(refused):
+    bruker([6], [48])
+    set_parameters("1/acqu2s", NusTD=20)
+    refused("The grid comes from NusTD 20 in acqu2s.", "watch", "1", *QUICK)
+    Path("1/acqu2s").rename("1/acqu2")
+    set_parameters("1/acqu2", TD=48)
+    refused("The grid comes from TD 48 in acqu2.", "watch", "1", *QUICK)
+    Path("1/acqu2").unlink()
+    refused("no complete acqu2 or acqu2s, from whose TD the grid comes", "watch", "1", *QUICK)
+
+
 def test_a_set_up_that_was_edited_after_the_run_is_not_believed():
     bruker([6], [48])
     whole = finished()

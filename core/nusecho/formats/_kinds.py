@@ -17,11 +17,12 @@ class Reader(Plugin):
     """Reads recorded experiments. The first reader that recognizes a path gets it, the built-in ones first.
 
     `marks` are the names of the files that a data set's folder has, first the one by which it is known. With them
-    it is also found in an archive.
+    it is also found in an archive. A data set that is a single file is found there by one of the `suffixes`.
     """
 
     _kind = "reader"
     marks: ClassVar[tuple[str, ...]] = ()
+    suffixes: ClassVar[tuple[str, ...]] = ()
 
     @abstractmethod
     def recognizes(self, path: Path) -> bool:

@@ -41,6 +41,7 @@ _LONGEST = 7 * 24 * 3600
 @reading_flags.method_flags
 @reading_flags.sampling_flags
 @reading_flags.recipe_flags
+@reading_flags.extend_flag
 @common_flags.overwrite
 def command(**given: Any) -> int:
     """Follow the running Bruker or Varian acquisition in FOLDER, and say how many more samples it needs.

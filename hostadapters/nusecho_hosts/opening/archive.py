@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePath, PurePosixPath
 from typing import IO
 
 from nusecho import InputError
@@ -45,7 +45,7 @@ def has_archive_name(path: Path) -> bool:
 def data_sets_in(archive: Path, readers: Sequence[Reader]) -> list[Path]:
     """Return the path of each data set in an archive, and refuse one that has none."""
     with _members(archive) as members:
-        return [archive / folder for folder in _data_sets(archive, members, PurePosixPath(), readers)]
+        return [archive / found for found in _data_sets(archive, members, PurePosixPath(), readers)]
 
 
 @contextmanager
@@ -54,12 +54,12 @@ def unpacked(path: Path, archive: Path, readers: Sequence[Reader]) -> Iterator[P
     inner = PurePosixPath(*path.relative_to(archive).parts)
     with tempfile.TemporaryDirectory(prefix="nusecho-") as scratch:
         with _members(archive) as members:
-            folder = _data_set(archive, members, inner, readers)
-            wanted = [member for member in members if member.name.is_relative_to(folder)]
+            found = _data_set(archive, members, inner, readers)
+            wanted = [member for member in members if member.name.is_relative_to(found)]
             check_room(Path(scratch, "data"), sum(member.size for member in wanted))
             for member in wanted:
                 _extract(member, Path(scratch, member.name))
-        yield Path(scratch, inner if inner.is_relative_to(folder) else folder)
+        yield Path(scratch, inner if inner.is_relative_to(found) else found)
 
 
 @contextmanager
@@ -92,23 +92,38 @@ def lacking_marks(readers: Sequence[Reader]) -> str:
     return " and ".join(f"no {reader.marks[0]} ({reader.name.capitalize()})" for reader in readers if reader.marks)
 
 
+def is_single_file(path: PurePath, readers: Sequence[Reader]) -> bool:
+    """Tell whether a name in an archive is that of a data set in one file."""
+    return not path.name.startswith(".") and any(path.suffix.lower() in reader.suffixes for reader in readers)
+
+
 def _data_sets(
     archive: Path, members: list[_Member], inner: PurePosixPath, readers: Sequence[Reader]
 ) -> list[PurePosixPath]:
-    """Return the folders of the data sets at, above or below `inner`: those with all their files, if there are any."""
+    """Return the data sets at, above or below `inner`. Of folders, those with all their files, if there are any."""
     names, marks = {member.name for member in members}, [reader.marks for reader in readers if reader.marks]
-    found = sorted({name.parent for name in names if any(name.name == files[0] for files in marks)})
-    found = [folder for folder in found if folder.is_relative_to(inner) or inner.is_relative_to(folder)]
-    found = [folder for folder in found if any({folder / file for file in files} <= names for files in marks)] or found
-    if not found:
-        raise InputError(f"found {lacking_marks(readers)} in {archive / inner}. Unpack it and look.")
-    return found
+    folders = {name.parent for name in names if any(name.name == files[0] for files in marks)}
+    folders = {folder for folder in folders if folder.is_relative_to(inner) or inner.is_relative_to(folder)}
+    whole = {folder for folder in folders if any({folder / file for file in files} <= names for files in marks)}
+    single = {
+        name
+        for name in names
+        if is_single_file(name, readers) and name.is_relative_to(inner) and folders.isdisjoint(name.parents)
+    }
+    if found := sorted((whole or folders) | single):
+        return found
+    suffixes = "".join(f" and no {suffix} file" for reader in readers for suffix in reader.suffixes)
+    raise InputError(f"found {lacking_marks(readers)}{suffixes} in {archive / inner}. Unpack it and look.")
 
 
 def _data_set(archive: Path, members: list[_Member], inner: PurePosixPath, readers: Sequence[Reader]) -> PurePosixPath:
+    """Return the one data set. A single folder is the one, whatever files were packed beside it."""
     found = _data_sets(archive, members, inner, readers)
+    folders = [name for name in found if not is_single_file(name, readers)]
+    if len(folders) == 1:
+        return folders[0]
     if len(found) > 1:
-        choices = ", ".join(str(archive / folder) for folder in found[:8])
+        choices = ", ".join(str(archive / name) for name in found[:8])
         raise InputError(f"{archive} holds {len(found)} experiments. Give one of them: {choices}.")
     return found[0]
 

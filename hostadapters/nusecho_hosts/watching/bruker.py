@@ -102,7 +102,8 @@ class BrukerRecording(Recording):
         for k in range(4):
             status, setup = file_name("acqu", k), file_name("acqu", k, status=False)
             if setup in files and (stale or status not in files):
-                files[status] = files[setup] | ({"NusTD": files[setup].get("TD", 0)} if k else self._number_type())
+                # The grid is then the TD of the set-up, whose NusTD may be left over.
+                files[status] = files[setup] | ({"NusTD": 0} if k else self._number_type())
         return files | {"acqus": _with_delay(files["acqus"])}
 
     def _stale_parameter(self, files: Files) -> str:
@@ -154,10 +155,10 @@ def _with_final_sizes(files: Files, nuslist: Path | None, sampling: Sampling) ->
     """Return the parameters with the status TD of the finished run."""
     is_listed = parameters_of(files, "acqu", 0).whole("FnTYPE", 0) == NON_UNIFORM
     sizes, is_single = {}, {}
-    for k in indirect_dimensions(files):
+    for k in indirect_dimensions(files) or [1]:  # where there is a ser, at least acqu2 belongs to it
         status, setup = (parameters_of(files, "acqu", k, kind) for kind in (True, False))
         if not status.values:
-            raise InputError(f"there is no complete {setup.name} or {status.name}.")
+            raise InputError(f"there is no complete {setup.name} or {status.name}, from whose TD the grid comes.")
         full = status.whole("NusTD", 0) if is_listed else 0
         sizes[k] = max(full or setup.whole("TD", 0) or max(status.whole("TD", 0), status.whole("NusTD", 0)), 1)
         is_single[k] = status.whole("FnMODE", 0) in (FNMODE[QF], FNMODE[SERIES])

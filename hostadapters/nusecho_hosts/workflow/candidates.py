@@ -10,7 +10,7 @@ from nusecho import InputError, PluginError
 from nusecho.formats import Reader, Sampling
 
 from ..filters.files import is_pipe_file, time_domain_data
-from ..opening.archive import data_sets_in, has_archive_name
+from ..opening.archive import data_sets_in, has_archive_name, is_single_file, unpacked
 from ..opening.choosing import Formats
 from ..opening.foreign import refuse_foreign
 from ..opening.searching import natural_order, search
@@ -49,8 +49,7 @@ def _among(files: list[Path], formats: Formats) -> Iterator[Candidate]:
                 if not _is_our_result(file) and not _is_spectrum(file, reader, formats):
                     yield Candidate(file)
             elif has_archive_name(file):
-                inner = data_sets_in(file, formats.readers)
-                yield from [Candidate(path, archive=file) for path in inner] if len(inner) > 1 else [Candidate(file)]
+                yield from _in_archive(file, formats)
             else:
                 refuse_foreign(file)
         except (InputError, PluginError, OSError) as error:
@@ -58,6 +57,25 @@ def _among(files: list[Path], formats: Formats) -> Iterator[Candidate]:
     data = list(time_domain_data(converted))
     for path in data:
         yield _with_schedule(path, is_alone=len(data) == 1)
+
+
+def _in_archive(archive: Path, formats: Formats) -> Iterator[Candidate]:
+    """Yield the data sets of an archive. One that is alone goes by the archive's name."""
+    paths = data_sets_in(archive, formats.readers)
+    for path in paths:
+        obstacle = _obstacle(path, archive, formats) if is_single_file(path, formats.readers) else ""
+        yield Candidate(path, None, obstacle, archive) if len(paths) > 1 else Candidate(archive, None, obstacle)
+
+
+def _obstacle(path: Path, archive: Path, formats: Formats) -> str:
+    """Return why a file in an archive is no experiment, if so. A processed JEOL file is named like a raw one."""
+    with unpacked(path, archive, formats.readers) as copy:
+        try:
+            if not formats.reader_for(copy):
+                refuse_foreign(copy)
+        except InputError as error:
+            return str(error).replace(str(copy), str(path))
+    return ""
 
 
 def _with_schedule(path: Path, is_alone: bool) -> Candidate:

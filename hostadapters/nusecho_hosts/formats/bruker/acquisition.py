@@ -82,6 +82,12 @@ class Acquisition:
         """Return the real points of the grid of a non-uniform dimension, or 0 where the parameters do not tell."""
         return parameters_of(self.files, "acqu", k).whole("NusTD", 0) or self.planned(k)
 
+    def source_of_full(self, k: int) -> str:
+        """Name the parameter that gives the grid of a non-uniform dimension, with its value."""
+        status, setup = (parameters_of(self.files, "acqu", k, kind) for kind in (True, False))
+        key, file = ("NusTD", status) if status.whole("NusTD", 0) else ("TD", setup)
+        return f"{key} {self.full(k)} in {file.name}"
+
     def loop_order(self) -> tuple[int, ...]:
         """Return the dimensions from the innermost loop outwards."""
         sequence, count = parameters_of(self.files, "acqu", 0).whole("AQSEQ", 0), len(indirect_dimensions(self.files))

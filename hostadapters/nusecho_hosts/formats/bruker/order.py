@@ -110,7 +110,7 @@ def _non_uniform(
         raise InputError(f"the schedule has {listed.ndim} columns, but the data have {len(sampled)} indirect axes.")
     sizes = {k: acquisition.increments or acquisition.full(k) // parts for k in sampled}
     grid = [sizes.get(k, acquisition.full(k) if k == planes else 1) for k in columns]
-    schedule = _schedule(acquisition, grid, swapped=loops == (1, 0) and not planes)
+    schedule = _schedule(acquisition, grid, sampled, swapped=loops == (1, 0) and not planes)
     kept = [column for column, k in enumerate(columns) if k in (*sampled, planes)]
     if len(kept) < len(columns):
         schedule = Schedule(schedule.points[:, kept], np.take(schedule.grid, kept).tolist())
@@ -129,7 +129,7 @@ def _non_uniform(
     return FidOrder(rows, schedule, filled, sampled, planes, loops)
 
 
-def _schedule(acquisition: Acquisition, grid: list[int], swapped: bool) -> Schedule:
+def _schedule(acquisition: Acquisition, grid: list[int], sampled: tuple[int, ...], swapped: bool) -> Schedule:
     """Read the schedule. With AQSEQ 312 its first column is taken for acqu3s, unless it fits only acqu2s."""
     sampling, listed = acquisition.sampling, acquisition.listed
     assert listed is not None
@@ -137,7 +137,14 @@ def _schedule(acquisition: Acquisition, grid: list[int], swapped: bool) -> Sched
     known = all(grid) and not (sampling.schedule is not None and math.prod(grid) == len(listed))
     if swapped and (sampling.reverse or not known or np.all(listed.points[:, ::-1] <= grid)):
         sampling = replace(sampling, reverse=not sampling.reverse)
-    schedule = sampling.read(acquisition.nuslist, grid if known else None)
+    try:
+        schedule = sampling.read(acquisition.nuslist, grid if known else None)
+    except InputError as error:
+        if not known or acquisition.increments:
+            raise
+        # The file has been read once without a grid, so the grid is what it does not fit.
+        sources = " and ".join(map(acquisition.source_of_full, sampled))
+        raise InputError(f"{error} The grid comes from {sources}.") from None
     assert schedule is not None
     return schedule
 

@@ -5,7 +5,7 @@
     real_complex, real_complex    one N-type FID for each increment, which gives a magnitude spectrum
     complex, real                 a series of 1D spectra, such as an inversion recovery
 
-Under NUS the file has only the sampled rows, and Y has the list of their times.
+Under NUS the file has only the sampled rows, and Y has the list of their times. A series may list its delays so.
 """
 
 import logging
@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from nusecho import Array, InputError, Schedule
-from nusecho.formats import Experiment, Reader, Sampling
+from nusecho.formats import Experiment, PlaneValues, Reader, Sampling
 
 from ..common.dataset import OneDimension, first_bytes
 from ..common.quadrature import ECHO_ANTIECHO, QF, SERIES, STATES, STATES_TPPI, series_or, told_quadrature
@@ -43,6 +43,7 @@ class JeolReader(Reader):
     """A .jdf file of Delta with the FIDs of a 2D experiment."""
 
     name = "jeol"
+    suffixes = (".jdf",)
 
     def recognizes(self, path: Path) -> bool:
         if not first_bytes(path).startswith(MAGIC):
@@ -75,6 +76,7 @@ def read_jeol(path: Path, sampling: Sampling) -> Experiment:
         files=(path,),
     )
     if quadrature == SERIES:
+        series = replace(series, plane_values=_delays(header, rows.size))
         return as_far_as_recorded(series, filled, sampling.count, uniform=True)
     schedule = _schedule(header, parameters, sampling)
     if schedule is not None:
@@ -99,6 +101,16 @@ def read_jeol(path: Path, sampling: Sampling) -> Experiment:
         schedule_file=sampling.schedule if isinstance(sampling.schedule, Path) else None,
     )
     return as_far_as_recorded(experiment, filled, sampling.count, uniform=schedule is None)
+
+
+def _delays(header: Header, planes: int) -> PlaneValues | None:
+    """Return the delays of a series, if Y lists a time for each plane."""
+    times = header.places(1)
+    is_time = header.rulers[1].unit.base == SECOND
+    if is_time and times is not None and len(times) == planes and 0 <= times.min() < times.max() < np.inf:
+        return PlaneValues(tuple(float(f"{time:.12g}") for time in times), "delay", "s", "the list of Y")
+    log.info("the file does not list a delay for each plane of its series. --plane-values gives their values.")
+    return None
 
 
 def _fids_per_point(header: Header) -> int:
