@@ -18,7 +18,7 @@ LAYERS = {
         "_operator _phase hypercomplex simulation series echo files _conjugate_gradients _filters",
         "descent processing",
         "_plugins",
-        "decay formats scores",
+        "decay formats scores _parallel",
         "lines",
         "_registry",
         "_trust",

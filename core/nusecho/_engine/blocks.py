@@ -1,4 +1,4 @@
-"""One block of direct points: the unit of work that goes to a thread or to a cluster."""
+"""One block of direct points: the unit of work that goes to a worker, here or on a cluster."""
 
 import math
 from collections.abc import Callable, Sequence

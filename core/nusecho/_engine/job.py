@@ -16,6 +16,8 @@ from .._companion.use import CompanionUse, for_plane, use_companion, use_symmetr
 from .._estimate.columns import warn_of_column_order
 from .._model.arrays import Array, signal_shape
 from .._model.interferogram import Interferogram
+from .._parallel.threads import in_order, one_blas_thread
+from .._parallel.workers import Workers, allow_processes
 from .._plugins.calling import solve
 from .._plugins.kinds import Plugin, Solver
 from .._plugins.problem import Related
@@ -29,7 +31,6 @@ from ..processing import Transform
 from ..processing._stripes import in_stripes
 from . import steps
 from .blocks import Block, Spread, Task, transformed_noise
-from .running import in_order, one_blas_thread
 
 log = logging.getLogger("nusecho")
 
@@ -163,7 +164,7 @@ class Job:
 
         `transform` is applied by the workers to each plane's filled (direct points, 2 n_d, ..., 2 n_1), and
         keeps the first axis. `uncertainty` adds the standard deviation of its result; it must then be linear.
-        `executor` replaces the threads, and `slots` says how many blocks it can run at once.
+        `executor` replaces the workers, and `slots` says how many blocks it can run at once.
         Each call is a pass of its own: leaving one early stops only its own work, and several may run at once.
         """
         start = whole_number("start", start)
@@ -195,8 +196,11 @@ class Job:
                 widening = 1.0 if self._complete else calibration(self.solver, self._lead, self._plan.halo)
                 spread = Spread(widening, transformed_noise(transform, self.size))
             begins = range(start - start % self.block, total, self.block)
-            tasks = (self._task(max(at, start), min(at + self.block, total), transform, spread) for at in begins)
-            yield from in_order(tasks, executor, workers)
+            tasks = [self._task(max(at, start), min(at + self.block, total), transform, spread) for at in begins]
+            if executor:
+                yield from in_order(tasks, executor, workers)
+            else:
+                yield from Workers(workers, allow_processes(self.solver, self.representation, transform)).results(tasks)
 
     def _task(self, begin: int, end: int, transform: Callable[[Array], Array] | None, spread: Spread | None) -> Task:
         low = max(0, begin - self._plan.halo)

@@ -27,10 +27,15 @@ _CACHED_ATOMS = 2**18
 
 @dataclass(frozen=True)
 class Plugin(ABC):
-    """The base of all plugins. `name` selects it, and the first line of its docstring describes it."""
+    """The base of all plugins. `name` selects it, and the first line of its docstring describes it.
+
+    A solver or a representation that sets `in_processes` may be run in copies of this process, which use many cores
+    better than threads do. It must then leave no trace but its result and its log. A subclass has to say so again.
+    """
 
     name: ClassVar[str]
     citation: ClassVar[str] = ""
+    in_processes: ClassVar[bool] = False
     _kind: ClassVar[str] = ""
 
     def __post_init__(self) -> None:

@@ -33,7 +33,7 @@ class Settings:
     check           whether to test the reconstruction on held-out samples
     companion       a related `Spectrum` with the same nuclei, which is believed as far as held-out samples bear it out
     symmetry        whether a homonuclear 2D spectrum may serve as its own companion, mirrored at the diagonal
-    workers         threads, by default one per core
+    workers         the cores to use, by default all
     memory          the budget in bytes, by default the machine's memory
     """
 

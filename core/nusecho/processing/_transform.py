@@ -1,6 +1,7 @@
 """Fourier transforms in NMRPipe's convention: S[k] = sum x[n] exp(+2 pi i n (k - N/2) / N), highest ppm first."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -51,6 +52,8 @@ class Transform:
     twice the increments. `part` is "real", "magnitude", or "all" to keep real and imaginary points alternating;
     or one of the first two for each axis.
     """
+
+    in_processes: ClassVar[bool] = True
 
     axes: tuple[Axis, ...]
     windows: tuple[Window, ...] | None = None

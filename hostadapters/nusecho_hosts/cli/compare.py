@@ -62,7 +62,7 @@ _MOST_TRIALS = 1000
 @click.option(
     "--goal", default=0.1, type=NumberRange(0), show_default=True, help="The relative error that is good enough."
 )
-@click.option("--workers", type=click.IntRange(1), help="Threads; by default one per core.")
+@click.option("--workers", type=click.IntRange(1), help="Cores to use; by default all.")
 @click.option("--plot", type=common_flags.PATH, help="Draw the figures against the sampling level.")
 @click.option("--csv", type=common_flags.PATH, help="Write the table as CSV.")
 @reading_flags.recipe_flags

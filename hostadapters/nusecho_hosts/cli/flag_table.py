@@ -61,7 +61,7 @@ TABLE = (
     honoured("-{xyz}c", [HMSIST], "A factor for the first point of the result.", **FINITE),
 
     # The run
-    honoured("-nThread", [SMILE], "Threads; by default one per core.", key="workers", **COUNT, hidden=False),
+    honoured("-nThread", [SMILE], "Cores to use; by default all.", key="workers", **COUNT, hidden=False),
     honoured("-maxMem", [SMILE], "Memory budget.", key="memory", metavar="GB", hidden=False),
     ignored("-nSigma -thresh -maxNPks -fraction -maxIter -maxTime", [SMILE], "They tune SMILE's search for peaks."),
     ignored("-sigma", [SMILE], "It is the noise of SMILE's own spectrum. -noise takes that of a measured number."),

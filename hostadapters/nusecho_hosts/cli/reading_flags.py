@@ -64,7 +64,7 @@ method_flags = common_flags.joined(
     click.option("--pre", "steps", multiple=True, metavar="NAME", help="A preprocessor to apply first."),
     click.option("--noise", type=float, help="Standard deviation in the interferogram; by default estimated."),
     click.option("--no-check", "unchecked", is_flag=True, help="Skip the indirect phase test and the self-check."),
-    click.option("--workers", type=click.IntRange(1), help="Threads; by default one per core."),
+    click.option("--workers", type=click.IntRange(1), help="Cores to use; by default all."),
     click.option("--memory", metavar="SIZE", help="Memory budget, such as 4G."),
 )  # fmt: skip
 companion_flags = common_flags.joined(

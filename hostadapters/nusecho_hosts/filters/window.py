@@ -10,6 +10,7 @@ The formulas, the defaults, the first point and the header's record agree with t
 """
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -73,6 +74,8 @@ class Apodization:
 @dataclass(frozen=True)
 class Weights:
     """Multiplies each axis of the filled signal by its factors."""
+
+    in_processes: ClassVar[bool] = True
 
     factors: tuple[tuple[float, ...], ...]
 

@@ -1,4 +1,4 @@
-"""Running a job for a person: on threads or on a cluster, with a progress bar where someone is watching."""
+"""Running a job for a person: here or on a cluster, with a progress bar where someone is watching."""
 
 import contextvars
 import logging

@@ -25,6 +25,7 @@ class Echo(WithKernel):
     """The virtual echo: a real, absorptive spectrum. It needs the phases, and fewer samples."""
 
     name = "echo"
+    in_processes = True
     citation = "Mayzel, Kazimierczuk and Orekhov, Chem. Commun. 50, 8947 (2014)"
     phased = True
 

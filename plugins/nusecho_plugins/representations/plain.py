@@ -23,6 +23,7 @@ class Plain(WithKernel):
     """The ordinary hypercomplex spectrum. It needs no phase."""
 
     name = "plain"
+    in_processes = True
 
     def operator(self, frame: Frame) -> Operator:
         return Operator(frame, [False] * len(frame.axes), self.kernel(frame))

@@ -26,6 +26,7 @@ class Clean(OnAtoms):
     """CLEAN: subtracts the point-spread function of the highest peak, a little at a time."""
 
     name = "clean"
+    in_processes = True
     citation = "Coggins and Zhou, J. Biomol. NMR 42, 225 (2008)"
 
     gain: float = option(0.3, "Fraction of the highest point to take at each step.", least=1e-3, most=1)

@@ -32,6 +32,7 @@ class Iht(Thresholding):
     """Iterative hard thresholding: no shrinkage of heights, but it needs well-separated lines."""
 
     name = "iht"
+    in_processes = True
     citation = "Blumensath and Davies, Appl. Comput. Harmon. Anal. 27, 265 (2009)"
 
     iterations: int = option(60, "Number of iterations.", least=1, most=1e6)

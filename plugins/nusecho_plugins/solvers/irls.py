@@ -30,6 +30,7 @@ class Irls(OnAtoms):
     """Iteratively reweighted least squares: the least lp norm, sparser than l1 for p below 1."""
 
     name = "irls"
+    in_processes = True
     citation = "Kazimierczuk and Orekhov, Angew. Chem. Int. Ed. 50, 5556 (2011)"
 
     p: float = option(0.7, "The norm's exponent.", least=0, most=1)

@@ -29,6 +29,7 @@ class Ist(Thresholding):
     """Iterative soft thresholding, accelerated: the least l1 norm, and the fastest method."""
 
     name = "ist"
+    in_processes = True
     citation = "Stern, Donoho and Hoch, J. Magn. Reson. 188, 295 (2007)"
 
     iterations: int | None = option(None, "Largest number of iterations: 60, or 90 in 4D.", least=1, most=1e6)

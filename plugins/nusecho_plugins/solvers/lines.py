@@ -28,6 +28,7 @@ class LineFit(OnTypicalLines):
     """Lines off the grid alone: weak peaks beside strong ones, in 3D, 4D and sparse 2D spectra. With error bars."""
 
     name = "lines"
+    in_processes = True
     citation = "after Orekhov and Jaravine, Prog. Nucl. Magn. Reson. Spectrosc. 59, 271 (2011)"
 
     strictness: float = option(

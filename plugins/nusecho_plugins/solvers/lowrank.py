@@ -49,6 +49,7 @@ class Lowrank(OnAtoms):
     """Low-rank Hankel completion: takes broad lines as easily as sharp ones. One indirect dimension only."""
 
     name = "lowrank"
+    in_processes = True
     citation = "Qu, Mayzel, Cai, Chen and Orekhov, Angew. Chem. Int. Ed. 54, 852 (2015)"
 
     rank: int | None = option(None, "Most lines per direct point; by default the data tell.", least=1, most=_MOST_ROWS)

@@ -44,6 +44,7 @@ class Maxent(Thresholding):
     """Maximum entropy, at constant lambda or constant aim, down to the exact fit of MINT."""
 
     name = "maxent"
+    in_processes = True
     citation = "Hoch and Stern, NMR Data Processing, Wiley-Liss (1996)"
 
     lam: float = option(

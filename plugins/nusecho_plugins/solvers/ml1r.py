@@ -43,6 +43,7 @@ class Ml1r(Thresholding):
     """Stern and Hoch's least l1 norm of the real spectrum, at constant tau or constant aim."""
 
     name = "ml1r"
+    in_processes = True
     citation = "Stern and Hoch, Magn. Reson. Chem. 53, 908 (2015)"
 
     mode: str = option(

@@ -29,6 +29,7 @@ class Omp(OnAtoms):
     """Orthogonal matching pursuit: greedy, and good for a few sharp lines."""
 
     name = "omp"
+    in_processes = True
     citation = "Tropp and Gilbert, IEEE Trans. Inf. Theory 53, 4655 (2007)"
 
     threshold: float = option(3.5, "Stop when no correlation is higher.", unit="noise", least=0, most=MOST_FACTOR)

@@ -54,6 +54,7 @@ class Bayes(OnTypicalLines):
     """Lines off the grid, and sparse Bayesian learning for all else: the most faithful, with error bars."""
 
     name = "bayes"
+    in_processes = True
     uses_companion = True
     citation = "after Tipping, J. Mach. Learn. Res. 1, 211 (2001)"
 

@@ -43,6 +43,7 @@ class Sift(Thresholding):
     """SIFT: for known peak positions. Without any, it finds a support in the data."""
 
     name = "sift"
+    in_processes = True
     citation = "Matsuki, Eddy and Herzfeld, J. Am. Chem. Soc. 131, 4648 (2009)"
 
     peaks: Path | None = option(None, "A peak list: NMRPipe .tab, Sparky .list or CSV.")

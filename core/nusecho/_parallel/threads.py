@@ -22,11 +22,11 @@ def in_order(tasks: Iterable[Callable[[], T]], executor: Executor | None, worker
     When the caller stops early, the tasks that are still running are cancelled at their solver's next iteration.
     """
     pending: deque[Future[T]] = deque()
-    cancelled = threading.Event()
+    cancelled, is_complete = threading.Event(), False
     with ExitStack() as stack:
         if executor is None:
             executor = ThreadPoolExecutor(workers)
-            stack.callback(executor.shutdown, wait=False)  # an interrupt must not wait for a task
+            stack.callback(lambda: executor.shutdown(wait=is_complete))  # an interrupt must not wait for a task
         try:
             for task in tasks:
                 pending.append(executor.submit(_InCallersContext(task, cancelled)))
@@ -34,6 +34,7 @@ def in_order(tasks: Iterable[Callable[[], T]], executor: Executor | None, worker
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()
+            is_complete = True
         finally:
             for future in pending:
                 future.cancel()

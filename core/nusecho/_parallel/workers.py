@@ -1,0 +1,40 @@
+"""Who runs a job's tasks: processes where that is safe, and otherwise threads."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from .processes import can_fork, in_processes
+from .threads import in_order
+
+T = TypeVar("T")
+
+
+def allow_processes(*parts: object) -> bool:
+    """Tell whether the class of each of these plugins or transforms says itself that it may run in other processes."""
+    return all(vars(type(part)).get("in_processes") for part in parts if part)
+
+
+@dataclass(frozen=True)
+class Workers:
+    """So many tasks run at once, if `as_processes` then perhaps outside this process."""
+
+    count: int = 1
+    as_processes: bool = False
+
+    def results(self, tasks: Sequence[Callable[[], T]]) -> Iterator[T]:
+        """Yield the results in order, with few in memory at a time. Leaving early stops the tasks that still run."""
+        done = 0
+        if self.as_processes and min(self.count, len(tasks)) > 1 and can_fork():
+            results: Any = in_processes(tasks, self.count)
+            with closing(results):
+                for result in results:
+                    yield result
+                    done += 1
+        if done < len(tasks):
+            yield from in_order(tasks[done:], None, self.count)
+
+    def all(self, tasks: Sequence[Callable[[], T]]) -> list[T]:
+        """Return the results of some short tasks."""
+        return list(self.results(tasks)) if min(self.count, len(tasks)) > 1 else [task() for task in tasks]
