@@ -1,7 +1,7 @@
 """The virtual echo as a signal, for solvers that know nothing of it.
 
-Mayzel, Kazimierczuk and Orekhov, Chem. Commun. 50, 8947 (2014), doi:10.1039/c4cc03047h. A hypercomplex FID of n
-increments per axis becomes a plain complex signal of 2 n: the FID s, then its conjugate mirror image.
+Mayzel, Kazimierczuk and Orekhov, Chem. Commun. 50, 8947 (2014). A hypercomplex FID of n increments per axis becomes
+a plain complex signal of 2 n: the FID s, then its conjugate mirror image.
 
     from time zero        Re s[0], s[1], ..., s[n-1], 0, conj s[n-1], ..., conj s[1]
     from half a dwell     s[0], s[1], ..., s[n-1], conj s[n-1], ..., conj s[0]

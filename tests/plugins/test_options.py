@@ -4,6 +4,7 @@ import contextlib
 import functools
 import inspect
 import logging
+import re
 from pathlib import Path
 
 import numpy as np
@@ -108,7 +109,7 @@ def test_a_method_opens_like_its_paper(name):
     steps = ["Model"] if BUILT_IN[name].kind == "representation" else ["Update", "Stop"]
     for part in ("Problem", "Symbols", *steps, "Paper", "Departures"):
         assert f"\n{part}" in opening
-    assert "doi:10." in opening
+    assert re.search(r"\b(19|20)\d\d\b", opening.partition("\nPaper")[2]), "the paper needs its year"
 
 
 def test_a_tau_alone_is_constant_tau():

@@ -2,7 +2,7 @@
 
 In d dimensions A is the Kronecker product of one factor per axis, cut down to the sampled rows; the 2^d
 hypercomplex components are simply rows. With a real spectrum this is the virtual echo (Mayzel et al.,
-doi:10.1039/c4cc03047h; Stern and Hoch, doi:10.1002/mrc.4287). factor.py has the atoms.
+Chem. Commun. 50, 8947 (2014); Stern and Hoch, doi:10.1002/mrc.4287). factor.py has the atoms.
 """
 
 import math

@@ -1,8 +1,8 @@
 """The detection limit, measured on the data themselves: faint lines are added to the samples, and looked for again.
 
-This is the in-situ ROC of Zambrello et al., J. Magn. Reson. 285, 37 (2017), doi:10.1016/j.jmr.2017.10.002, cut down to
-a few strips. A line counts as found if it comes back with half its height. The chance of that is taken to be a logistic
-function of the logarithm of its height over the strip's own noise, which the held-out samples have told.
+This is the in-situ ROC of Zambrello et al., J. Magn. Reson. 285, 37 (2017), cut down to a few strips. A line counts as
+found if it comes back with half its height. The chance of that is taken to be a logistic function of the logarithm of
+its height over the strip's own noise, which the held-out samples have told.
 """
 
 import functools

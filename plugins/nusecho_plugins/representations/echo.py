@@ -5,7 +5,7 @@
 Problem   The dispersive part of a line falls only as 1 / offset, and so is not sparse. The echo's spectrum has none.
 Symbols   h_j the real spectrum at f = j / cells, with cells >= 2 n for n increments; p0, p1 the phases; k a kernel
 Model     x(t) = k(t) sum_j h_j exp(-i (p0 + p1 f)) exp(-2 pi i t (f - 1/2)),  and the product of these over the axes
-Paper     Mayzel, Kazimierczuk and Orekhov, Chem. Commun. 50, 8947 (2014), doi:10.1039/c4cc03047h
+Paper     Mayzel, Kazimierczuk and Orekhov, Chem. Commun. 50, 8947 (2014)
 
 A representation has no update and no stopping rule; those are the solver's.
 

@@ -4,7 +4,7 @@ Problem   Choose m increments, with enough neighbouring pairs to keep aliases lo
 Symbols   p(t) = exp(-t / T2) the density, as a product over the axes (density.py); b the `length` of a run
 Update    draw a start by p among the remaining multiples of b along the first axis, and take b increments from there
 Stop      at m samples, for which the last run is cut short
-Papers    Mobli and Miljenovic, J. Magn. Reson. 300, 103 (2019), doi:10.1016/j.jmr.2019.01.014
+Papers    Mobli and Miljenovic, J. Magn. Reson. 300, 103 (2019)
           Maciejewski et al., J. Magn. Reson. 199, 88 (2009), doi:10.1016/j.jmr.2009.04.006
 
 Departures. All runs have one length, lie along the first axis, and never overlap. The first increment is always taken.

@@ -4,7 +4,7 @@ Problem   Choose m increments where a doublet has signal, and none where virtual
 Symbols   p(t) = exp(-t / T2) |cos(pi J t)| the density, as a product over the axes; 0 where the cosine is below `drop`
 Update    draw one of the remaining increments with a probability in proportion to p
 Stop      at m samples
-Paper     Jaravine, Ibraghimov and Orekhov, Nat. Methods 3, 605 (2006), doi:10.1038/nmeth900
+Paper     Jaravine, Ibraghimov and Orekhov, Nat. Methods 3, 605 (2006)
 
 Departures. The increments near the zeros are ruled out, not merely rare, and the first is always taken.
 """

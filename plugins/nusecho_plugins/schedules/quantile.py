@@ -4,7 +4,7 @@ Problem   Follow a density as closely as m samples can, without depending on a s
 Symbols   p(t) = exp(-t / T2) the density, as a product over the axes (density.py)
 Update    halve a region's weight across its longest side (strata.py); in each last region, take the centre of weight
 Stop      at m regions
-Paper     Craft, Sonstrom, Rovnyak and Rovnyak, J. Magn. Reson. 288, 109 (2018), doi:10.1016/j.jmr.2018.01.014
+Paper     Craft, Sonstrom, Rovnyak and Rovnyak, J. Magn. Reson. 288, 109 (2018)
 
 Departures. With several axes the regions come from repeated halving. There is no jitter, and no filling of the corner
 or the edges, but the first increment is always taken.

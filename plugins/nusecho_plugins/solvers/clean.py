@@ -5,7 +5,7 @@ Symbols   y the measured numbers, h the spectrum, A the operator, W its row weig
 Update    at the highest point j of |d|:  h_j <- h_j + g d_j / (A' W A)_jj
 Stop      when no point of d is above `threshold`, or after `iterations` steps
 Papers    Hogbom, Astron. Astrophys. Suppl. 15, 417 (1974)
-          Coggins and Zhou, J. Biomol. NMR 42, 225 (2008), doi:10.1007/s10858-008-9275-x
+          Coggins and Zhou, J. Biomol. NMR 42, 225 (2008)
 
 Departures. The point-spread function is subtracted in time, not in the spectrum. The result is the signal of h, with
 the measured points put back, so no restoring line shape is needed. The atoms decay a little.

@@ -4,7 +4,7 @@ Problem   minimise  tau^2 / p sum ((|h|^2 + eps^2) / tau^2)^(p/2) + |y - A h|^2 
 Symbols   y the measured numbers, h the spectrum, A the operator with columns of norm 1, tau the `threshold`
 Update    w = ((|h|^2 + eps^2) / tau^2)^(1 - p/2)        h = w A' (A w A' + I)^-1 y
 Stop      after `iterations` updates
-Paper     Kazimierczuk and Orekhov, Angew. Chem. Int. Ed. 50, 5556 (2011), doi:10.1002/anie.201100370
+Paper     Kazimierczuk and Orekhov, Angew. Chem. Int. Ed. 50, 5556 (2011)
 
 Departures. The weight of the norm is set by the noise. eps falls from the largest correlation of each direct point to a
 tenth of tau, which keeps the non-convex problem out of poor minima. The atoms decay a little. Large systems are solved

@@ -9,7 +9,7 @@ Update    The log det lies below its tangent, which is a weighted norm of h. Min
 
           where e(f) is the sinusoid of frequency f over the L rows of H.
 Stop      after `iterations` updates, during which eps falls from the highest peak to below the noise
-Papers    Qu, Mayzel, Cai, Chen and Orekhov, Angew. Chem. Int. Ed. 54, 852 (2015), doi:10.1002/anie.201409291
+Papers    Qu, Mayzel, Cai, Chen and Orekhov, Angew. Chem. Int. Ed. 54, 852 (2015)
           Ongie and Jacob (2017), arXiv:1609.07429
 
 Departures. Qu et al. minimise the nuclear norm, with a singular value decomposition at each step. The reweighting is

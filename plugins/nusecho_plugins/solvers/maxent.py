@@ -6,7 +6,7 @@ Symbols   y the measured numbers, h the spectrum, A the operator, W its row weig
 Update    x = h + A' W (y - A h),  and the new modulus m of each point solves  m + asinh(m / 2 default) / lam = |x|
 Stop      after `iterations` steps. With an `aim`, lam is then changed until the rms residual is that aim to 0.1 %
 Papers    Hoch and Stern, NMR Data Processing, Wiley-Liss (1996)
-          Hoch et al., Acc. Chem. Res. 47, 708 (2014), doi:10.1021/ar400244v
+          Hoch et al., Acc. Chem. Res. 47, 708 (2014)
 
 A large `lam` is the limit of the exact fit (MINT, forward maximum entropy).
 

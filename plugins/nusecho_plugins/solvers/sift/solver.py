@@ -4,7 +4,7 @@ Problem   minimise  |y - A h|^2  over the spectra h that are zero outside the su
 Symbols   y the measured numbers, A the operator, w the variance that h may have: one value on the support, 0 elsewhere
 Update    none. The fit is solved for directly:  h = w A' (A w A' + noise I)^-1 y
 Stop      with several axes, when conjugate gradients have that to a thousandth, or after 100 steps
-Paper     Matsuki, Eddy and Herzfeld, J. Am. Chem. Soc. 131, 4648 (2009), doi:10.1021/ja807893k
+Paper     Matsuki, Eddy and Herzfeld, J. Am. Chem. Soc. 131, 4648 (2009)
 
 Departures. The paper alternates between zeroing the dark regions and restoring the data, which tends to the same fit.
 The ridge, noise / w, stands in for stopping that early. Where no support is given, a first pass of soft thresholding
