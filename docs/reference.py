@@ -1,4 +1,4 @@
-"""Write reference.md from the commands, the built-in plugins and the public names, and the flag tables of nmrpipe.md.
+"""Write reference.md from the commands, the built-in plugins and the public names, and the tables of nmrpipe-flags.md.
 
 Tests keep both current.
 """
@@ -100,7 +100,7 @@ def text():
 
 
 def flag_table(program):
-    lines = [f"### {program}\n", "| Flag | Treatment | Meaning or reason |", "| --- | --- | --- |"]
+    lines = [f"## {program}\n", "| Flag | Treatment | Meaning or reason |", "| --- | --- | --- |"]
     for row in TABLE:
         if program in row.programs:
             # A flag that each axis has is shown for the first, unless the axes are nusExpand.tcl's.
@@ -111,11 +111,11 @@ def flag_table(program):
 
 
 def with_flag_tables(page):
-    """Return the NMRPipe page with the tables at its end written anew."""
-    return "\n".join([page.partition(f"\n### {SMILE}\n")[0], *map(flag_table, (SMILE, HMSIST, NUSEXPAND))])
+    """Return the page of other programs' flags with the tables at its end written anew."""
+    return "\n".join([page.partition(f"\n## {SMILE}\n")[0], *map(flag_table, (SMILE, HMSIST, NUSEXPAND))])
 
 
 if __name__ == "__main__":
-    manual = Path(__file__).with_name("nmrpipe.md")
+    manual = Path(__file__).with_name("nmrpipe-flags.md")
     manual.write_text(with_flag_tables(manual.read_text(encoding="utf-8")), encoding="utf-8")
     Path(__file__).with_suffix(".md").write_text(text(), encoding="utf-8")

@@ -16,7 +16,7 @@ import pytest
 from nusecho_hosts.cli import _nusecho
 from support import ROOT, opened
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 WALK_THROUGHS = ("tutorial", "relaxation")
 
 

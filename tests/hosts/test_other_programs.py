@@ -312,7 +312,7 @@ def test_absurd_headers_under_a_memory_cap(line, sizes):
 
 
 def test_the_manuals_table_is_current():
-    page = (support.ROOT / "docs/nmrpipe.md").read_text(encoding="utf-8")
+    page = (support.ROOT / "docs/nmrpipe-flags.md").read_text(encoding="utf-8")
     with_tables = runpy.run_path(support.ROOT / "docs/reference.py")["with_flag_tables"]
     assert page == with_tables(page), "run: python docs/reference.py"
     assert "| `-xELB` | honoured |" in page
