@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ._model.arrays import Array
+from ._model.arrays import Array, fft
 
 
 def blurred(data: Array, sigma: float) -> Array:
@@ -12,7 +12,7 @@ def blurred(data: Array, sigma: float) -> Array:
     distance = np.fft.fftfreq(len(data), 1 / len(data))
     bell = np.exp(-0.5 * np.minimum(abs(distance) / max(sigma, 1e-3), 30) ** 2)
     response = np.fft.fft(bell / bell.sum()).real.astype(np.float32)
-    return np.fft.ifft(np.fft.fft(data, axis=0) * response.reshape(-1, *[1] * (data.ndim - 1)), axis=0)
+    return np.fft.ifft(fft(data, axis=0) * response.reshape(-1, *[1] * (data.ndim - 1)), axis=0)
 
 
 def highest_nearby(values: Array, reach: Sequence[int]) -> Array:

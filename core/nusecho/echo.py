@@ -14,7 +14,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ._model.arrays import Array
+from ._model.arrays import Array, fft
 from ._model.axis import Axis
 from ._model.errors import InputError
 from ._model.schedule import Schedule
@@ -85,9 +85,9 @@ def hilbert(real: Array, axis: int = -1, *, cut: bool = False) -> Array:
         padded = np.pad(rows, [(0, 0)] * (rows.ndim - 1) + [(before, after)], "linear_ramp")
         return np.moveaxis(hilbert(padded)[..., before : before + count], -1, axis)
     size = real.shape[axis]
-    causal = 1 + np.sign(np.fft.fftfreq(size))
-    causal[size // 2] = 2 if size % 2 and size > 1 else 1
-    return np.moveaxis(np.fft.ifft(np.fft.fft(np.moveaxis(real, axis, -1)) * causal), -1, axis)
+    fid = fft(np.moveaxis(np.real(real), axis, -1), half=True)
+    fid[..., 1 : (size + 1) // 2] *= 2
+    return np.moveaxis(np.fft.ifft(fid, size), -1, axis)
 
 
 def _half_dwell(axis: Axis) -> bool:

@@ -49,6 +49,17 @@ def test_products_columns_and_gram_are_one_matrix(grid, axis, real, z):
     assert distance(op.gram_adjoint(gram), op.pool(np.sum(matrix * (gram[0] @ matrix), axis=0)[None])) < 1e-5
 
 
+@pytest.mark.parametrize("z", [1, 4])
+@pytest.mark.parametrize("axis", AXES)
+def test_the_compact_gram_is_the_real_one_on_pairs_of_numbers(axis, z):
+    rng = np.random.default_rng(0)
+    op = operator(generate(40, "50%", shuffle=True), axis, False, z)
+    w, y = rng.random((3, 40 * z)), rng.standard_normal(op.rows)
+    real, compact = op.gram(w), op.gram(w, compact=True)
+    assert distance((compact @ y.view(complex)).view(float), real @ y) < 1e-9
+    assert distance(op.gram_adjoint(compact), op.gram_adjoint(real)) < 1e-9
+
+
 @pytest.mark.parametrize("grid", GRIDS)
 @pytest.mark.parametrize("start", [0, 0.5])
 def test_echo_spectrum_is_real_ordinary_and_that_of_the_operator(grid, start):

@@ -6,6 +6,7 @@ from nusecho import Interferogram, Job, Settings, reconstruct
 from nusecho.files import read_schedule
 from nusecho.schedules import generate
 from nusecho.scores import find_peaks, score
+from nusecho_plugins.solvers.common.cholesky import inverse, inverse_root, solved
 from support import analytic, distance, error, measured, protein, spectrum, unstream
 
 QUICK = {"check": False, "phases": "keep"}
@@ -96,3 +97,14 @@ def test_error_bars_cover_the_true_heights():
 def test_data_without_noise_whose_tails_underflow(grid, samples):
     full = protein(grid, points=40, peaks=1, noise=0)
     assert error(reconstruct(Interferogram.from_grid(full, generate(grid, samples))).fid, full) < 0.02
+
+
+@pytest.mark.parametrize("unit", [1, 1j])
+@pytest.mark.parametrize("count", [2, 20])
+def test_stacked_matrices_are_inverted_as_by_lapack(count, unit):
+    a, b = np.random.default_rng(0).standard_normal((2, count, 37, 60))
+    columns = a + unit * b
+    matrices, y = columns @ columns.conj().swapaxes(1, 2), columns[:, :, :3].swapaxes(1, 2)
+    root = inverse_root(matrices)
+    assert distance(inverse(root), np.linalg.inv(matrices)) < 1e-12
+    assert distance(solved(root, y), np.linalg.solve(matrices, y.swapaxes(1, 2)).swapaxes(1, 2)) < 1e-12

@@ -20,3 +20,13 @@ def signal_shape(size: Sequence[int]) -> tuple[int, ...]:
 def mean_power(rows: Array) -> Array:
     """Return the mean square of each row, in double precision and without a copy of the rows."""
     return np.einsum("ij,ij->i", rows, rows, dtype=float) / rows.shape[1]
+
+
+def fft(values: Array, size: int | None = None, axis: int = -1, *, half: bool = False) -> Array:
+    """Return numpy's `fft`, or with `half` its `rfft`.
+
+    Numpy computes a transform that needs no scaling in float64 whatever its input, which takes twice as long.
+    """
+    result = (np.fft.rfft if half else np.fft.fft)(values, size, axis, norm="forward")
+    result *= size or values.shape[axis]
+    return result

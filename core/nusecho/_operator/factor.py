@@ -84,12 +84,13 @@ class Factor:
         """Map (vectors, parts * cells) to (vectors, 2 times)."""
         if self._short:
             return h @ self._transposed
+        # Numpy keeps to float32 only in a transform that it scales.
         if self.parts == 1 and not self.p1:
-            signal = np.fft.rfft(h)[:, self.times] * self._real_gain
+            signal = np.fft.rfft(h, norm="forward")[:, self.times] * (self._real_gain * self.cells)
         else:
             spectrum = h if self.parts == 1 else h[:, : self.cells] + 1j * h[:, self.cells :]
-            signal = np.fft.fft(spectrum * self._phases.astype(np.complex64))[:, self.times]
-            signal *= self.gain.astype(np.float32)
+            signal = np.fft.fft(spectrum * self._phases.astype(np.complex64), norm="forward")[:, self.times]
+            signal *= (self.gain * self.cells).astype(np.float32)
         signal = signal.conj() if self.negate else signal
         return np.ascontiguousarray(signal).view(signal.real.dtype)
 

@@ -17,7 +17,7 @@ from .._model.axis import Axis
 from .._model.schedule import Schedule
 from .factor import Factor
 from .kronecker import expand, sampled_product
-from .toeplitz import ToeplitzGram
+from .toeplitz import HermitianGram, ToeplitzGram
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -61,7 +61,7 @@ class Operator:
         self.parts = math.prod(factor.parts for factor in self._factors)
         self.atoms = self.parts * math.prod(self.cells)
         self.rows = int(schedule.components.sum())
-        self._toeplitz_grams: dict[tuple[object, ...], ToeplitzGram] = {}
+        self._toeplitz_grams: dict[tuple[object, ...], ToeplitzGram | HermitianGram] = {}
         # Called before each product, so that a cancelled job stops within an iteration of any solver.
         self._checkpoint: Callable[[], None] | None = None
 
@@ -110,32 +110,34 @@ class Operator:
             result *= factor.columns(index).take(row, axis=-1)
         return result
 
-    def gram(self, w: Array, others: Sequence["Operator"] = (), dtype: type = float) -> Array:
+    def gram(self, w: Array, others: Sequence["Operator"] = (), dtype: type = float, *, compact: bool = False) -> Array:
         """Return A diag(spread(w)) A' as (direct points, rows, rows). It is fast for one axis, more so in np.float32.
 
         With `others`, which differ from this operator only in their envelope, w is (direct points, operators, spectrum
-        points), and the result is the sum over all of them.
+        points), and the result is the sum over all of them. With `compact`, a complex spectrum along one axis with
+        whole samples gives complex matrices of half the size. They act on the measured numbers taken in pairs.
         """
         self._raise_if_cancelled()
         w = w.reshape(len(w), 1 + len(others), -1)
         if len(self.cells) == 1:
-            return self._toeplitz(others, dtype).gram(w)
+            is_compact = compact and self.parts == 2 and self._pruned.components.all()
+            return self._toeplitz(others, np.result_type(dtype, np.complex64 if is_compact else dtype)).gram(w)
         dense = np.concatenate([operator._dense for operator in (self, *others)])
         return np.stack([(dense.T * self.spread(weights).ravel()) @ dense for weights in w], dtype=dtype)
 
     def gram_adjoint(self, matrices: Array, others: Sequence["Operator"] = ()) -> Array:
-        """Return pool(diag(A' B A)) for each symmetric matrix B, in the shape of the w of `gram`."""
+        """Return pool(diag(A' B A)) for each symmetric B, or compact Hermitian one, in the shape of the w of `gram`."""
         if len(self.cells) == 1:
-            diagonals = self._toeplitz(others, np.float32 if matrices.dtype == np.float32 else float).adjoint(matrices)
+            diagonals = self._toeplitz(others, np.result_type(matrices, np.float32)).adjoint(matrices)
         else:
             dense = np.stack([operator._dense for operator in (self, *others)])
             diagonals = np.stack([self.pool(np.sum(dense @ matrix * dense, axis=2)) for matrix in matrices])
         return diagonals if others else diagonals[:, 0]
 
-    def _toeplitz(self, others: Sequence["Operator"], dtype: type) -> ToeplitzGram:
-        key = (dtype, *others)
+    def _toeplitz(self, others: Sequence["Operator"], dtype: np.dtype) -> ToeplitzGram | HermitianGram:
+        key, kind = (dtype, *others), HermitianGram if dtype.kind == "c" else ToeplitzGram
         if key not in self._toeplitz_grams:
-            self._toeplitz_grams[key] = ToeplitzGram([op._factors[0] for op in (self, *others)], self._pruned, dtype)
+            self._toeplitz_grams[key] = kind([op._factors[0] for op in (self, *others)], self._pruned, dtype)
         return self._toeplitz_grams[key]
 
     @cached_property

@@ -15,7 +15,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._model.arrays import Array
+from .._model.arrays import Array, fft
 from .._model.schedule import Schedule
 from .factor import Factor
 
@@ -43,27 +43,69 @@ class _Lags:
         return values
 
 
-class ToeplitzGram:
-    """The summed covariance, in float32 or float64, of the rows of factors that differ only in their gain.
+class _Pairs:
+    """The pairs (a, b) of samples with t_a >= t_b, for factors that differ only in their gain, and the T of each.
 
-    The schedule holds indices into their times.
+    The schedule holds indices into the factors' times.
     """
 
-    def __init__(self, factors: Sequence[Factor], schedule: Schedule, dtype: type) -> None:
+    def __init__(self, factors: Sequence[Factor], schedule: Schedule, dtype: np.dtype) -> None:
         first, at = factors[0], schedule.points[:, 0]
-        t, cells = first.times[at], first.cells
-        a, b = np.nonzero(t[:, None] >= t)
-        gains: Array = np.array(
-            [factor.gain[at[a]] * factor.gain[at[b]] * factor.parts / 2 for factor in factors], dtype
-        )
-        self._real, self._negate, self._cells = first.parts == 1, first.negate, cells
-        self._dtype, self._complex = dtype, np.result_type(dtype, np.complex64)
+        self.t, self.cells, self.dtype = first.times[at], first.cells, np.finfo(dtype).dtype
+        self.a, self.b = np.nonzero(self.t[:, None] >= self.t)
+        self.gains = np.array([f.gain[at[self.a]] * f.gain[at[self.b]] * f.parts / 2 for f in factors], self.dtype)
+        self.differences = _Lags(self.t[self.a] - self.t[self.b], self.gains)
+        # Without oversampling, the lags go beyond those of a real transform.
+        self._wraps = 2 * np.ptp(self.t) >= self.cells
+        self.lags = self.cells if self._wraps else self.cells // 2 + 1
+
+    def transform(self, w: Array) -> Array:
+        """Return F(w) at the lags."""
+        return fft(w.astype(self.dtype, copy=False), half=not self._wraps)
+
+    def transform_adjoint(self, lags: Array) -> Array:
+        """The adjoint of `transform`. It changes its argument."""
+        if self._wraps:
+            return np.fft.ifft(lags).real * self.cells
+        lags[..., 0] *= 2
+        return np.fft.irfft(lags * (self.cells / 2), self.cells)
+
+
+class HermitianGram:
+    """The summed covariance of the complex samples of a complex spectrum, which is T alone."""
+
+    def __init__(self, factors: Sequence[Factor], schedule: Schedule, dtype: np.dtype) -> None:
+        self._pairs = pairs = _Pairs(factors, schedule, dtype)
+        a, b = (pairs.b, pairs.a) if factors[0].negate else (pairs.a, pairs.b)
+        self._place = np.empty((len(pairs.t),) * 2, np.intp)
+        self._place[b, a] = len(a) + np.arange(len(a))
+        self._place[a, b] = np.arange(len(a))
+        self._entry = a * len(pairs.t) + b
+        self._repeats = np.where(pairs.t[a] == pairs.t[b], 2, 4).astype(pairs.dtype)
+
+    def gram(self, w: Array) -> Array:
+        """Return the matrices for variances (vectors, factors, cells)."""
+        toeplitz = self._pairs.differences.spread(self._pairs.transform(w))
+        return np.hstack([toeplitz, toeplitz.conj()]).take(self._place, axis=1)
+
+    def adjoint(self, matrices: Array) -> Array:
+        """Return what `ToeplitzGram.adjoint` does for the real form of Hermitian matrices."""
+        entries = matrices.reshape(len(matrices), -1).take(self._entry, axis=1) * self._repeats
+        return self._pairs.transform_adjoint(self._pairs.differences.collect(entries, self._pairs.lags))
+
+
+class ToeplitzGram:
+    """The summed covariance of the rows, in float32 or float64."""
+
+    def __init__(self, factors: Sequence[Factor], schedule: Schedule, dtype: np.dtype) -> None:
+        self._pairs = pairs = _Pairs(factors, schedule, dtype)
+        first, t, a, b, cells = factors[0], pairs.t, pairs.a, pairs.b, pairs.cells
+        self._real, self._negate = first.parts == 1, first.negate
+        self._complex = np.result_type(dtype, np.complex64)
         self._phases = np.exp(-2j * (first.p0 + first.p1 * np.arange(cells) / cells)).astype(self._complex)
         # The transform of w itself then serves H too.
         self._flat = not first.p1 and 4 * t.max() < cells
-        # Without oversampling, the lags go beyond those of a real transform.
-        self._wraps = 2 * np.ptp(t) >= cells
-        self._differences, self._sums = _Lags(t[a] - t[b], gains), _Lags((t[a] + t[b]) % cells, gains)
+        self._sums = _Lags((t[a] + t[b]) % cells, pairs.gains)
         # Where each entry of the matrix lies among (RR + i IR, II + i RI) of all pairs, as real numbers.
         place = np.empty((len(t), 2, len(t), 2), np.intp)
         for number, (row, column) in enumerate([(0, 0), (1, 0), (1, 1), (0, 1)]):
@@ -78,34 +120,32 @@ class ToeplitzGram:
 
     def gram(self, w: Array) -> Array:
         """Return the matrices for variances (vectors, factors, cells)."""
-        w = w.astype(self._dtype, copy=False)
-        lags = np.fft.fft(w) if self._wraps else np.fft.rfft(w)
-        toeplitz = self._differences.spread(lags)
+        lags = self._pairs.transform(w)
+        toeplitz = self._pairs.differences.spread(lags)
         hankel: Array | float = 0.0
         if self._real:
-            hankel = self._sums.spread(lags if self._flat else np.fft.fft(w * self._phases))
-            hankel *= self._phases[0] if self._flat else 1
+            hankel = self._sums.spread(
+                lags * self._phases[0] if self._flat else fft(w.astype(self._pairs.dtype) * self._phases)
+            )
         pairs = np.empty((len(w), 2, toeplitz.shape[1]), self._complex)
         np.add(toeplitz, hankel, out=pairs[:, 0])
         np.subtract(toeplitz, hankel, out=pairs[:, 1])
         pairs[:, int(not self._negate)].imag *= -1
-        return pairs.view(self._dtype).reshape(len(w), -1).take(self._place, axis=1)
+        return pairs.view(self._pairs.dtype).reshape(len(w), -1).take(self._place, axis=1)
 
     def adjoint(self, matrices: Array) -> Array:
         """The adjoint of `gram`, for symmetric matrices."""
         entries = matrices.reshape(len(matrices), -1).take(self._entry, axis=1) * self._repeats
         pairs = entries.view(self._complex).reshape(len(matrices), 2, -1)
         pairs[:, int(not self._negate)].imag *= -1
-        lags = self._differences.collect(
-            pairs[:, 0] + pairs[:, 1], self._cells if self._wraps else self._cells // 2 + 1
-        )
-        sloped: Array | float = 0.0
-        if self._real and self._flat:
-            lags += self._sums.collect((pairs[:, 0] - pairs[:, 1]) * self._phases[0].conj(), lags.shape[2])
-        elif self._real:
-            sums = self._sums.collect(pairs[:, 0] - pairs[:, 1], self._cells)
-            sloped = (np.fft.ifft(sums, norm="forward") * self._phases.conj()).real
-        if self._wraps:
-            return np.fft.ifft(lags, norm="forward").real + sloped
-        lags[..., 0] *= 2
-        return np.fft.irfft(lags * (self._cells / 2), self._cells) + sloped
+        first, second = pairs.swapaxes(0, 1)
+        lags = self._pairs.differences.collect(first + second, self._pairs.lags)
+        if not self._real:
+            return self._pairs.transform_adjoint(lags)
+        hankel = first - second
+        if self._flat:
+            return self._pairs.transform_adjoint(
+                lags + self._sums.collect(hankel, lags.shape[2]) * self._phases[0].conj()
+            )
+        sloped = np.fft.ifft(self._sums.collect(hankel, self._pairs.cells)) * self._phases.conj()
+        return self._pairs.transform_adjoint(lags) + sloped.real * self._pairs.cells

@@ -52,7 +52,8 @@ class PeakPhases:
     def best_p1(self, usual: float, reach: float) -> float:
         """Return the first-order phase within `reach` of the usual one, unless the peaks agree with that."""
         steps = np.arange(-reach, reach + 1)
-        fits = np.array([abs(self.resultant(p1)) for p1 in usual + steps])
+        doubled = 2 * (self.angles + np.radians(np.outer(usual + steps, self.places))).astype(np.float32)
+        fits = np.hypot(np.cos(doubled) @ self.weights, np.sin(doubled) @ self.weights)
         gains = fits - fits[len(steps) // 2]
         # Where few groups of peaks fit several slopes alike, the least one wins.
         best = int(np.argmax(gains - self.scatter(usual + steps[gains.argmax()]) / 2 * (steps / 90) ** 2))

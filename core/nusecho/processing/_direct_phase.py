@@ -154,9 +154,7 @@ def _spacing(axis: Axis, place: Array) -> float | None:
 def _peak_phases(traces: Traces, place: Array, applied: Array) -> PeakPhases:
     """Return the phases that the peaks had before the angles `applied` were given to the direct points."""
     middle, reach, heights = traces.sharp.shape[1] // 2, 2 * _SYMMETRY_REACH * traces.width, traces.heights
-    angles, symmetry = np.transpose(
-        [_symmetry(one[middle - reach : middle + reach + 1], traces.width) for one in traces.sharp]
-    )
+    angles, symmetry = _symmetry(traces.sharp[:, middle - reach : middle + reach + 1], traces.width)
     shapes = np.array([single_trace(one) for one in traces.whole]) * np.exp(-1j * applied[traces.points, None])
     antiphase = bool(heights @ is_antiphase(shapes) > heights.sum() / 2)
     # An antiphase multiplet that is broadened into one line is symmetric where it is dispersive.
@@ -165,13 +163,15 @@ def _peak_phases(traces: Traces, place: Array, applied: Array) -> PeakPhases:
     return PeakPhases(angles, place[traces.points], weights / weights.sum(), heights > 0.1, shapes, antiphase)
 
 
-def _symmetry(trace: Array, width: int) -> tuple[float, float]:
-    """Return the phase of the peak in the middle of a trace, and its symmetry from 0 to 1."""
-    x = np.arange(len(trace))
-    sums = np.arange(len(trace) - 2 * width - 2, len(trace) + 2 * width + 1)[:, None]  # twice each possible centre
-    opposite = np.clip(sums - x, 0, len(trace) - 1)
-    taper = np.exp(-((1.5 * (x - sums / 2) / (_SYMMETRY_REACH * width)) ** 2))
-    products = np.einsum("cx,xk,cxk->c", taper, trace, trace[opposite])
-    best = np.clip(abs(products).argmax(keepdims=True), 1, len(products) - 2)
-    energy = taper[best[0]] @ np.sum(abs(trace) ** 2, axis=1)
-    return float(top_angles(abs(products), products, (best,), 0)[0][0]), float(abs(products[best[0]]) / energy)
+def _symmetry(traces: Array, width: int) -> tuple[Array, Array]:
+    """Return the phase of the middle peak of each of (peaks, points, components), and its symmetry from 0 to 1."""
+    count, x = traces.shape[1], np.arange(traces.shape[1])
+    sums = np.arange(count - 2 * width - 2, count + 2 * width + 1)[:, None]  # twice each possible centre
+    opposite = np.clip(sums - x, 0, count - 1)
+    tapers = np.exp(-((1.5 * (x - sums / 2) / (_SYMMETRY_REACH * width)) ** 2))
+    products = np.transpose(
+        [np.sum(traces * traces[:, other], axis=2) @ taper for other, taper in zip(opposite, tapers, strict=True)]
+    )
+    best = np.arange(len(traces)), np.clip(abs(products).argmax(axis=1), 1, len(sums) - 2)
+    energy = np.sum(tapers[best[1]] * np.sum(abs(traces) ** 2, axis=2), axis=1)
+    return top_angles(abs(products), products, best, 1)[0], abs(products[best]) / energy

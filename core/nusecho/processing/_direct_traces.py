@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._filters import blurred, highest_nearby
-from .._model.arrays import Array, signal_shape
+from .._model.arrays import Array, fft, signal_shape
 from .._model.axis import Axis
 from .._model.schedule import Schedule
 from .._phase.line_shapes import REACH
@@ -129,7 +129,7 @@ def _broadened_and_sharp(data: Array, hertz: float | None, stripes: Stripes) -> 
 
 def _line_width(rows: Array) -> int:
     """Return the distance in direct points over which (direct points, rows) stay alike."""
-    correlation = abs(np.fft.ifft(np.sum(abs(np.fft.fft(rows, axis=0)) ** 2, axis=1)))[: max(2, len(rows) // 16)]
+    correlation = abs(np.fft.ifft(np.sum(abs(fft(rows, axis=0)) ** 2, axis=1)))[: max(2, len(rows) // 16)]
     return int(np.argmax(correlation < 0.75 * correlation[0])) or len(correlation)
 
 

@@ -10,6 +10,9 @@ import numpy as np
 
 from .._model.arrays import Array
 
+# So many nodes integrate sin(x) / x over one dwell time to 1e-14.
+_NODES = 8
+
 
 def suppress_solvent(fid: Array, width: float, delay: float = 0.0) -> Array:
     """Remove a band of `width` (a fraction of the spectral width) around the carrier, along the last axis.
@@ -29,9 +32,20 @@ def suppress_solvent(fid: Array, width: float, delay: float = 0.0) -> Array:
     slow = np.zeros(fid.shape, complex)
     slow[..., start:] = (m2 * y0 - m1 * y1) / (m0 * m2 - m1**2)
     if start:
-        # An ideal low-pass filter turns the step at time zero into a sine integral.
-        from scipy.special import sici
-
         slow[..., :start] = slow[..., start : start + 1]
-        slow *= 0.5 + sici(np.pi * (np.arange(count) - delay))[0] / np.pi
+        slow *= _filtered_step(count, delay)
     return (fid - slow).astype(fid.dtype)
+
+
+def _filtered_step(count: int, delay: float) -> Array:
+    """Return what an ideal low-pass filter makes of a step at the time `delay`: a sine integral.
+
+    It is summed from point to point by Gauss's rule, since importing scipy.special would take a tenth of a run.
+    """
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    start = math.floor(delay)
+    edges = np.append(np.arange(max(count, start + 1)) - delay, 0.0)
+    lows, highs = np.append(edges[:-2], edges[start]), edges[1:]
+    *between, to_step = np.sinc((lows + highs + np.outer(nodes, highs - lows)) / 2).T @ weights * (highs - lows) / 2
+    integral = np.cumsum([0.0, *between])
+    return 0.5 + (integral - integral[start] - to_step)[:count]

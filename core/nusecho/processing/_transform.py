@@ -25,8 +25,8 @@ def fourier(fid: Array, axis: Axis, size: int, delay: float = 0.0) -> Array:
     fid = fid.conj() if axis.negate else fid
     n = np.arange(fid.shape[-1])
     shift = np.exp(-2j * np.pi * (n * (size // 2) % size) / size) * (1 - 2 * (n % 2) * axis.alternate)
-    spectrum = np.fft.ifft(fid * shift.astype(fid.dtype), size, norm="forward")
-    spectrum *= _ramp(axis, size, delay).astype(fid.dtype)
+    spectrum = np.fft.ifft(fid * shift.astype(fid.dtype), size)  # numpy keeps to float32 only if it scales
+    spectrum *= (size * _ramp(axis, size, delay)).astype(fid.dtype)
     return spectrum
 
 
@@ -76,15 +76,18 @@ class Transform:
     def __call__(self, fid: Array) -> Array:
         parts = (self.part,) * len(self.axes) if isinstance(self.part, str) else self.part
         for k, axis in enumerate(self.axes):
-            rows = np.ascontiguousarray(np.moveaxis(fid, -1 - k, -1), np.float32).view(np.complex64)
+            rows = _as_complex(fid, k)
             size = self.sizes[k] if self.sizes else 2 * rows.shape[-1]
             window = (self.windows[k] if self.windows else Window()).values(min(size, rows.shape[-1]), axis.sw)
             window[0] *= first_point(axis)
             spectrum = fourier(rows[..., :size] * window.astype(np.float32), axis, size)
             fid = np.moveaxis(spectrum.real if parts[k] == "real" else spectrum.view(np.float32), -1, -1 - k)
-        if "magnitude" not in parts:
-            return np.ascontiguousarray(fid)
-        lead, pairs = fid.ndim - len(parts), [1 + (part == "magnitude") for part in parts[::-1]]
-        split = (m for n, pair in zip(fid.shape[lead:], pairs, strict=True) for m in (n // pair, pair))
-        power = np.square(fid.reshape(*fid.shape[:lead], *split), dtype=np.float64)
-        return np.sqrt(power.sum(axis=tuple(range(-1, -2 * len(parts), -2)))).astype(np.float32)
+        for k in reversed(range(len(self.axes))):
+            if parts[k] == "magnitude":
+                fid = np.moveaxis(abs(_as_complex(fid, k)), -1, -1 - k)
+        return np.ascontiguousarray(fid)
+
+
+def _as_complex(values: Array, k: int) -> Array:
+    """Return the real and imaginary points along axis k as complex ones, along the last array axis."""
+    return np.ascontiguousarray(np.moveaxis(values, -1 - k, -1), np.float32).view(np.complex64)

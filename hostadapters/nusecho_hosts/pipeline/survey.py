@@ -122,15 +122,16 @@ def survey(look: FirstLook, axes: Sequence[Axis], above_plane: float = _ABOVE_PL
     ]
     unphased = tuple(replace(axis, p0=0.0, p1=0.0) for axis in axes) or (Axis(),)
     transform = Transform(unphased, (Window("cos"),) * d, sizes, "all")
-    found = []
+    found, quiet = [], np.quantile(energy, 0.2)
     for point in points:
         fid = np.zeros((2, *sizes[::-1]), np.float32)
         values = look.spectra[point, early]
         fid.reshape(2, -1)[:, schedule.positions()] = values.real, values.imag
         # As (direct part, first axis, its part, second axis, its part, ...)
         spectrum = transform(fid).transpose(0, *range(d, 0, -1)).reshape(2, *(m for n in sizes for m in (n, 2)))
-        power = np.sum(spectrum**2, axis=tuple(range(0, 2 * d + 1, 2)))
-        noise = power.mean() * np.quantile(energy, 0.2) / energy[point]
+        power = np.square(spectrum.transpose(*range(0, 2 * d + 1, 2), *range(1, 2 * d, 2)), order="C")
+        power = power.reshape(-1, *sizes).sum(axis=0)
+        noise = power.mean() * quiet / energy[point]
         lowest = max(_ABOVE_NOISE * noise, above_plane * np.median(power) * (power.size > 16))
         for rank, top in enumerate(_two_highest(power, lowest)):
             lines = [power[(*top[:k], slice(None), *top[k + 1 :])] for k in range(d)]

@@ -15,6 +15,8 @@ import numpy as np
 from nusecho import Array, Operator, signal_shape
 from nusecho.descent import conjugate_gradients
 
+from .cholesky import inverse, inverse_root, solved
+
 # Up to here, factorising K is faster than iterating.
 DIRECT_ROWS = 320
 # While the trace of K is below this many times the noise, float32 inverts it to about a thousandth.
@@ -112,14 +114,14 @@ class Bank:
         is_mild = w.sum(axis=(1, 2)) * self.first.parts < _MILD * noise
         for dtype, groups in ((np.float32, np.flatnonzero(is_mild)), (float, np.flatnonzero(~is_mild))):
             for some in (groups[part] for part in self.chunks(len(groups), 1)):
-                matrix = self.first.gram(w[some] * squares, others, dtype)
+                matrix = self.first.gram(w[some] * squares, others, dtype, compact=True)
                 np.einsum("gii->gi", matrix)[:] += noise[some, None]
-                root = _inverse_root(matrix)
-                alpha[some] = y[some].astype(dtype) @ root.swapaxes(1, 2) @ root
+                root = inverse_root(matrix)
+                alpha[some] = solved(root, np.ascontiguousarray(y[some], dtype).view(root.dtype)).view(dtype)
                 if details:
-                    inverse = root.swapaxes(1, 2) @ root
-                    trace[some] = np.einsum("gii->g", inverse)
-                    diagonal[some] = self.first.gram_adjoint(inverse, others).reshape(len(some), *w.shape[1:]) * squares
+                    matrix = inverse(root)
+                    trace[some] = np.einsum("gii->g", matrix).real * (self.rows // matrix.shape[1])
+                    diagonal[some] = self.first.gram_adjoint(matrix, others).reshape(len(some), *w.shape[1:]) * squares
         return Solved(alpha, diagonal, trace)
 
     def fit(self, w: Array, y: Array, start: Array | None) -> tuple[Array, float]:
@@ -157,7 +159,7 @@ class _LowRank:
     def __init__(self, columns: Array, level: Array) -> None:
         inner = (columns @ columns.swapaxes(1, 2)).astype(float)
         np.einsum("gii->gi", inner)[:] += level[:, None]
-        self._basis = _inverse_root(inner).astype(np.float32) @ columns
+        self._basis = inverse_root(inner).astype(np.float32) @ columns
 
     def __call__(self, vectors: Array) -> Array:
         return vectors - vectors @ self._basis.swapaxes(1, 2) @ self._basis
@@ -168,17 +170,3 @@ def unit_noise(rng: "np.random.Generator", shape: tuple[int, ...]) -> Array:
     count = math.prod(shape)
     bits = np.unpackbits(np.frombuffer(rng.bytes(-(-count // 8)), np.uint8), count=count)
     return (2 * bits.view(np.int8) - 1).astype(np.float32).reshape(shape)
-
-
-def _inverse_root(matrices: Array) -> Array:
-    """Return the inverses of the Cholesky factors, by halves: batched products are far faster than LAPACK here."""
-    size = matrices.shape[1]
-    if size <= 12:
-        return np.linalg.inv(np.linalg.cholesky(matrices))
-    half = size // 2
-    root = np.zeros_like(matrices)
-    top = root[:, :half, :half] = _inverse_root(matrices[:, :half, :half])
-    below = matrices[:, half:, :half] @ top.swapaxes(1, 2)
-    bottom = root[:, half:, half:] = _inverse_root(matrices[:, half:, half:] - below @ below.swapaxes(1, 2))
-    root[:, half:, :half] = -bottom @ (below @ top)
-    return root
