@@ -106,6 +106,15 @@ def test_diagonals_run_the_right_way(ok, name, shifts):
     assert all(peak(shift, shift, 0.05).max() > 0.02 for shift in shifts)
 
 
+def test_neighbouring_direct_points_of_a_magnitude_spectrum_help_each_other(ok):
+    full, flags = measured("bruker/full-magnitude-cosy"), ("--extend", "off", "--ppm", 4.5, 3)
+    ok("undersample", full, "-o", "thin", "--points", 32)
+    ok("process", full, "-o", "full.ft2", *flags)
+    ok("process", "thin", "-o", "out.ft2", "--no-symmetry", *flags)
+    assert record()["method"]["options"]["width"] > 0.3
+    assert likeness("out.ft2", "full.ft2") > 0.999
+
+
 def test_a_varian_hmbc_is_magnitude_in_f2_alone(ok):
     assert "--p0" not in ok("process", measured("varian/full-hmbc"), "-o", "out.ft2")
     processing = record()["processing"]

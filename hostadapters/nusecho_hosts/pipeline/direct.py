@@ -18,6 +18,8 @@ log = logging.getLogger("nusecho")
 WINDOW_FLOOR = 0.03
 # The solvent lies on the side of the carrier that has this many times the power of the other, or twice its height.
 _STRONGER_SIDE = 4.0
+# So many samples, from all times, show where in the FIDs the signal lies.
+_SAMPLES_FOR_ORIGIN = 16
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,6 +29,7 @@ class Direct:
     `solvent` is the width of the solvent filter in ppm, and `solvent_offset` its frequency in the FIDs in Hz.
     With `magnitude`, the imaginary part is kept to the end, as a second interferogram.
     `baseline` is subtracted from the points `flattened`. The spectra `move` to the right by this share of the width.
+    `origin` is the time in points, from the start of the signal, at which the phases of the spectra are taken.
     """
 
     experiment: Experiment
@@ -41,6 +44,7 @@ class Direct:
     baseline: Baseline | None = None
     flattened: range = range(0)
     move: float = 0.0
+    origin: float = 0.0
 
     @property
     def cut(self) -> Axis:
@@ -97,7 +101,7 @@ class Direct:
         if self.move:  # the phases turn with the time from the start of the signal, so the peaks keep theirs
             angle = 2 * np.pi * self.move * (self.axis.dwells(np.arange(fids.shape[-1])) - delay)
             fids = fids * np.exp(1j * angle if self.axis.negate else -1j * angle)
-        return fourier(fids[..., : len(self.weights)] * self.applied_weights, self.axis, self.size, delay)
+        return fourier(fids[..., : len(self.weights)] * self.applied_weights, self.axis, self.size, delay + self.origin)
 
     @property
     def applied_weights(self) -> Array:
@@ -124,7 +128,7 @@ class Direct:
             spectra = real[:, :1] + 1j * real[:, 1:2]
         else:
             spectra = real + 1j * components[1] if self.parts == 2 else hilbert(real)
-        fids = inverse_fourier(spectra, self.axis, experiment.delay)[..., : experiment.points]
+        fids = inverse_fourier(spectra, self.axis, experiment.delay + self.origin)[..., : experiment.points]
         return experiment.recorded(_shifted(fids / self.applied_weights, -experiment.stored[0].shift))
 
 
@@ -198,7 +202,7 @@ def plan_direct(experiment: Experiment, recipe: Recipe, magnitude: bool, reversi
     if reversible:
         weights = np.maximum(weights, WINDOW_FLOOR * weights.max())
     keep = slice(0, size) if reversible else kept_points(axis, size, recipe.ppm, stored.strip)
-    return Direct(
+    direct = Direct(
         experiment=experiment,
         axis=replace(axis, p0=0.0, p1=0.0) if magnitude else axis,
         window=window,
@@ -209,6 +213,19 @@ def plan_direct(experiment: Experiment, recipe: Recipe, magnitude: bool, reversi
         solvent_offset=offset,
         magnitude=magnitude,
     )
+    return replace(direct, origin=_middle_of_signal(direct)) if magnitude else direct
+
+
+def _middle_of_signal(direct: Direct) -> float:
+    """Return the origin that gives neighbouring direct points the same phase, which a magnitude spectrum does not show.
+
+    Its usual windows put the signal in the middle of the FID, so that the phase turns by up to 180 degrees from point
+    to point. A solver could then not see that neighbours hold the same lines.
+    """
+    rows = direct.experiment.rows[0]
+    some = rows[:: -(-len(rows) // _SAMPLES_FOR_ORIGIN)]
+    spectra = replace(direct, keep=slice(0, direct.size)).spectra(some).astype(complex)
+    return float(np.angle(np.vdot(spectra[:-1], spectra[1:]))) * direct.size / (2 * np.pi)
 
 
 def kept_points(axis: Axis, size: int, ppm: tuple[float, float] | None, strip: tuple[float, float] | None) -> slice:
