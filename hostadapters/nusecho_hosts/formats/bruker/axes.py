@@ -1,7 +1,13 @@
 """What Bruker's parameters say of one dimension: its scale, its quadrature and its digital filter."""
 
+import ast
+import importlib.util
 import logging
 import math
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
 
 from nusecho import Axis, InputError
 
@@ -149,8 +155,19 @@ def filter_delay(acqus: Parameters) -> float:
                 "rolls, set GRPDLY in a copy of the data."
             )
         return 0.0
+    delays = _known_delays()[firmware]
+    if decimation not in delays:
+        raise InputError(f"{acqus.name}: no filter delay is known for DSPFVS {firmware} with DECIM {decimation:g}.")
+    return float(delays[decimation])
+
+
+def _known_delays() -> Any:
+    """Return nmrglue's table of the delays. It is read from the source if possible, since the import takes a second."""
+    package = importlib.util.find_spec("nmrglue")
+    with suppress(OSError, ValueError, SyntaxError):
+        source = Path((package and package.origin) or "").with_name("fileio") / "bruker.py"
+        if table := re.search(r"(?ms)^bruker_dsp_table = (\{.*?^\})", source.read_text("utf-8")):
+            return ast.literal_eval(table[1])
     from nmrglue.fileio.bruker import bruker_dsp_table
 
-    if decimation not in bruker_dsp_table[firmware]:
-        raise InputError(f"{acqus.name}: no filter delay is known for DSPFVS {firmware} with DECIM {decimation:g}.")
-    return float(bruker_dsp_table[firmware][decimation])
+    return bruker_dsp_table
