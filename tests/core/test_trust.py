@@ -132,6 +132,20 @@ def test_no_number_of_samples_is_promised_below_the_noise():
     assert check.samples_for(0.9) == 48
 
 
+@pytest.mark.parametrize(("peaks", "held_out"), [(6, 4), (200, 12)])
+def test_further_samples_are_held_out_only_while_the_verdict_is_open(peaks, held_out):
+    assert Job(sampled(protein((128,), points=32, peaks=peaks), 32)).check.held_out == held_out
+
+
+def test_a_long_uniform_axis_is_extended_from_a_part_of_its_samples_and_keeps_all():
+    full = protein((320,), peaks=12)
+    result = reconstruct(Interferogram.from_grid(full[:, :320], Schedule.full(160)), size=(320,))
+    assert len(result.job._lead.schedule) == 80
+    assert np.array_equal(result.fid[:, :320], full[:, :320])
+    assert np.std(result.fid[:, 320:] - full[:, 320:]) < 0.1 * np.std(full[:, 320:])
+    assert (result.job.check.verdict, result.job.check.samples) == ("sound", 160)
+
+
 @pytest.mark.parametrize(("peaks", "is_sound"), [(8, True), (200, False)])
 def test_the_extension_of_uniform_data_is_judged(peaks, is_sound):
     full = protein((128,), points=32, peaks=peaks)

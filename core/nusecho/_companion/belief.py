@@ -27,6 +27,8 @@ _SHARES: dict[Belief, tuple[float, float]] = {"none": (0.0, 0.0), "positions": (
 _RANGES = (6, 3, 2)
 _STRIPS = (4, 2, 1)
 _FOLDS = (4, 1, 1)
+# Where all strips vote together, the folds need to hold out only an eighth of so many samples between them.
+_AMPLE_SAMPLES = 48
 # A range is judged by its own strips, and by the mean of all as if that were so many more.
 _PULL = 4.0
 # A degree must lower the squared miss by this factor to be preferred to a lower one. Chance gives about as much.
@@ -72,6 +74,8 @@ def judge(
     edges, centres = _strips(problem, is_solvent, _RANGES[d - 1], _STRIPS[d - 1])
     tried: list[Belief] = ["none", *degrees]
     folds = _FOLDS[d - 1] if degrees else 0  # with nothing to choose between, nothing is reconstructed
+    if as_a_whole:
+        folds = min(folds, math.ceil(_AMPLE_SAMPLES / len(problem.schedule)))
     misses = []
     for degree in tried:
         shares = (np.full(count, share, np.float32) for share in _SHARES[degree])

@@ -20,15 +20,15 @@ from .._parallel.threads import in_order, one_blas_thread
 from .._parallel.workers import Workers, allow_processes
 from .._plugins.calling import solve
 from .._plugins.kinds import Plugin, Solver
-from .._plugins.problem import Related
+from .._plugins.problem import Problem, Related
 from .._registry.settings import DEFAULT_METHOD, Settings, settings_from
 from .._trust.calibration import calibration
-from .._trust.self_check import self_check
+from .._trust.self_check import Trials, run_trials, self_check
 from .._trust.strip_errors import Method
 from .._trust.verdict import Check
 from ..formats import Spectrum
 from ..processing import Transform
-from ..processing._stripes import in_stripes
+from ..processing._stripes import Stripes, in_stripes
 from . import steps
 from .blocks import Block, Spread, Task, transformed_noise
 
@@ -37,6 +37,9 @@ log = logging.getLogger("nusecho")
 # Where the symmetry lowers the miss of held-out samples below this share, the better result is mirrored once more.
 # The miss is mostly that of the diagonal, so a gain of 1 % is a large one for the cross peaks.
 _WORTH_REPEATING = 0.99
+# Below this estimated error the symmetry is not tried. On a measured TOCSY, NOESY and COSY it found no further cross
+# peak there, and in simulated NOESYs with a strong diagonal it made them worse.
+_GOOD_WITHOUT_SYMMETRY = 0.015
 
 
 class Job:
@@ -79,6 +82,8 @@ class Job:
             stripes = steps.stripes_of(measurements, problems[0].noise)
             phases = steps.find_phases(problems[measurements.lead], stripes, settings, magnitude, complete)
             problems = [steps.with_phases(problem, phases) for problem in problems]
+            whole = problems[measurements.lead]
+            problems = problems if complete else steps.for_extension(measurements, problems, solver)
             lead = problems[measurements.lead]
             if complete:
                 _warn_of_unused_method(solver, settings)
@@ -97,10 +102,26 @@ class Job:
         self.check: Check | None = None
         if not complete:
             with one_blas_thread:
-                method = Method(solver, plan.halo)
-                self._take_in_related(companion, method, in_stripes(stripes, len(lead.data)))
-                if settings.check and (posed.schedule.coverage < 1 or posed.size != posed.schedule.grid):
-                    self.check = self_check(self._lead, method, steps.default_method(method, lead, settings), stripes)
+                self._try_out(whole, companion, Method(solver, plan.halo), stripes)
+
+    def _try_out(self, whole: Problem, companion: Spectrum | None, method: Method, stripes: Stripes) -> None:
+        """Decide by held-out samples what is used besides the data, and how far the result can be trusted.
+
+        `whole` is the lead problem with all its samples.
+        """
+        settings, lead = self._settings, self._lead
+        is_uniform = self.planes[self._measurements.lead].schedule.coverage == 1
+
+        def tried() -> Trials:
+            default = steps.default_method(method, lead, settings)
+            return run_trials(replace(whole, _related=self._lead._related), self._lead, method, default, stripes)
+
+        may_mirror = settings.symmetry and self.solver.uses_companion and not is_uniform and is_homonuclear(lead)
+        alone = tried() if may_mirror and not companion else None
+        if companion or (alone and alone.error > _GOOD_WITHOUT_SYMMETRY):
+            self._take_in_related(companion, method, in_stripes(stripes, len(lead.data)))
+        if settings.check and not (is_uniform and lead.size == lead.schedule.grid):
+            self.check = self_check(alone if alone and self._lead is lead else tried(), is_uniform)
 
     def _take_in_related(self, companion: Spectrum | None, method: Method, is_solvent: Array) -> None:
         """Give the problems what the companion says of them, or else what the spectrum's symmetry says."""
@@ -108,15 +129,8 @@ class Job:
         is_solvent = is_solvent & ~is_solvent.all()
         if companion:
             self.companion, related = use_companion(companion, lead, method, is_solvent, magnitude)
-        elif (
-            self._settings.symmetry
-            and self.solver.uses_companion
-            and lead.schedule.coverage < 1
-            and is_homonuclear(lead)
-        ):
-            self.companion, related = use_symmetry(self._first_result(), lead, method, is_solvent)
         else:
-            return
+            self.companion, related = use_symmetry(self._first_result(), lead, method, is_solvent)
         log.log(logging.WARNING if companion and not self.companion.used else logging.INFO, f"{self.companion}.")
         if self.companion.used:
             self._relate(related)

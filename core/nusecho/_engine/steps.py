@@ -13,6 +13,7 @@ import numpy as np
 from .._estimate.indirect_phases import settle_phases
 from .._estimate.mirrored_rows import without_mirrored_rows
 from .._estimate.noise import PRECISION, estimate_noise
+from .._estimate.thinning import thinned
 from .._model.arrays import Array, mean_power, signal_shape
 from .._model.axis import Axis
 from .._model.errors import InputError, PluginError
@@ -162,6 +163,12 @@ def with_phases(problem: Problem, phases: Phases) -> Problem:
     """Return the problem that the solver gets."""
     problem = replace(problem, axes=phases.for_solver, representation=phases.representation)
     return without_mirrored_rows(problem) if phases.representation.phased else problem
+
+
+def for_extension(measurements: Measurements, problems: list[Problem], solver: Solver) -> list[Problem]:
+    """Return the problems with only the samples that the default method needs, if it is to extend uniform data."""
+    is_uniform = all(plane.schedule.coverage == 1 for plane in measurements.planes)
+    return list(map(thinned, problems)) if is_uniform and solver.name == DEFAULT_METHOD else problems
 
 
 def _policies(settings: Settings, problem: Problem, magnitude: bool) -> list[Policy]:

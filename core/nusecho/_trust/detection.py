@@ -14,14 +14,18 @@ import numpy as np
 
 from .._model.arrays import Array
 from .._plugins.calling import solve
-from .._plugins.kinds import Solver
 from .._plugins.problem import Problem
 from ..decay import decaying, estimate_width
 from ..processing import Window
+from .held_out import around
+from .strip_errors import JUDGED, Method
 
 # The lines are so many times the strip's noise. A strip takes one for so many rows, within the bounds that follow.
 _LOWEST, _HIGHEST = 2.5, 16.0
 _ROWS_A_LINE, _FEWEST, _MOST = 40, 2, 12
+# So many lines in so many strips tell the limit to about a tenth.
+_ENOUGH = 24
+_FEWEST_STRIPS = 4
 # Not a multiple of any solver's grid, so that the lines lie off it.
 _OVERSAMPLING = 2.15
 # The odds of being found change by a factor of e when the height changes by this share.
@@ -58,28 +62,32 @@ class Strip:
 
 
 def detection_limit(
-    solver: Solver, problem: Problem, points: Array, strips: Sequence[Strip], decay: Sequence[float], tallest: float
+    method: Method, problem: Problem, strips: Sequence[Strip], decay: Sequence[float], tallest: float
 ) -> Detection:
-    """Add lines to the strips, which lie among these direct points. `tallest` is in standard deviations."""
+    """Add lines to the strips, or to every other one if those take enough. `tallest` is in standard deviations."""
     operator, rng = decaying(problem, decay, _OVERSAMPLING), np.random.default_rng(0)
     count, width = int(np.clip(operator.rows // _ROWS_A_LINE, _FEWEST, _MOST)), max(estimate_width(problem), 0.1)
-    ladder = np.geomspace(_LOWEST, _HIGHEST, count * len(strips)).reshape(count, -1)
+    tried = strips[::2] if len(strips[::2]) >= _FEWEST_STRIPS and count * len(strips[::2]) >= _ENOUGH else strips
+    points = around(
+        np.array([strip.centre for strip in tried]), JUDGED[len(problem.size) - 1], method.halo, len(problem.data)
+    )[1]
+    ladder = np.geomspace(_LOWEST, _HIGHEST, count * len(tried)).reshape(count, -1)
     heights = rng.permuted(ladder, axis=1).T
     # The first parts of the spectrum points are the absorptive ones.
     absorptive = np.unique(operator.spread(np.arange(operator.atoms // operator.parts)[None])[0], return_index=True)[1]
     atoms, block = rng.choice(absorptive, heights.shape), problem.take(points)
     added = np.zeros_like(block.data)
-    for strip, chosen, height in zip(strips, atoms, heights, strict=True):
+    for strip, chosen, height in zip(tried, atoms, heights, strict=True):
         profile = np.exp(-0.5 * np.minimum(abs(points - strip.centre) / width, 10) ** 2)
         added += np.outer(profile, strip.noise * height / operator.gain @ operator.columns(chosen))
-    (solution,) = solve(solver, [replace(block, data=block.data + added)])
+    (solution,) = solve(method.solver, [replace(block, data=block.data + added)])
     windows = [
         np.repeat(np.pad(Window().values(n), (0, size - n)), 2)
         for n, size in zip(problem.schedule.grid, problem.size, strict=True)
     ]
     window = functools.reduce(np.multiply.outer, windows[::-1]).astype(np.float32)
     returned = np.empty_like(heights)
-    for k, strip in enumerate(strips):
+    for k, strip in enumerate(tried):
         gained = (solution.signal[np.searchsorted(points, strip.centre)] - strip.signal) * window
         for line, atom in enumerate(atoms[k]):
             shape = operator.synthesize((np.arange(operator.atoms) == atom).astype(np.float32)[None])[0]

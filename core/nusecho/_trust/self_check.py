@@ -5,7 +5,7 @@ The direct axis is cut into ranges with equally many peaks. Each is judged by th
 
 import logging
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import get_args
 
 import numpy as np
@@ -14,11 +14,10 @@ from .._model.arrays import Array
 from .._plugins.problem import Problem
 from ..decay import estimate_decay
 from ..processing._stripes import Stripes, in_stripes
-from .detection import Strip, detection_limit
+from .detection import Detection, Strip, detection_limit
 from .forecast import samples_needed
-from .held_out import around
 from .ranges import Ranges, find_ranges
-from .strip_errors import JUDGED, Method, StripErrors, strip_errors
+from .strip_errors import Method, StripErrors, strip_errors
 from .t1_noise import t1_noise_of
 from .verdict import Check, RangeCheck, Verdict
 
@@ -40,47 +39,98 @@ _DROWNING = 8.0
 _FAINT = 9.0
 # The advice aims at this share of the limit for "sound", since the next estimate will scatter by about a quarter.
 _AIM = 0.8
+# No further samples are held out once the worst strip is sound by this factor, or by its root after two folds. On the
+# references and 60 simulated bands, further folds raised an estimate so low by at most a fifth.
+_MARGIN = 2.0
 
 
-def self_check(problem: Problem, method: Method, default: Method, stripes: Stripes) -> Check:
-    """Judge the reconstruction of a whole problem by a method, and warn unless it is sound."""
-    decay, schedule = estimate_decay(problem), problem.schedule
-    is_solvent = in_stripes(stripes, len(problem.data))
+@dataclass(frozen=True)
+class Trials:
+    """The `ranges` of a whole problem, and what was `found` in their strips, if there were samples to hold out.
+
+    `seen` is the part of the problem that the solver gets.
+    """
+
+    problem: Problem
+    seen: Problem
+    method: Method
+    default: Method
+    stripes: Stripes
+    decay: tuple[float, ...]
+    ranges: Ranges
+    found: StripErrors | None
+
+    @property
+    def error(self) -> float:
+        """The estimated error of the whole."""
+        return _overall(self.ranges, self.found.total) if self.found else 1.0
+
+
+def run_trials(problem: Problem, seen: Problem, method: Method, default: Method, stripes: Stripes) -> Trials:
+    """Hold out samples at the most crowded places of a whole problem."""
+    decay, is_solvent = estimate_decay(problem), in_stripes(stripes, len(problem.data))
     if is_solvent.all():  # the user has asked for just this range
         is_solvent, stripes = ~is_solvent, ()
-    ranges = find_ranges(problem, decay, _RANGES[schedule.ndim - 1], is_solvent)
-    found = strip_errors(problem, ranges.hardest, method, default)
+    ranges, found = find_ranges(problem, decay, _RANGES[problem.schedule.ndim - 1], is_solvent), None
+    for folds, found in enumerate(strip_errors(problem, seen, ranges.hardest, method, default), 1):
+        if _is_clearly_sound(found, _MARGIN ** (1 / folds)):
+            break
+    return Trials(problem, seen, method, default, stripes, decay, ranges, found)
+
+
+def self_check(trials: Trials, is_uniform: bool) -> Check:
+    """Judge the reconstruction, or only the extension if all increments are measured. Warn unless it is sound."""
+    problem, stripes, found = trials.problem, trials.stripes, trials.found
     check = Check(
         verdict="too few samples",
         miss=0.0,
         error=1.0,
         held_out=0,
-        samples=len(schedule),
-        increments=math.prod(schedule.grid),
+        samples=len(problem.schedule),
+        increments=math.prod(problem.schedule.grid),
     )
     if found:
-        strips = list(map(Strip, ranges.hardest, found.middles, np.sqrt(np.maximum(found.misses, 1)), ranges.shares))
-        points = around(ranges.hardest, JUDGED[schedule.ndim - 1], method.halo, len(problem.data))[1]
+        t1_noise = t1_noise_of(trials.seen, trials.ranges, found, trials.default)
         check = replace(
-            _judged(check, problem, ranges, found, t1_noise_of(problem, ranges, found, default)),
+            _judged(check, problem, trials.ranges, found, t1_noise, is_uniform),
             solvent=_shifts(problem, min(stripes)[0], max(stripes)[1]) if stripes else None,
             stripes=stripes,
-            detection=detection_limit(method.solver, problem, points, strips, decay, ranges.tallest),
+            detection=_detection(trials, found),
         )
     if check.verdict != "sound":
         # With all increments measured and the whole sound, one range is no reason to give up the extension.
-        is_minor = schedule.coverage == 1 and check.error < SOUND
+        is_minor = is_uniform and check.error < SOUND
         log.log(logging.INFO if is_minor else logging.WARNING, f"self-check: {check}.")
     return check
 
 
-def _judged(check: Check, problem: Problem, ranges: Ranges, found: StripErrors, t1_noise: Array) -> Check:
+def _detection(trials: Trials, found: StripErrors) -> Detection:
+    ranges = trials.ranges
+    strips = list(map(Strip, ranges.hardest, found.middles, np.sqrt(np.maximum(found.misses, 1)), ranges.shares))
+    return detection_limit(trials.method, trials.problem, strips, trials.decay, ranges.tallest)
+
+
+def _weights(ranges: Ranges) -> Array:
+    """Strong peaks decide the whole error, but a range's most crowded place overstates that of its other peaks."""
+    return np.sqrt(ranges.shares * ranges.powers)
+
+
+def _overall(ranges: Ranges, squared_errors: Array) -> float:
+    return math.sqrt(np.average(squared_errors, weights=_weights(ranges)))
+
+
+def _is_clearly_sound(found: StripErrors, margin: float) -> bool:
+    """Tell whether every strip would be sound even with this many times its error and its miss."""
+    return bool(margin * math.sqrt(found.total.max()) < SOUND and not _drowns(found, margin).any())
+
+
+def _judged(
+    check: Check, problem: Problem, ranges: Ranges, found: StripErrors, t1_noise: Array, is_uniform: bool
+) -> Check:
     """Return the check with the errors, the verdicts and the forecast."""
     errors, floors = np.sqrt(found.total), np.sqrt(np.minimum(found.thermal + t1_noise, 1))
-    # Strong peaks decide the error of the whole, but a range's most crowded place overstates that of its other peaks.
-    weights = np.sqrt(ranges.shares * ranges.powers)
-    error, floor = (math.sqrt(np.average(values**2, weights=weights)) for values in (errors, floors))
-    limits = _limits(problem, ranges, found, t1_noise)
+    error, floor = _overall(ranges, errors**2), _overall(ranges, floors**2)
+    limits = _limits(ranges, found, t1_noise, is_uniform)
     causes = np.where((errors >= _AT_WORST * SOUND) | _drowns(found), limits, "").astype(object)
     judged = tuple(
         RangeCheck(
@@ -109,7 +159,7 @@ def _judged(check: Check, problem: Problem, ranges: Ranges, found: StripErrors, 
         samples_needed(_AIM * SOUND, now, least, check.samples, check.increments)
         for now, least in [(error, floor), *zip(errors[counts] / _AT_WORST, floors[counts] / _AT_WORST, strict=True)]
     ]
-    cause = max(limits, key=lambda name: weights @ (found.total * (limits == name)))
+    cause = max(limits, key=lambda name: _weights(ranges) @ (found.total * (limits == name)))
     would_help = verdict != "sound" and None not in needed and cause != "method" and "method" not in causes[counts]
     return replace(
         check,
@@ -124,18 +174,18 @@ def _judged(check: Check, problem: Problem, ranges: Ranges, found: StripErrors, 
     )
 
 
-def _drowns(found: StripErrors) -> Array:
-    return found.misses > _DROWNING**2 * np.maximum(found.default_misses, 1)
+def _drowns(found: StripErrors, margin: float = 1.0) -> Array:
+    return margin**2 * found.misses > _DROWNING**2 * np.maximum(found.default_misses, 1)
 
 
-def _limits(problem: Problem, ranges: Ranges, found: StripErrors, t1_noise: Array) -> Array:
+def _limits(ranges: Ranges, found: StripErrors, t1_noise: Array, is_uniform: bool) -> Array:
     """Return for each range the cause of most of its error."""
     default_does_better = (found.of_default < found.total / 2) | _drowns(found)
     causes = {
         "method": default_does_better & (found.of_default < (_AT_WORST * SOUND) ** 2),
         "noise": ranges.tops < _FAINT,
         "t1 noise": found.gaps * t1_noise > found.of_default / 2,
-        "extension": np.full(len(t1_noise), problem.schedule.coverage == 1),
+        "extension": np.full(len(t1_noise), is_uniform),
     }
     return np.select(list(causes.values()), list(causes), "samples").astype(object)
 

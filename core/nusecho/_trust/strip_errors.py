@@ -7,12 +7,14 @@ Model    The posterior of the default method knows where the gaps are, and how m
 
          all taken in the spectrum with a usual window. The distance is that from the default method's result: by
          Bayes' rule, another result has that much more error, unless held-out samples show that it knows better.
-Method   The strips are reconstructed a few times, each time without another eighth of the samples.
+Method   The strips are reconstructed a few times, each time without another eighth of the samples. Each such fold gives
+         a better estimate, so the caller can stop once its question is answered.
 
 The constants were chosen on the references and on the simulated bands of seeds 0 to 49 (benchmarks/verdicts.py).
 """
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -83,24 +85,30 @@ class _Sums:
     distance: Array
 
 
-def strip_errors(problem: Problem, centres: Array, method: Method, default: Method) -> StripErrors | None:
-    """Judge the strips around some direct points, or return None if there are too few samples to hold any out."""
+def strip_errors(
+    problem: Problem, seen: Problem, centres: Array, method: Method, default: Method
+) -> Iterator[StripErrors]:
+    """Judge the strips around some direct points, anew after each fold. With too few samples there is no fold.
+
+    The solvers get only the samples of `seen`.
+    """
     d, folds, held_out = problem.schedule.ndim, [], 0
     middles: list[Array] = []
-    noise, gaps = _noise_of_spectrum(problem)
+    noise, _ = _noise_of_spectrum(problem)
     for fold in range(_FOLDS[d - 1]):
-        tried = trial(method.solver, problem, method.halo, centres, JUDGED[d - 1], fold)
+        tried = trial(method.solver, seen, method.halo, centres, JUDGED[d - 1], fold)
         if tried is None:
             continue
-        usual = (
-            tried if default is method else trial(default.solver, problem, default.halo, centres, JUDGED[d - 1], fold)
-        )
+        usual = tried if default is method else trial(default.solver, seen, default.halo, centres, JUDGED[d - 1], fold)
         assert usual is not None
         folds.append(_sums(problem, tried, usual, default.solver, noise))
         middles = middles or [tried.solution.signal[points[len(points) // 2]] for points in tried.judged]
         held_out += len(tried.test.schedule)
-    if not folds:
-        return None
+        yield _estimate(problem, folds, middles, held_out)
+
+
+def _estimate(problem: Problem, folds: Sequence[_Sums], middles: list[Array], held_out: int) -> StripErrors:
+    d, (noise, gaps) = problem.schedule.ndim, _noise_of_spectrum(problem)
     mean = _Sums(*(np.mean([getattr(fold, field.name) for fold in folds], axis=0) for field in fields(_Sums)))
     power, cells = np.maximum(mean.power, 1e-30), JUDGED[d - 1] * math.prod(2 * n for n in problem.size)
     thermal = np.where(mean.points > 0, mean.points * noise / power, 1.0)
