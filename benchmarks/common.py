@@ -3,7 +3,10 @@
 import csv
 import logging
 import os
+import resource
+import subprocess
 import sys
+import tempfile
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -21,6 +24,7 @@ SHARED = Path(os.environ.get("NUSECHO_SHARED", Path(__file__).resolve().parents[
 REFERENCE = SHARED / "data" / "reference"
 NUSECHO = str(Path(sys.executable).with_name("nusecho"))
 QUICK = {"check": False, "phases": "keep"}
+_COMPILED = tempfile.TemporaryDirectory()
 # The baseline of the papers transforms the increments alone.
 VARIANTS = {
     "baseline": {"representation": "plain", "options": {"oversampling": 1}},
@@ -91,6 +95,29 @@ def compact_stream(data):
         header.describe(dimension, nusecho.Axis(sw=1000.0, obs=100.0, center=0.0), "X")
     header.words[[PIPE, 257, 258]] = parts > 2, 1, points  # CAMERA counts the direct points by their range
     return header.tobytes() + encode(header, data.data).tobytes()
+
+
+def timed(command, stream=b""):
+    """Run a command on one core, and return its output and its processor seconds.
+
+    Python may keep its compiled modules, as it does in any installation. The first run has to make them.
+    """
+    core, before = {min(os.sched_getaffinity(0))}, resource.getrusage(resource.RUSAGE_CHILDREN)
+    done = subprocess.run(
+        command,
+        input=stream,
+        capture_output=True,
+        check=True,
+        env={"PYTHONPYCACHEPREFIX": _COMPILED.name, **os.environ, "PYTHONDONTWRITEBYTECODE": ""},
+        preexec_fn=lambda: os.sched_setaffinity(0, core),
+    )
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return done.stdout, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def sizes(case):
+    """Return the flags that give a filter the grid."""
+    return [word for axis, n in zip("xyz", case.schedule.grid, strict=False) for word in (f"-{axis}N", str(n))]
 
 
 def run_parts(*parts):

@@ -1,13 +1,13 @@
-"""Whole-process times and errors beside hmsIST and CAMERA, all on one core; and the speed of the engine.
+"""Whole-process processor times and errors beside hmsIST and CAMERA, all on one core; and the speed of the engine.
 
 Usage: python benchmarks/speed.py [peers] [folders] [workers] [long] [startup] [crossover]
 
-NUSECHO_HMSIST and NUSECHO_CAMERA name the binaries istHMS and camera. One that is not set is left out.
+NUSECHO_HMSIST and NUSECHO_CAMERA name the binaries istHMS and camera. NUSECHO_RELEASE names the command
+nusecho of another release. One that is not set is left out.
 """
 
 import math
 import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -18,34 +18,13 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import nusecho
-from common import NUSECHO, QUICK, SHARED, Case, cases, compact_stream, geometric_mean, run_parts, table
+from common import NUSECHO, QUICK, Case, cases, compact_stream, geometric_mean, run_parts, sizes, table, timed
 from nusecho._operator import factor as _factor
 from nusecho.files import format_schedule
-from nusecho.formats import Sampling
 from nusecho.schedules import generate
 from nusecho.simulation import simulate
 from nusecho_hosts.formats.nmrpipe.stream import PipeStream
-from nusecho_hosts.opening.finding import read_experiment
-from nusecho_hosts.pipeline.prepare import strongest_plane
-from nusecho_hosts.pipeline.recipe import Recipe
-
-
-def timed(command, stream=b""):
-    """Run a command on one core, and return its output and its seconds."""
-    core = {min(os.sched_getaffinity(0))}
-    began = time.perf_counter()
-    done = subprocess.run(
-        command,
-        input=stream,
-        capture_output=True,
-        check=True,
-        preexec_fn=lambda: os.sched_setaffinity(0, core),
-    )
-    return done.stdout, time.perf_counter() - began
-
-
-def sizes(case):
-    return [word for axis, n in zip("xyz", case.schedule.grid, strict=False) for word in (f"-{axis}N", str(n))]
+from routine import folders
 
 
 def ours(method, *flags):
@@ -110,6 +89,7 @@ def peers():
             print(f"{name} is left out: NUSECHO_{name.upper()} does not name its binary.")
     everything = [*cases(), simulated("4D", (32, 32, 32), 4, "2%", 40)]
     rows = []
+    timed([NUSECHO, "plugins"])  # this compiles the modules
     with tempfile.TemporaryDirectory() as folder:
         listed = str(Path(folder, "nuslist"))
         for d in (1, 2, 3):
@@ -125,23 +105,6 @@ def peers():
             ]
             rows.append([f"{len(found['ist'])} in {d + 1}D", *cells])
     table(["cases", *(f"{name}: time, error" for name in programs)], rows)
-
-
-def folders():
-    """From the raw folder to the spectrum, against hmsIST's reconstruction alone of the same interferogram."""
-    rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        listed, out = Path(folder, "nuslist"), Path(folder, "out.ft2")
-        for path in sorted((SHARED / "data").glob("*/nus-*-hsqc")):
-            command = [NUSECHO, "process", path, "-o", out, "--overwrite"]
-            times = [timed(command)[1], timed([*command, "--peaks", out.with_suffix(".tab")])[1], math.nan]
-            if binary := os.environ.get("NUSECHO_HMSIST"):
-                data = strongest_plane(read_experiment(path, Sampling()), Recipe())
-                listed.write_text(format_schedule(data.schedule))
-                times[2] = timed([binary, "-dim", "1", "-sched", listed, *sizes(data)], compact_stream(data))[1]
-            rows.append([path.name, *times])
-    rows.append(["all", *(sum(row[k] for row in rows) for k in (1, 2, 3))])
-    table(["folder", "process (s)", "with --peaks (s)", "hmsIST (s)"], rows)
 
 
 def best_of(count, work):
