@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import io
 import logging
 import os
 import sys
@@ -11,7 +12,7 @@ from typing import NoReturn
 
 import click
 
-from .console import console, say
+from .console import console, print_aside, say
 from .startup import tune_process
 
 __all__ = ["main"]
@@ -67,11 +68,13 @@ def _traceback_shown(wanted: bool) -> Iterator[None]:
 def _program() -> NoReturn:
     """The installed command."""
     tune_process()
+    if sys.stderr is None:  # it was closed, as by 2>&-
+        sys.stderr = open(os.devnull, "w", encoding="utf-8")  # noqa: SIM115
     status = main()
     logging.shutdown()
-    with contextlib.suppress(OSError):
-        sys.stdout.flush()
-    sys.stderr.flush()
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        with contextlib.suppress(OSError):
+            stream.flush()
     # Taking the interpreter apart object by object would be a tenth of a short run.
     os._exit(status)
 
@@ -102,7 +105,8 @@ def _run(arguments: Sequence[str]) -> int:
             words = [word for word in words if word not in _TRACEBACK]
             return _nusecho.main(words, "nusecho", standalone_mode=False, obj=list(words)) or 0
     except click.ClickException as error:
-        error.show()
+        error.show(text := io.StringIO())
+        print_aside(text.getvalue().rstrip("\n"), err=True)
         return error.exit_code
     except click.Abort:
         say("interrupted.")

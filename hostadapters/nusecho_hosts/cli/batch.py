@@ -14,6 +14,7 @@ from ..workflow.request import Request
 from . import common_flags, reading_flags
 from .checking import is_given, option_files
 from .common_flags import PATH
+from .console import print_aside
 
 # These do not change a spectrum, so a result is not made again for them.
 _NOT_IN_THE_RESULT = ("folder", "out", "suffix", "peaks", "overwrite", "workers", "memory")
@@ -61,7 +62,7 @@ def command(folder: Path, out: Path, suffix: str | None, peaks: bool, **given: A
     counts = Counter(entry.status for entry, _ in results)
     summary = f"{counts['done']} done, {counts['failed']} failed, {counts['not NUS']} not NUS"
     summary += f", {counts['passed over']} passed over" if counts["passed over"] else ""
-    click.echo(f"{summary}. The index is {printable(str(out / INDEX))}")
+    print_aside(f"{summary}. The index is {printable(str(out / INDEX))}")
     return int(counts["failed"] > 0)
 
 
@@ -88,4 +89,4 @@ def _print_table(rows: Sequence[Sequence[str]]) -> None:
     rows = [["experiment", "nuclei", "samples", "result", "error", "limit", "note"], *rows] if rows else []
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
-        click.echo("  ".join(map(str.ljust, row, widths)).rstrip())
+        print_aside("  ".join(map(str.ljust, row, widths)).rstrip())

@@ -3,6 +3,7 @@
 import codecs
 import io
 import logging
+import os
 import sys
 import threading
 from contextlib import ExitStack, suppress
@@ -11,7 +12,17 @@ import click
 
 
 def say(message: str) -> None:
-    click.echo(f"nusecho: {message}", err=True)
+    print_aside(f"nusecho: {message}", err=True)
+
+
+def print_aside(line: str, err: bool = False) -> None:
+    """Print a line that only accompanies the work. If nobody reads it any more, as after `| head`, the work goes on."""
+    try:
+        click.echo(line, err=err)
+    except OSError:
+        # The line stays in the stream's buffer, and would make every later flush fail too.
+        with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), (sys.stderr if err else sys.stdout).fileno())
 
 
 class _Messages(logging.Handler):

@@ -15,6 +15,7 @@ from ..workflow.run import run
 from . import common_flags, reading_flags
 from .checking import NumberRange, option_files, warn_unused
 from .common_flags import PATH
+from .console import print_aside
 
 
 @click.command()
@@ -117,4 +118,4 @@ def command(arguments: list[str], /, **given: Any) -> None:
         )
         preview(request, given["preview"])
     else:
-        run(request, (lambda done, total: click.echo(f"progress {done} {total}")) if given["progress"] else None)
+        run(request, (lambda done, total: print_aside(f"progress {done} {total}")) if given["progress"] else None)
