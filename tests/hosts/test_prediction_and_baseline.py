@@ -1,5 +1,6 @@
 """Stored linear prediction and baseline correction, against the signal that a longer or a cleaner run would give."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -167,6 +168,20 @@ def test_an_indirect_offset_goes(ok, out):
         assert distance(opened(out)[0], clean) < 0.12
     else:
         assert np.corrcoef(np.fromfile(f"{out}/2rr", "<i4"), clean.ravel())[0, 1] > 0.99
+
+
+def test_each_baseline_is_announced_once_with_the_flag_that_leaves_it_out(ok):
+    bruker((4,), (48,), nus=False)
+    shutil.copytree("1", "2")
+
+    def announced(*words):
+        messages = ok("process", *words, "-o", "out.ft2", "--overwrite")
+        return re.findall(r"a baseline of degree (\d) is subtracted .* --baseline (\S+) leaves", messages)
+
+    assert announced("1") == []
+    assert announced("1", "--baseline") == announced("1", "2", "--baseline") == [("5", "direct=off"), ("1", "1=off")]
+    assert announced("1", "--baseline", "2", "--baseline", "direct=off") == [("2", "1=off")]
+    assert "1=off" not in dict(announced("1", "--baseline", "--magnitude")).values()
 
 
 def test_a_batch_takes_both_flags(ok):

@@ -21,7 +21,7 @@ from ..pipeline.prepare import first_reading, planes_of
 from ..pipeline.prepared import Joined
 from ..pipeline.recipe import Recipe
 from ..pipeline.stored_steps import with_indirect_shifts
-from ..running.messages import listening
+from ..running.messages import listening, quiet
 from .matching import Member, check_match, height_factors, moves
 from .phases import own_phase
 
@@ -97,7 +97,8 @@ class Series:
         direct = replace(lead, experiment=with_indirect_shifts(experiment), baseline=None)
         direct, solvent, _, reading = first_reading(direct)
         direct = replace(direct, axis=own_phase(first, member, lead, direct, reading, self._recipe), move=shares[0])
-        direct = with_baseline(direct) if lead.baseline else direct
+        with quiet():  # it has been said for the first
+            direct = with_baseline(direct) if lead.baseline else direct
         return direct, [_moved(plane, shares[1:]) for plane in planes_of(direct, solvent, self._recipe)]
 
     def _checked_job(self, planes: list[Interferogram], settings: Settings) -> Job:

@@ -40,8 +40,21 @@ def with_baseline(direct: Direct) -> Direct:
     some = rows[np.linspace(0, len(rows) - 1, count).astype(int)]
     spectra = replace(direct, keep=slice(part.start, part.stop)).spectra(some).reshape(len(part), -1).T
     degree = _degree(stored.baseline, len(part))
-    log.info(f"a baseline of degree {degree} is subtracted along the direct dimension.")
+    _announce(0, degree)
     return replace(direct, baseline=Baseline.of(spectra if direct.magnitude else spectra.real, degree), flattened=part)
+
+
+def announce_indirect_baselines(experiment: Experiment, sizes: tuple[int, ...]) -> None:
+    """Say what `flattened` will subtract from a spectrum with these indirect sizes."""
+    for k, (stored, axis, size) in enumerate(zip(experiment.stored[1:], experiment.axes, sizes, strict=True), 1):
+        if stored.baseline is not None and (points := len(_span(stored, axis, size))):
+            _announce(k, _degree(stored.baseline, points))
+
+
+def _announce(k: int, degree: int) -> None:
+    dimension = f"indirect dimension {k}" if k else "the direct dimension"
+    flag = f"--baseline {k or 'direct'}=off"
+    log.info(f"a baseline of degree {degree} is subtracted along {dimension}. {flag} leaves that out.")
 
 
 def flattened(block: Array, experiment: Experiment, transform: Transform) -> Array:

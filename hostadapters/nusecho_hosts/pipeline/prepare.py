@@ -16,7 +16,7 @@ from nusecho.series import frames
 
 from ..formats.common.sizes import check_growth, span
 from . import phasing
-from .baselines import with_baseline
+from .baselines import announce_indirect_baselines, with_baseline
 from .deciding import announce, axis_name, check_axes
 from .direct import Direct, plan_direct
 from .noise import measure_noise
@@ -79,6 +79,8 @@ def prepare(
     reference = read_reference(recipe.reference) if recipe.reference else None
     windows = tuple(indirect_window(experiment, recipe, k, increments[k - 1]) for k in dimensions)
     first = _first_impression(direct, recipe, reversible)
+    if will_finish and not any(magnitudes):
+        announce_indirect_baselines(experiment, sizes)
     planes, times = _planes(first, recipe)
     policies = [phasing.policy(experiment, recipe, k) for k in dimensions]
     settings = replace(
