@@ -133,3 +133,29 @@ def test_assignments_and_numbers(text, names, numbers):
     Path("list").write_text(text)
     peaks = read_peaks("list")
     assert (peaks.names, peaks.numbers) == (names, numbers)
+
+
+@pytest.mark.parametrize(
+    ("text", "shifts"),
+    [
+        ("Residue,H,N\nT12,8.63,120.75\n", [8.63, 120.75]),
+        ("Residue;15N (ppm);1H (ppm);Note\nT12;120,75;8,63\n", [8.63, 120.75]),
+        ("1H 15N HSQC\n\nRes N15 HN\n-----------\nT12 120.75 8.63\n", [8.63, 120.75]),
+        ("name\t13C shift\t1H shift\t15N shift\nT12\t175\t8.63\t120.75\n", [8.63, 175, 120.75]),
+        ("1H 15N HSQC\nAssignment w1 w2\nT12 120.75 8.63\n", [8.63, 120.75]),
+        ("name,ppm\nT12,8.63\n", [8.63]),
+    ],
+)
+def test_a_spreadsheet_may_name_its_shifts_by_their_nuclei(text, shifts):
+    Path("mine.csv").write_text(text)
+    peaks = read_peaks("mine.csv", allow_1d=True)
+    assert (peaks.ppm.tolist(), peaks.names) == ([shifts], ("T12",))
+
+
+@pytest.mark.parametrize(
+    "text", ["H,HN\n4.2,8.6\n", "C,N\n175,120\n", "1H ppm 15N ppm\n8.6 120 5e5 1\n", "1H data 15N data\n8.6 120 5e5\n"]
+)
+def test_nuclei_that_leave_the_axes_open_are_refused(text):
+    Path("mine.csv").write_text(text)
+    with pytest.raises(InputError, match="names its columns of shifts"):
+        read_peaks("mine.csv", allow_1d=True)

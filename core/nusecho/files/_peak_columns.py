@@ -6,7 +6,7 @@ no value. So the words of a row cannot simply be counted off against the words o
 
 import csv
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 # The first words of Sparky's headings, and what follows each: "Data Height", "Fit RMS %", "Dev w1".
 _TWO_WORDS = re.compile(
@@ -21,6 +21,19 @@ _NOTES = ("note", "notes", "comment", "details")
 _OTHER_NAMES = {"datavolume": "volume"} | {
     heading: name for k in "1234" for heading, name in ((f"w{k}ppm", f"w{k}"), (f"lw{k}hz", f"lw{k}"))
 }
+# A heading that names a shift by its nucleus, in lower-case letters and digits: H, HN, 1H (ppm), N15, 13C shift.
+_NUCLEI = {
+    nucleus: re.compile(rf"(?:delta|shift|ppm)?(?:{names})(?:shift)?(?:ppm)?")
+    for nucleus, names in {
+        "1H": "1?hn?|h1",
+        "15N": "(?:15)?n|n15",
+        "13C": "(?:13)?c|c13",
+        "19F": "19f",
+        "31P": "31p",
+    }.items()
+}
+# One that names a shift, but not its nucleus.
+_ANY_SHIFT = re.compile(r"ppm|(?:chemical)?shift(?:ppm)?")
 # The characters by which a cell may miss the edge of its heading and still stand under it.
 _SLACK = 3
 
@@ -58,6 +71,22 @@ class Columns:
                 headings.append(word)
         names = [re.sub(r"[^a-z0-9]", "", heading.text) for heading in headings]
         return cls([_OTHER_NAMES.get(name, name) for name in names], headings, separator, after_vars)
+
+    def by_nucleus(self) -> "Columns | None":
+        """Take the columns that name a nucleus for the shifts: 1H is direct, and the others keep their order.
+
+        There is no answer where that leaves the axes open, as with two columns of 1H.
+        """
+        found = {
+            k: nucleus for k, name in enumerate(self.names) for nucleus in _NUCLEI if _NUCLEI[nucleus].fullmatch(name)
+        }
+        found |= {k: "" for k, name in enumerate(self.names) if _ANY_SHIFT.fullmatch(name)}
+        nuclei = set(found.values())
+        is_clear = len(found) == 1 or (len(found) == len(nuclei) <= len("xyza") and "1H" in nuclei and "" not in nuclei)
+        if self.shifts or not is_clear:
+            return None
+        axes = dict(zip(sorted(found, key=lambda k: found[k] != "1H"), "xyza", strict=False))
+        return replace(self, names=[f"{axes[k]}ppm" if k in axes else name for k, name in enumerate(self.names)])
 
     @property
     def shifts(self) -> list[str]:

@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -47,8 +48,8 @@ def read_peaks(path: str | os.PathLike[str], *, allow_1d: bool = False) -> Peaks
     """Read a peak list whose header line names the columns, in any letter case.
 
     X_PPM, Y_PPM, ... with XW_HZ, ... count from the direct dimension, as in NMRPipe. w1, w2, ... with lw1, ...
-    end with it, as in Sparky. The separator is blanks, tabs, commas or semicolons. With `allow_1d`, a list may
-    have one shift for each peak.
+    end with it, as in Sparky. Of different nuclei, such as 15N and 1H, the 1H is direct. The separator is blanks, tabs,
+    commas or semicolons. With `allow_1d`, a list may have one shift for each peak.
     """
     lines = read_lines(path)
     nulls = {_comparable(null) for null in (*_NULLS, *_declared_nulls(lines))}
@@ -103,8 +104,7 @@ def _rows(
     path: object, lines: list[str], doubts: dict[str, list[int]], fewest: int
 ) -> Iterator[tuple[int, str, Columns]]:
     """Yield each line that should be a peak, with its number and the header in force. Joined lists have several."""
-    start = _first_header(path, lines, fewest)
-    columns = Columns.of(lines[start])
+    start, columns = _first_header(path, lines, fewest)
     for number, line in enumerate(lines, 1):
         if number == start + 1 or _COMMENT.match(line) or not line.strip(" \t\xa0,;|\"'"):
             continue
@@ -120,23 +120,30 @@ def _rows(
                 yield number, line, columns
 
 
-def _first_header(path: object, lines: list[str], fewest: int) -> int:
-    """Return the index of the header. It is a comment only where no other line names the columns."""
+def _first_header(path: object, lines: list[str], fewest: int) -> tuple[int, Columns]:
+    """Return the header and its index. It is a comment only where no other line names the columns."""
     commented = None
     for index, line in enumerate(lines):
         if _is_header(line, fewest):
             if not _COMMENT.match(line):
-                return index
+                return index, Columns.of(line)
             commented = index
         elif commented is not None and not _COMMENT.match(line) and _has_shifts(line, Columns.of(lines[commented])):
             break
     if commented is not None:
-        return commented
+        return commented, Columns.of(lines[commented])
     if any({"w1hz", "w2hz"} <= set(Columns.of(line).names) for line in lines if "hz" in line.lower()):
         raise InputError(f"{path} gives the positions in Hz only. Save it again with the columns w1 and w2, in ppm.")
+    # Nuclei come last, since a title such as "1H 15N HSQC" names them too. They must stand right above their shifts.
+    filled = [(index, line) for index, line in enumerate(lines) if line.strip(" \t,;|-=")]
+    for (index, line), (_, below) in pairwise(filled):
+        columns = Columns.of(line).by_nucleus()
+        is_header = columns and len(columns.shifts) >= fewest and _has_shifts(below, columns)
+        if columns and is_header and (columns.separator or len(columns.cells(below)) == len(columns.names)):
+            return index, columns
     raise InputError(
-        f"{path} has no line that names its columns. Expected X_PPM and Y_PPM (X is the direct "
-        "dimension) or Sparky's w1 and w2."
+        f"{path} has no line that names its columns of shifts. Expected X_PPM and Y_PPM (X is the direct "
+        "dimension), Sparky's w1 and w2, or different nuclei, such as 1H and 15N."
     )
 
 
