@@ -1,6 +1,7 @@
 """What a newcomer gets wrong at the command line costs no result, and is answered with the way to put it right."""
 
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -31,3 +32,35 @@ def test_the_work_goes_on_when_nobody_reads_its_messages(ok, hsqc):
 def test_the_work_goes_on_with_closed_streams(hsqc):
     subprocess.run(["sh", "-c", '"$@" >&- 2>&-', "sh", NUSECHO, "process", hsqc, "-o", "out.ft2", *QUICK], check=True)
     assert Path("out.ft2").exists()
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("process --baseline data/1", "--baseline has taken data/1 for its value"),
+        ("process --preview data/1", "--preview has taken data/1 for its value"),
+        ("batch --baseline data", "--baseline has taken data for its value"),
+        ("process data/1 --extend none", "expected a whole number of increments, or off"),
+        ("process data/1 --p0 1=ninety", "expected degrees, or auto"),
+        ("process data/1 --baseline F2=3", "F2 is direct"),
+        ("process data/1 --baseline 2=3", "--baseline: found a setting for indirect dimension 2"),
+        ("process data/1 --plane-values 0 0.5", "Join the values with commas"),
+        ("process data/1 --plane-values 0uM,50uM", "Leave out any other unit"),
+    ],
+)
+def test_a_refusal_says_what_to_type(refused, hsqc, line, words):
+    refused(words, *line.split(), "-o", "out.ft2")
+
+
+@pytest.mark.parametrize("flags", [("--plane-values", "0,1,2"), ("--fit", "decay")])
+def test_values_that_do_not_suit_the_planes_are_refused_before_any_processing(run, hsqc, flags):
+    shutil.copytree(hsqc, "data/2")
+    status, _, messages = run("process", hsqc, "data/2", "-o", "out.ft3", *flags)
+    assert (status, len(messages.splitlines())) == (2, 1)
+    assert "--plane-values" in messages
+
+
+def test_an_experiment_that_is_named_twice_gets_a_warning(ok, hsqc):
+    shutil.copytree(hsqc, "data/2")
+    assert "is named" not in ok("process", hsqc, "data/2", "-o", "two.ft3", *QUICK)
+    assert "1 is named 2 times" in ok("process", hsqc, "data/2", "data/2/../1", "-o", "three.ft3", *QUICK)

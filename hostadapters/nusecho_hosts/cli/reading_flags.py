@@ -20,6 +20,13 @@ log = logging.getLogger("nusecho")
 
 T = TypeVar("T")
 DIMENSIONS = {"direct": 0, "1": 1, "2": 2, "3": 3}
+_EXPECTED = {
+    "p0": "degrees, or auto",
+    "p1": "degrees, or auto",
+    "size": "a whole number of points",
+    "center": "a shift in ppm",
+    "extend": "a whole number of increments, or off",
+}
 
 sampling_flags = common_flags.joined(
     click.option("--schedule", type=PATH, help="The schedule, instead of the data set's own."),
@@ -79,14 +86,17 @@ def _by_dimension(flag: str, values: Iterable[str], convert: Callable[[str], T])
     found = {}
     for text in values:
         name, _, value = text.rpartition("=")
+        if name and name.lower() not in DIMENSIONS:
+            raise InputError(
+                f"--{flag}: found {text!r}, expected a value, or DIM=VALUE with DIM one of direct, 1, 2, 3. "
+                "In a 2D, F2 is direct and F1 is 1."
+            )
         try:
             found[DIMENSIONS[name.lower()] if name else EVERY] = convert(value)
         except InputError:
             raise
-        except (KeyError, ValueError):
-            raise InputError(
-                f"--{flag}: found {text!r}, expected a value, or DIM=VALUE with DIM one of direct, 1, 2, 3."
-            ) from None
+        except ValueError:
+            raise InputError(f"--{flag}: found {text!r}, expected {_EXPECTED.get(flag, 'a value')}.") from None
     return found
 
 

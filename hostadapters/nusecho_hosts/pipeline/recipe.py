@@ -1,7 +1,7 @@
 """What the user wants done differently from the stored processing."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
@@ -48,21 +48,12 @@ class Recipe:
 
     def check(self, ndim: int) -> None:
         """Refuse settings for dimensions that the data do not have."""
-        named: list[Collection[int]] = [
-            self.p0,
-            self.p1,
-            self.window,
-            self.size,
-            self.extend,
-            self.baseline,
-            self.center,
-            self.neg,
-            self.alt,
-            self.magnitude_along,
-        ]
-        highest = max((max(dimensions, default=0) for dimensions in named), default=0)
-        if highest > ndim:
-            raise InputError(f"found a setting for indirect dimension {highest}, but the data have {ndim}.")
+        for name in ("p0", "p1", "window", "size", "extend", "baseline", "center", "neg", "alt", "magnitude_along"):
+            if (highest := max(getattr(self, name), default=0)) > ndim:
+                raise InputError(
+                    f"--{name.replace('_', '-')}: found a setting for indirect dimension {highest}, but the data have "
+                    f"{ndim}. The numbers count only the indirect dimensions; the other is called direct."
+                )
         if 0 in self.extend or any(n is not None and n < 1 for n in self.extend.values()):
             raise InputError("--extend expects a positive number of increments, or off, for an indirect dimension.")
 

@@ -4,6 +4,7 @@ import json
 import logging
 import math
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import replace
@@ -34,7 +35,7 @@ from .finishing import Layers, finished
 from .outputs import Outputs, check_prepared, plan_outputs
 from .record import make_record
 from .request import Request
-from .tables import checked_for_tables, fitted_heights, make_tables, write_tables
+from .tables import check_planes, checked_for_tables, fitted_heights, make_tables, write_tables
 from .uniform import uniform_experiment
 
 log = logging.getLogger("nusecho")
@@ -62,6 +63,8 @@ def running(
         request, experiment, several = stack.enter_context(opened(request))
         request = stack.enter_context(with_companion(request, experiment))
         outputs = plan_outputs(request, experiment)
+        if not outputs.raw:
+            check_planes(request, experiment)
         place = request.out or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="nusecho-")), "spectrum")
         prepared = _prepare(request, experiment, outputs.raw, place, several)
         request = request if outputs.raw else checked_for_tables(request, prepared)
@@ -99,9 +102,16 @@ def opened(request: Request) -> Iterator[tuple[Request, Experiment, Series | Non
                 with about(name) if request.further else nullcontext():
                     data = stack.enter_context(open_experiment(data, request.sampling, request.formats))
             experiments.append((name, data))
+        _warn_of_repeats([data for data in (request.data, *request.further) if isinstance(data, Path)])
         files = [file for _, experiment in experiments[1:] for file in experiment.files]
         several = Series(experiments, request.recipe) if request.further else None
         yield replace(request, inputs=(*request.inputs, *files)), experiments[0][1], several
+
+
+def _warn_of_repeats(paths: list[Path]) -> None:
+    for path, count in Counter(path.resolve() for path in paths).items():
+        if count > 1:
+            log.warning(f"{path} is named {count} times, so as many planes of the series hold the same data.")
 
 
 @contextmanager

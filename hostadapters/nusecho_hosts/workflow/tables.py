@@ -7,7 +7,7 @@ import numpy as np
 
 from nusecho import Array, InputError
 from nusecho.files import Peaks
-from nusecho.formats import PlaneValues, Spectrum
+from nusecho.formats import Experiment, PlaneValues, Spectrum
 from nusecho.heights import Heights, heights_at
 
 from ..peaks.columns import Table, Tables, by_peak, per_peak
@@ -26,7 +26,23 @@ log = logging.getLogger("nusecho")
 def plane_values(request: Request, prepared: Prepared) -> PlaneValues | None:
     """Return the value of each plane: the user's, the times of the frames, or those of the data set."""
     planes = prepared.sizes[-1] if len(prepared.sizes) > len(prepared.axes) else 0
-    found = prepared.direct.experiment.plane_values
+    return _plane_values(request, prepared.direct.experiment, planes, prepared.times)
+
+
+def check_planes(request: Request, experiment: Experiment) -> None:
+    """Refuse values or a fit that do not suit the planes, before any work. Frames can only be counted later."""
+    if request.recipe.frames:
+        return
+    planes = 1 + len(request.further) if request.further else len(experiment.rows) * experiment.series
+    found = _plane_values(request, experiment, planes, ())
+    if request.fit:
+        check_fit(request.fit, found)
+
+
+def _plane_values(
+    request: Request, experiment: Experiment, planes: int, middles: tuple[float, ...]
+) -> PlaneValues | None:
+    found = experiment.plane_values
     if not planes:
         if request.plane_values or request.fit:
             raise InputError(
@@ -37,8 +53,8 @@ def plane_values(request: Request, prepared: Prepared) -> PlaneValues | None:
         found = request.plane_values
         if len(found.values) != planes:
             raise InputError(f"{found.source} has {len(found.values)} values, but the series has {planes} planes.")
-    elif prepared.times:
-        times = tuple(time * (request.seconds or 1) for time in prepared.times)
+    elif middles:
+        times = tuple(time * (request.seconds or 1) for time in middles)
         found = PlaneValues(times, "time", "s" if request.seconds else "samples", "--frames")
     elif found:
         found = replace(found, values=found.values[:planes]) if len(found.values) >= planes else None

@@ -31,6 +31,8 @@ def read_plane_values(path: Path) -> PlaneValues:
 
 def given_plane_values(text: str | os.PathLike[str], flag: str) -> PlaneValues:
     """Return the values in a file of that name, or those of a text such as 10ms,50ms,0.2s."""
+    if isinstance(text, str) and _VALUE.fullmatch(text) and not os.path.isfile(text):
+        raise InputError(f"{flag}: found only the value {text}. Join the values with commas and no blanks: 0,0.5,1.")
     if not isinstance(text, str) or os.path.isfile(text) or not re.match(r"\s*[-+]?\.?\d.*[,; ]", text):
         return read_plane_values(Path(text))
     words = _words(text)
@@ -51,9 +53,11 @@ def _parsed(cells: list[tuple[str, str]], kind: tuple[str, str] | None, source: 
     for place, text in cells:
         found = _VALUE.fullmatch(text.replace("\xa0", " ").replace("\u2212", "-"))
         if not found or (found[2] and kind and kind[0] != "delay"):
+            advice = (
+                "Leave out any other unit." if found or _VALUE.match(text) else "In a file, put # before a heading."
+            )
             raise InputError(
-                f"{place}: found {text[:30]!r}, expected one number, and after a delay s, ms, us or ns. "
-                "Put # before a heading."
+                f"{place}: found {text[:30]!r}, expected one number, and after a delay s, ms, us or ns. {advice}"
             )
         values.append(float(f"{float(found[1]) / 10 ** _DECADES[(found[2] or '')[:1]]:.12g}"))
         has_unit |= bool(found[2])
