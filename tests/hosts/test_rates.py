@@ -131,6 +131,16 @@ def test_what_cannot_be_fitted_says_so(caplog):
     found = rate_table(heights_table(heights, 1.0), PlaneValues(x), "decay")
     assert found["NOTE"].tolist() == ["poor fit", *["undetermined"] * 3, ""]
     assert "Check the model" in caplog.text
+    assert "fits 1 of the 4 peaks" in caplog.text  # one has no heights
+    assert "--fit recovery" in caplog.text
+    caplog.clear()
+    rate_table(heights_table(np.array([1000 + 900 * np.cos(3 * x)]), 1.0), PlaneValues(x), "decay")
+    assert caplog.messages[0].endswith("the values of the planes.")
+
+
+def test_listed_peaks_outside_the_range_are_named(ok, series):
+    messages = ok("process", series, "-o", "out.ft3", "--at", "mine.csv", "--ppm", 8.2, 7.5, *QUICK)
+    assert "get no height: T12N-H, peak 57." in messages
 
 
 def test_the_measured_inversion_recovery_gives_the_t1_of_its_2rr(ok):

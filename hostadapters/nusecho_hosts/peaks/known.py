@@ -20,6 +20,8 @@ _PRESENT = 0.25
 _CLEAR = 3.0
 # Fewer peaks than this may all be absent for a good reason, as in a test for a minor state.
 _ENOUGH = 8
+# A message names at most so many peaks, which fit on one line.
+_NAMED = 5
 
 
 def heights_in_rows(spectrum: Spectrum, ppm: Array, noise: float) -> Heights:
@@ -36,11 +38,15 @@ def heights_in_rows(spectrum: Spectrum, ppm: Array, noise: float) -> Heights:
     return Heights(ppm, height, 0 * height + noise, 0 * height + noise)
 
 
-def warn_of_missing(found: Heights) -> None:
+def warn_of_missing(found: Heights, peaks: Peaks) -> None:
     """Say if listed peaks could not be fitted, or if the list does not seem to belong to the spectrum."""
     is_inside = ~np.isnan(found.height[:, 0])
     if outside := int(np.sum(~is_inside)):
-        log.warning(f"{outside} of the {len(found.ppm)} listed peaks lie outside the direct range, and get no height.")
+        names = [peaks.names[k] or f"peak {peaks.numbers[k]}" for k in np.flatnonzero(~is_inside)[:_NAMED]]
+        log.warning(
+            f"{outside} of the {len(found.ppm)} listed peaks lie outside the direct range, and get no height: "
+            f"{', '.join(names)}{' and others' * (outside > _NAMED)}."
+        )
     assert found.series_deviation is not None
     is_clear = np.any(abs(found.height) > _CLEAR * found.series_deviation, axis=1)[is_inside]
     if len(is_clear) >= _ENOUGH and is_clear.mean() <= _PRESENT:

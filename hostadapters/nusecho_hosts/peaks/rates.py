@@ -73,7 +73,7 @@ def rate_table(heights: Table, planes: PlaneValues, model: str) -> Table:
         [POOR, UNDETERMINED, OVERLAP],
         "",
     )
-    _warn_of_misfit(notes, largest, model)
+    _warn_of_misfit(notes, each["HEIGHT"], model)
     table = {name: cells for name, cells in one.items() if name in ("INDEX", "ASS") or name.endswith("_PPM")}
     table |= {"RATE": rate, "DRATE": error, "UNIT": np.full(len(rate), _unit(planes))}
     if power_of(planes) == 1:
@@ -89,10 +89,15 @@ def _unit(planes: PlaneValues) -> str:
 
 def _warn_of_misfit(notes: Array, heights: Array, model: str) -> None:
     """Warn if the peaks that fit poorly have most of the signal, as they do under a wrong model or wrong delays."""
-    if np.sum(heights[notes == POOR]) > np.nansum(heights) / 2:
+    largest, is_poor = abs(heights).max(axis=1), notes == POOR
+    if np.sum(largest[is_poor]) > np.nansum(largest) / 2:
+        strongest = heights[is_poor][np.argmax(largest[is_poor])]
+        changes_sign = min(strongest.max(), -strongest.min()) > _POOR_MISFIT * abs(strongest).max()
         log.warning(
-            f"a {model} fits {np.sum(notes == POOR)} of the {len(notes)} peaks poorly, the strong ones among them. "
-            "Check the model of --fit, and the values of the planes."
+            f"a {model} fits {np.sum(is_poor)} of the {np.sum(np.isfinite(largest))} peaks poorly, the strong ones "
+            "among them. Check the model of --fit, and the values of the planes."
+            + " The heights change their sign, which only --fit recovery can follow."
+            * bool(changes_sign and model == "decay")
         )
 
 

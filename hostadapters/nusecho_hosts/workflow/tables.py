@@ -103,7 +103,7 @@ def make_tables(request: Request, prepared: Prepared, spectrum: Spectrum, height
         if isinstance(prepared, Rows):
             heights = heights_in_rows(spectrum, listed.ppm, prepared.noise)
         assert heights is not None
-        warn_of_missing(heights)
+        warn_of_missing(heights, listed)
         peaks = peaks and with_assignments(peaks, listed, spectrum)
     elif request.fit:
         assert peaks is not None
