@@ -13,6 +13,7 @@ import pytest
 from PIL import Image
 
 from nusecho_hosts.report import index, layers, thinning, thumbnails
+from nusecho_hosts.report.marks import with_error
 from nusecho_hosts.report.projections import Projections
 
 HNCACB = "X_PPM Y_PPM Z_PPM HEIGHT\n8.6 121 176 1\n7.9 109.5 172 -0.8\n8.2 115 174 0.5\n"
@@ -122,12 +123,35 @@ def test_a_saved_figure_is_the_present_view(ok, hsqc, viewer):
     assert "dasharray" not in text  # the cursor
     labels = ElementTree.fromstring(text).findall(".//{*}text[@transform]")
     places = {label.text: np.array(re.findall(r"[\d.]+", label.get("transform")), float) for label in labels}
-    assert places["8.5"][0] < places["7.5"][0]
+    assert places["8.6"][0] < places["8.0"][0] < places["7.4"][0]
     assert places["120"][1] < places["126"][1]
     page.goto(svg.absolute().as_uri())
     for picture in (png.read_bytes(), page.locator("svg").screenshot()):
         missed = middles(picture, frame_of(picture), ranges) - [[8.6, 121], [7.2, 127]]
         assert (abs(missed) < (0.02, 0.2)).all()
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [
+        (1.094134, 0.150988, "1.09 ± 0.15"),
+        (1.150419, 0.008547, "1.1504 ± 0.0085"),
+        (-19.455, 40.6, "-19 ± 41"),
+        (7.0, 0.0999, "7.00 ± 0.10"),
+        (12345.0, 678.0, "(1.234 ± 0.068)e4"),
+        (3.21e-9, 4.4e-11, "(3.210 ± 0.044)e-9"),
+    ],
+)
+def test_a_rate_has_the_digits_of_its_error(value, error, text):
+    assert with_error(value, error) == text
+
+
+def test_the_report_of_several_experiments_names_all_and_says_that_it_is_loading(ok, hsqc, viewer):
+    shutil.copytree(hsqc, "second")
+    ok("process", hsqc, "second", "-o", "out.ft3", "--ppm", 9, 8, "--report", "r.html")
+    assert "is loading" in Path("r.html").read_text(encoding="utf-8")
+    assert viewer.open("r.html").text("h1") == f"nusecho: {hsqc}, second"
+    assert "is loading" not in viewer.text("#caption")
 
 
 def pictures():

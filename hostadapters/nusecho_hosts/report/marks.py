@@ -53,7 +53,17 @@ class Mark:
     def rate_text(self) -> str:
         if not self.rate or not np.isfinite(self.rate["DRATE"]):
             return ""
-        return f"{self.rate['RATE']:.4g} ± {self.rate['DRATE']:.2g}"
+        return with_error(self.rate["RATE"], self.rate["DRATE"])
+
+
+def with_error(value: float, error: float) -> str:
+    """Return an error to two digits, and its value to the same decimal place, as a paper has them."""
+    place = int(f"{error:.1e}".partition("e")[2]) - 1
+    power = int(f"{max(abs(value), error):e}".partition("e")[2])
+    if power >= -4 and place <= 0:  # the range in which the format g does without an exponent too
+        power = 0
+    text = " ± ".join(f"{number / 10**power:.{power - place}f}" for number in (value, error))
+    return f"({text})e{power}" if power else text
 
 
 @dataclass(frozen=True)

@@ -47,6 +47,7 @@ def write_report(path: Path, spectrum: Spectrum, prepared: Prepared, history: Se
         path,
         "report.html",
         record=record,
+        inputs=", ".join(one["input"] for one in record["processing"]["experiments"]) or record["input"],
         verdict=_verdict(check, record),
         ranges=_ranges(check),
         related=related,

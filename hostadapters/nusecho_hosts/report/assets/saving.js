@@ -10,11 +10,23 @@ const PRINT_DPI = 600;
 const FIGURE_CELLS = [1600, 1200];
 // Print can show finer lines than a screen. This makes a contour a third of a point wide, which journals still take.
 const FINER = 0.55;
+// The most steps between the labels of an axis, which leaves room for four digits in each.
+const MOST_STEPS = 10;
+
+// Ticks whose shifts all have the same decimals. Plotly by itself writes 8.2, 8, 7.8.
+function evenTicks({ title, range }) {
+  if (!title?.text.endsWith("(ppm)")) return {};
+  const least = Math.abs(range[1] - range[0]) / MOST_STEPS;
+  const decade = Math.floor(Math.log10(least));
+  const factor = [1, 2, 5, 10].find((one) => one * 10 ** decade >= least);
+  return { tick0: 0, dtick: factor * 10 ** decade, tickformat: `.${Math.max(0, -decade - (factor === 10))}f` };
+}
 
 // An axis for print: black, and with the mass number of its nucleus raised.
 function printedAxis(axis) {
   const title = axis.title && { ...axis.title, text: axis.title.text.replace(/^(\d+)(?=[A-Z])/, "<sup>$1</sup>") };
-  return { ...axis, title, showline: true, mirror: true, ticks: "outside", linecolor: "black", tickcolor: "black" };
+  const frame = { showline: true, mirror: true, ticks: "outside", linecolor: "black", tickcolor: "black" };
+  return { ...axis, ...evenTicks(axis), title, ...frame };
 }
 
 async function saveFigure({ traces, layout }, size, format, name) {
