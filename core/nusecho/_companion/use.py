@@ -9,7 +9,7 @@ import numpy as np
 from .._model.arrays import Array
 from .._plugins.problem import Problem, Related
 from .._plugins.subtraction import at_samples
-from .._trust.strip_errors import Method
+from .._trust.held_out import Method
 from ..decay import estimate_width
 from ..formats import Spectrum
 from .alignment import align, unaligned

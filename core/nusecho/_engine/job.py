@@ -23,8 +23,8 @@ from .._plugins.kinds import Plugin, Solver
 from .._plugins.problem import Problem, Related
 from .._registry.settings import DEFAULT_METHOD, Settings, settings_from
 from .._trust.calibration import calibration
+from .._trust.held_out import Method
 from .._trust.self_check import Trials, run_trials, self_check
-from .._trust.strip_errors import Method
 from .._trust.verdict import Check
 from ..formats import Spectrum
 from ..processing import Transform
@@ -102,7 +102,12 @@ class Job:
         self.check: Check | None = None
         if not complete:
             with one_blas_thread:
-                self._try_out(whole, companion, Method(solver, plan.halo), stripes)
+                self._try_out(whole, companion, self._method, stripes)
+
+    @property
+    def _method(self) -> Method:
+        workers = Workers(self._plan.workers, allow_processes(self.solver, self.representation))
+        return Method(self.solver, self._plan.halo, workers)
 
     def _try_out(self, whole: Problem, companion: Spectrum | None, method: Method, stripes: Stripes) -> None:
         """Decide by held-out samples what is used besides the data, and how far the result can be trusted.
@@ -207,7 +212,7 @@ class Job:
         with one_blas_thread:
             spread = None
             if uncertainty:
-                widening = 1.0 if self._complete else calibration(self.solver, self._lead, self._plan.halo)
+                widening = 1.0 if self._complete else calibration(self._method, self._lead)
                 spread = Spread(widening, transformed_noise(transform, self.size))
             begins = range(start - start % self.block, total, self.block)
             tasks = [self._task(max(at, start), min(at + self.block, total), transform, spread) for at in begins]

@@ -23,7 +23,7 @@ from .._phase.rule import Policy
 from .._plugins.kinds import Needs, Preprocessor, Representation, Solver
 from .._plugins.problem import Problem
 from .._registry.settings import DEFAULT_METHOD, Settings
-from .._trust.strip_errors import Method
+from .._trust.held_out import Method
 from ..processing._stripes import Stripes, find_stripes, with_flanks
 from .memory import MemoryPlan, plan_memory
 
@@ -204,7 +204,7 @@ def default_method(method: Method, problem: Problem, settings: Settings) -> Meth
     if method.solver.name == DEFAULT_METHOD or DEFAULT_METHOD not in known.names(Solver):
         return method
     default, needs = prepare_solver(known.find(Solver, DEFAULT_METHOD)(), problem)  # type: ignore[type-abstract]
-    return Method(default, needs.halo)
+    return replace(method, solver=default, halo=needs.halo)
 
 
 def plan_blocks(measurements: Measurements, problem: Problem, needs: Needs, settings: Settings) -> MemoryPlan:

@@ -13,12 +13,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._model.arrays import Array
+from .._operator.operator import Operator
 from .._plugins.calling import solve
 from .._plugins.problem import Problem
 from ..decay import decaying, estimate_width
 from ..processing import Window
-from .held_out import around
-from .strip_errors import JUDGED, Method
+from .held_out import Method, around
+from .strip_errors import JUDGED
 
 # The lines are so many times the strip's noise. A strip takes one for so many rows, within the bounds that follow.
 _LOWEST, _HIGHEST = 2.5, 16.0
@@ -68,16 +69,35 @@ def detection_limit(
     operator, rng = decaying(problem, decay, _OVERSAMPLING), np.random.default_rng(0)
     count, width = int(np.clip(operator.rows // _ROWS_A_LINE, _FEWEST, _MOST)), max(estimate_width(problem), 0.1)
     tried = strips[::2] if len(strips[::2]) >= _FEWEST_STRIPS and count * len(strips[::2]) >= _ENOUGH else strips
-    points = around(
-        np.array([strip.centre for strip in tried]), JUDGED[len(problem.size) - 1], method.halo, len(problem.data)
-    )[1]
     ladder = np.geomspace(_LOWEST, _HIGHEST, count * len(tried)).reshape(count, -1)
     heights = rng.permuted(ladder, axis=1).T
     # The first parts of the spectrum points are the absorptive ones.
     absorptive = np.unique(operator.spread(np.arange(operator.atoms // operator.parts)[None])[0], return_index=True)[1]
-    atoms, block = rng.choice(absorptive, heights.shape), problem.take(points)
+    atoms = rng.choice(absorptive, heights.shape)
+
+    def judge(part: slice) -> Array:
+        return _returned(method, problem, operator, width, tried[part], atoms[part], heights[part])
+
+    return _fitted(
+        heights.ravel(), np.concatenate(method.in_parts(problem, len(tried), judge)).ravel(), strips, tallest
+    )
+
+
+def _returned(
+    method: Method,
+    problem: Problem,
+    operator: Operator,
+    width: float,
+    strips: Sequence[Strip],
+    atoms: Array,
+    heights: Array,
+) -> Array:
+    """Add atoms (strips, lines) of these heights to the samples, and return the share of each that comes back."""
+    centres = np.array([strip.centre for strip in strips])
+    _, points = around(centres, JUDGED[len(problem.size) - 1], method.halo, len(problem.data))
+    block = problem.take(points)
     added = np.zeros_like(block.data)
-    for strip, chosen, height in zip(tried, atoms, heights, strict=True):
+    for strip, chosen, height in zip(strips, atoms, heights, strict=True):
         profile = np.exp(-0.5 * np.minimum(abs(points - strip.centre) / width, 10) ** 2)
         added += np.outer(profile, strip.noise * height / operator.gain @ operator.columns(chosen))
     (solution,) = solve(method.solver, [replace(block, data=block.data + added)])
@@ -87,13 +107,13 @@ def detection_limit(
     ]
     window = functools.reduce(np.multiply.outer, windows[::-1]).astype(np.float32)
     returned = np.empty_like(heights)
-    for k, strip in enumerate(tried):
+    for k, strip in enumerate(strips):
         gained = (solution.signal[np.searchsorted(points, strip.centre)] - strip.signal) * window
         for line, atom in enumerate(atoms[k]):
             shape = operator.synthesize((np.arange(operator.atoms) == atom).astype(np.float32)[None])[0]
             amplitude = np.vdot(gained, shape) / np.vdot(shape * window, shape)
             returned[k, line] = amplitude * operator.gain / (strip.noise * heights[k, line])
-    return _fitted(heights.ravel(), returned.ravel(), strips, tallest)
+    return returned
 
 
 def _chance(heights: Array, half: Array | float) -> Array:

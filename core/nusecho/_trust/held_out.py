@@ -1,14 +1,38 @@
 """Trials in which a few narrow strips of direct points are reconstructed without an eighth of the samples."""
 
+import functools
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TypeVar
 
 import numpy as np
 
 from .._model.arrays import Array
+from .._parallel.workers import Workers
 from .._plugins.calling import solve
 from .._plugins.kinds import Solver
 from .._plugins.problem import Problem, Solution
+
+T = TypeVar("T")
+
+# From so many measured numbers on, for one, two and three axes, each strip is a task of its own. With fewer, a solver's
+# fixed costs would outweigh what more workers gain. The number of workers has no say, so it cannot change the result.
+_ROWS_OF_A_TASK = (200, 1200, 1200)
+
+
+@dataclass(frozen=True)
+class Method:
+    """A prepared solver, the neighbours that it must see on either side of a direct point, and who runs it."""
+
+    solver: Solver
+    halo: int
+    workers: Workers = field(default_factory=Workers)
+
+    def in_parts(self, problem: Problem, strips: int, judge: Callable[[slice], T]) -> list[T]:
+        """Return what `judge` makes of each part of so many strips. The parts are done side by side."""
+        step = 1 if problem.data.shape[1] >= _ROWS_OF_A_TASK[problem.schedule.ndim - 1] else strips
+        return self.workers.all([functools.partial(judge, slice(k, k + step)) for k in range(0, strips, step)])
 
 
 def held_out(samples: int, fold: int) -> Array:
@@ -50,19 +74,32 @@ def around(centres: Array, width: int, halo: int, total: int) -> tuple[Array, Ar
     return judged, np.unique(np.clip(judged[..., None] + reach, 0, total - 1))
 
 
-def trial(
-    solver: Solver, problem: Problem, halo: int, centres: Array, width: int, fold: int, halved: bool = False
-) -> Trial | None:
-    """Reconstruct the strips around some direct points without one eighth, if there are samples enough.
+def folds_of(problem: Problem, count: int) -> list[int]:
+    """Return those of the first `count` folds that hold out any sample."""
+    return [fold for fold in range(count) if held_out(len(problem.schedule), fold).any()]
+
+
+def trial(method: Method, problem: Problem, centres: Array, width: int, fold: int, halved: bool = False) -> Trial:
+    """Reconstruct the strips around some direct points without the samples of a fold.
 
     If `halved`, the solver gets only every other one of the remaining samples.
     """
     ranks = np.argsort(np.argsort(problem.schedule.numbers()))
     out = held_out(len(ranks), fold)[ranks]
-    if not out.any():
-        return None
-    judged, points = around(centres, width, halo, len(problem.data))
+    judged, points = around(centres, width, method.halo, len(problem.data))
     strip, used = problem.take(points), ~out
     if halved:
         used[used] = np.argsort(np.argsort(ranks[used])) % 2 == 0
-    return Trial(solve(solver, [strip._samples(used)])[0], np.searchsorted(points, judged), strip._samples(out))
+    (solution,) = solve(method.solver, [strip._samples(used)])
+    return Trial(solution, np.searchsorted(points, judged), strip._samples(out))
+
+
+def squared_misses(
+    method: Method, problem: Problem, centres: Array, width: int, fold: int, halved: bool = False
+) -> Array:
+    """Return the mean squared miss of each strip in such a trial."""
+
+    def judge(part: slice) -> Array:
+        return trial(method, problem, centres[part], width, fold, halved).squared_miss().mean(axis=(1, 2))
+
+    return np.concatenate(method.in_parts(problem, len(centres), judge))

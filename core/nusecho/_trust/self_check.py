@@ -16,8 +16,9 @@ from ..decay import estimate_decay
 from ..processing._stripes import Stripes, in_stripes
 from .detection import Detection, Strip, detection_limit
 from .forecast import samples_needed
+from .held_out import Method
 from .ranges import Ranges, find_ranges
-from .strip_errors import Method, StripErrors, strip_errors
+from .strip_errors import StripErrors, strip_errors
 from .t1_noise import t1_noise_of
 from .verdict import Check, RangeCheck, Verdict
 

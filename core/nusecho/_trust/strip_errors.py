@@ -13,9 +13,11 @@ Method   The strips are reconstructed a few times, each time without another eig
 The constants were chosen on the references and on the simulated bands of seeds 0 to 49 (benchmarks/verdicts.py).
 """
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,7 +26,7 @@ from .._plugins.calling import error_draws
 from .._plugins.kinds import Solver
 from .._plugins.problem import Problem
 from ..processing import Transform, Window
-from .held_out import Trial, trial
+from .held_out import Method, Trial, folds_of, held_out, trial
 
 # For one, two and three axes: the direct points that are judged in a strip, the eighths that are held out in turn, and
 # the draws from the posterior for each. More of any no longer narrow the scatter of the estimate.
@@ -38,14 +40,6 @@ _PEAK = 5.0
 _OUTSIDE = (0.25, 1.0, 1.0)
 # Held-out samples may widen the posterior's variance by up to this factor.
 _MOST_CALIBRATION = 100.0
-
-
-@dataclass(frozen=True)
-class Method:
-    """A prepared solver, and the neighbours that it must see on either side of a direct point."""
-
-    solver: Solver
-    halo: int
 
 
 @dataclass(frozen=True)
@@ -70,8 +64,7 @@ class StripErrors:
     held_out: int
 
 
-@dataclass(frozen=True)
-class _Sums:
+class _Sums(NamedTuple):
     """What one fold shows of each strip. The first four are means over the held-out numbers, the others sums over the
     spectrum. `points` counts those of its peaks."""
 
@@ -92,24 +85,27 @@ def strip_errors(
 
     The solvers get only the samples of `seen`.
     """
-    d, folds, held_out = problem.schedule.ndim, [], 0
+    d, (noise, _) = problem.schedule.ndim, _noise_of_spectrum(problem)
+
+    def judge(fold: int, part: slice) -> tuple[_Sums, list[Array]]:
+        tried = trial(method, seen, centres[part], JUDGED[d - 1], fold)
+        usual = tried if default is method else trial(default, seen, centres[part], JUDGED[d - 1], fold)
+        middles = [tried.solution.signal[points[len(points) // 2]] for points in tried.judged]
+        return _sums(problem, tried, usual, default.solver, noise), middles
+
+    folds, count = [], 0
     middles: list[Array] = []
-    noise, _ = _noise_of_spectrum(problem)
-    for fold in range(_FOLDS[d - 1]):
-        tried = trial(method.solver, seen, method.halo, centres, JUDGED[d - 1], fold)
-        if tried is None:
-            continue
-        usual = tried if default is method else trial(default.solver, seen, default.halo, centres, JUDGED[d - 1], fold)
-        assert usual is not None
-        folds.append(_sums(problem, tried, usual, default.solver, noise))
-        middles = middles or [tried.solution.signal[points[len(points) // 2]] for points in tried.judged]
-        held_out += len(tried.test.schedule)
-        yield _estimate(problem, folds, middles, held_out)
+    for fold in folds_of(seen, _FOLDS[d - 1]):
+        sums, signals = zip(*method.in_parts(seen, len(centres), functools.partial(judge, fold)), strict=True)
+        folds.append(_Sums(*np.hstack(sums)))
+        middles = middles or [signal for part in signals for signal in part]
+        count += int(held_out(len(seen.schedule), fold).sum())
+        yield _estimate(problem, folds, middles, count)
 
 
-def _estimate(problem: Problem, folds: Sequence[_Sums], middles: list[Array], held_out: int) -> StripErrors:
+def _estimate(problem: Problem, folds: Sequence[_Sums], middles: list[Array], count: int) -> StripErrors:
     d, (noise, gaps) = problem.schedule.ndim, _noise_of_spectrum(problem)
-    mean = _Sums(*(np.mean([getattr(fold, field.name) for fold in folds], axis=0) for field in fields(_Sums)))
+    mean = _Sums(*np.mean(folds, axis=0))
     power, cells = np.maximum(mean.power, 1e-30), JUDGED[d - 1] * math.prod(2 * n for n in problem.size)
     thermal = np.where(mean.points > 0, mean.points * noise / power, 1.0)
     unpredicted = np.maximum(mean.default_miss - 1, 0) * cells * noise / power
@@ -133,7 +129,7 @@ def _estimate(problem: Problem, folds: Sequence[_Sums], middles: list[Array], he
         first_misses=folds[0].default_miss,
         middles=middles,
         gaps=gaps,
-        held_out=held_out,
+        held_out=count,
     )
 
 

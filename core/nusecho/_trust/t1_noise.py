@@ -9,9 +9,9 @@ import numpy as np
 
 from .._model.arrays import Array
 from .._plugins.problem import Problem
-from .held_out import trial
+from .held_out import Method, squared_misses
 from .ranges import Ranges
-from .strip_errors import JUDGED, Method, StripErrors
+from .strip_errors import JUDGED, StripErrors
 
 # With so many measured numbers for each strong peak, sampling is ample: a line has only three unknowns.
 _AMPLE = 20.0
@@ -36,9 +36,8 @@ def t1_noise_of(problem: Problem, ranges: Ranges, found: StripErrors, default: M
     is_t1_noise = np.zeros(len(most), bool)
     if len(suspects):
         width = JUDGED[problem.schedule.ndim - 1]
-        tried = trial(default.solver, problem, default.halo, ranges.hardest[suspects], width, 0, halved=True)
-        if tried:
-            # One strip has few held-out numbers, and an unstable experiment disturbs all its peaks. So all strips vote.
-            ratios = (tried.squared_miss().mean(axis=(1, 2)) - 1) / np.maximum(found.first_misses[suspects] - 1, 0.1)
-            is_t1_noise[suspects] = np.median(ratios) < _NO_BETTER
+        misses = squared_misses(default, problem, ranges.hardest[suspects], width, 0, halved=True)
+        # One strip has few held-out numbers, and an unstable experiment disturbs all its peaks. So all strips vote.
+        ratios = (misses - 1) / np.maximum(found.first_misses[suspects] - 1, 0.1)
+        is_t1_noise[suspects] = np.median(ratios) < _NO_BETTER
     return most * is_t1_noise
