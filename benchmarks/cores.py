@@ -19,6 +19,7 @@ import numpy as np
 import nusecho
 from common import NUSECHO, SHARED, run_parts, table
 from nusecho.files import Peaks
+from nusecho.parallel import _MOST_THREADS
 from nusecho.schedules import generate
 from nusecho_hosts.trials.synthetic import acquisition, write_synthetic
 
@@ -72,15 +73,19 @@ from nusecho_hosts.cli.startup import tune_process
 tune_process()
 from nusecho._parallel.workers import Workers
 from nusecho_hosts.cli import main
-sets = []
+sets, running = [], []
 def results(workers, tasks):
-    sets.append(seconds := [])
+    tasks = list(tasks)
+    is_outer = not running and len(tasks) > 1
+    sets.extend([[workers.as_processes, seconds := []]] * is_outer)
     for task in tasks:
+        running.extend([task] * is_outer)
         began = time.process_time()
         result = task()
         seconds.append(time.process_time() - began)
+        running[:] = [] if is_outer else running
         yield result
-Workers.results, Workers.all = results, lambda *given: list(results(*given))
+Workers.results = Workers.each = results
 main(sys.argv[1:])
 print(json.dumps([time.process_time(), sets]))
 """
@@ -139,9 +144,12 @@ def span(seconds, cores):
 def serial():
     def row(name, words):
         total, sets = printed(sys.executable, "-c", TIMING, *words)
-        alone = total - sum(sum(seconds) for seconds in sets if len(seconds) > 1)
+        alone = total - sum(sum(seconds) for _, seconds in sets)
         ideal = [total / (alone + (total - alone) / cores) for cores in (16, 64)]
-        real = [total / (alone + sum(span(one, cores) for one in sets if len(one) > 1)) for cores in (16, 64)]
+        real = [
+            total / (alone + sum(span(seconds, cores if is_solver else _MOST_THREADS) for is_solver, seconds in sets))
+            for cores in (16, 64)
+        ]
         return [name, total, f"{alone / total:.1%}", *ideal, *real]
 
     head = ["case", "seconds", "serial", "leaves for 16 cores", "for 64", "with these tasks: 16", "64"]

@@ -13,12 +13,13 @@ ROOTS = {"nusecho": "core", "nusecho_plugins": "plugins", "nusecho_hosts": "host
 LAYERS = {
     "nusecho": [
         "_model.errors _model.arrays",
-        "_arguments",
+        "_arguments _parallel",
+        "parallel",
         "_model",
         "_operator _phase hypercomplex simulation series echo files _conjugate_gradients _filters",
         "descent processing",
         "_plugins",
-        "decay formats scores _parallel",
+        "decay formats scores",
         "lines",
         "_registry",
         "_trust",

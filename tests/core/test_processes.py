@@ -16,6 +16,7 @@ import pytest
 
 import nusecho
 from nusecho._parallel.workers import Workers
+from nusecho.parallel import side_by_side, using
 from nusecho.schedules import generate
 from nusecho.simulation import simulate
 from nusecho_plugins.solvers.ist import Ist
@@ -31,6 +32,10 @@ def threads_of_other_tests_have_ended():
             thread.join(10)
 
 
+def run_all(tasks):
+    return list(TWO.each(tasks))
+
+
 def is_running(process):
     try:
         return Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
@@ -44,7 +49,7 @@ def test_results_come_in_order_from_other_processes_and_can_be_changed():
         return os.getpid(), np.full(100_000, k)
 
     files = len(os.listdir("/proc/self/fd"))
-    processes, arrays = zip(*TWO.all([functools.partial(task, k) for k in range(9)]), strict=True)
+    processes, arrays = zip(*run_all([functools.partial(task, k) for k in range(9)]), strict=True)
     assert [array[-1] for array in arrays] == list(range(9))
     assert all(array.flags.writeable for array in arrays)
     assert len(set(processes) - {os.getpid()}) == 2
@@ -73,7 +78,7 @@ def test_an_exception_keeps_its_cause():
         raise nusecho.PluginError("it broke") from KeyError("this")
 
     with pytest.raises(nusecho.PluginError, match="it broke") as caught:
-        TWO.all([os.getpid, failing, os.getpid])
+        run_all([os.getpid, failing, os.getpid])
     assert isinstance(caught.value.__cause__, KeyError)
 
 
@@ -85,7 +90,7 @@ def test_the_work_of_a_killed_worker_is_still_done():
             os.kill(os.getpid(), signal.SIGKILL)
         return k
 
-    assert TWO.all([functools.partial(task, k) for k in range(8)]) == list(range(8))
+    assert run_all([functools.partial(task, k) for k in range(8)]) == list(range(8))
 
 
 def test_threads_take_over_where_no_process_can_start(monkeypatch):
@@ -93,11 +98,11 @@ def test_threads_take_over_where_no_process_can_start(monkeypatch):
         raise BlockingIOError
 
     monkeypatch.setattr(os, "fork", refusing)
-    assert TWO.all([os.getpid] * 3) == [os.getpid()] * 3
+    assert run_all([os.getpid] * 3) == [os.getpid()] * 3
 
 
 def test_a_warning_of_a_worker_is_logged_once(caplog):
-    TWO.all([functools.partial(logging.getLogger("nusecho").warning, "%d is 100%% odd", k) for k in (1, 3)])
+    run_all([functools.partial(logging.getLogger("nusecho").warning, "%d is 100%% odd", k) for k in (1, 3)])
     assert caplog.messages == ["1 is 100% odd", "3 is 100% odd"]
 
 
@@ -106,7 +111,7 @@ def test_only_background_threads_such_as_a_notebooks_leave_processes_allowed(is_
     ended = threading.Event()
     thread = threading.Thread(target=ended.wait, daemon=is_background)
     thread.start()
-    processes = TWO.all([os.getpid] * 2)
+    processes = run_all([os.getpid] * 2)
     ended.set()
     assert (os.getpid() not in processes) == is_background
 
@@ -116,7 +121,7 @@ def test_no_worker_outlives_a_script_which_has_no_main_guard(stop):
     script = """
 import os, time
 from nusecho._parallel.workers import Workers
-Workers(2, True).all([lambda: (os.write(1, b"%d\\n" % os.getpid()), time.sleep(60))] * 2)
+list(Workers(2, True).each([lambda: (os.write(1, b"%d\\n" % os.getpid()), time.sleep(60))] * 2))
 """
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", script], start_new_session=True, **pipes) as run:
@@ -163,3 +168,30 @@ def test_what_a_strangers_solver_or_transform_notes_down_is_not_lost(planes):
     job.solver = Noting().prepare(job._lead)
     job.run()
     assert set(solved) == set(range(150))
+
+
+def test_pieces_are_made_in_the_callers_thread_and_worked_on_in_others():
+    def pieces():
+        for k in range(6):
+            yield k, threading.get_ident()
+
+    def work(piece):
+        return *piece, threading.get_ident()
+
+    with using(3):
+        numbers, makers, workers = zip(*side_by_side(work, pieces()), strict=True)
+    assert numbers == tuple(range(6))
+    assert set(makers) == {threading.get_ident()}
+    assert threading.get_ident() not in workers
+    with using(3, memory=4e8):
+        assert {worker for *_, worker in side_by_side(work, pieces())} == {threading.get_ident()}
+
+
+def test_the_strips_of_a_large_self_check_are_judged_alike_by_any_number_of_workers():
+    rng = np.random.default_rng(1)
+    along = np.exp(-0.5 * (np.arange(120)[:, None] - rng.uniform(0, 120, 30)) ** 2)
+    data = simulate(generate((32, 32), 320), rng.uniform(0.1, 0.9, (30, 2)), 0.03, along, noise=0.1)
+    one, two = (nusecho.Job(data, nusecho.Settings(workers=n)).check for n in (1, 2))
+    assert one == two
+    assert one.verdict == "sound"
+    assert len({each.error for each in one.ranges}) > 1

@@ -27,6 +27,7 @@ from .._trust.held_out import Method
 from .._trust.self_check import Trials, run_trials, self_check
 from .._trust.verdict import Check
 from ..formats import Spectrum
+from ..parallel import using
 from ..processing import Transform
 from ..processing._stripes import Stripes, in_stripes
 from . import steps
@@ -101,7 +102,7 @@ class Job:
         self.companion: CompanionUse | None = None
         self.check: Check | None = None
         if not complete:
-            with one_blas_thread:
+            with one_blas_thread, using(settings.workers, settings.memory):
                 self._try_out(whole, companion, self._method, stripes)
 
     @property

@@ -6,15 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .._model.errors import InputError
+from .._parallel.workers import cores
 from .._plugins.kinds import Needs
 
 # The interpreter, numpy and the operator's matrices.
 BASE_MEMORY = 150e6
-
-
-def cores() -> int:
-    """Return the number of cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def machine_memory() -> float:

@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from .._plugins.cancelling import cancellation
+from .cancelling import cancellation
 
 T = TypeVar("T")
 

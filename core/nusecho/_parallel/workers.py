@@ -1,6 +1,8 @@
 """Who runs a job's tasks: processes where that is safe, and otherwise threads."""
 
-from collections.abc import Callable, Iterator, Sequence
+import itertools
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -9,6 +11,11 @@ from .processes import can_fork, in_processes
 from .threads import in_order
 
 T = TypeVar("T")
+
+
+def cores() -> int:
+    """Return the number of cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def allow_processes(*parts: object) -> bool:
@@ -35,6 +42,11 @@ class Workers:
         if done < len(tasks):
             yield from in_order(tasks[done:], None, self.count)
 
-    def all(self, tasks: Sequence[Callable[[], T]]) -> list[T]:
-        """Return the results of some short tasks."""
-        return list(self.results(tasks)) if min(self.count, len(tasks)) > 1 else [task() for task in tasks]
+    def each(self, tasks: Iterable[Callable[[], T]]) -> Iterator[T]:
+        """Do the same for short tasks, which the caller runs itself unless several can run at once."""
+        rest = iter(tasks)
+        first = list(itertools.islice(rest, min(self.count, 2)))
+        tasks = itertools.chain(first, rest)
+        if len(first) < 2:
+            return (task() for task in tasks)
+        return self.results(list(tasks)) if self.as_processes else in_order(tasks, None, self.count)

@@ -11,7 +11,7 @@ from .._model.arrays import Array
 from .._model.axis import Axis
 from .._model.schedule import Schedule
 from .._operator.operator import Frame, Operator
-from .cancelling import raise_if_cancelled
+from .._parallel.cancelling import raise_if_cancelled
 
 if TYPE_CHECKING:
     from .kinds import Representation

@@ -32,7 +32,7 @@ class Method:
     def in_parts(self, problem: Problem, strips: int, judge: Callable[[slice], T]) -> list[T]:
         """Return what `judge` makes of each part of so many strips. The parts are done side by side."""
         step = 1 if problem.data.shape[1] >= _ROWS_OF_A_TASK[problem.schedule.ndim - 1] else strips
-        return self.workers.all([functools.partial(judge, slice(k, k + step)) for k in range(0, strips, step)])
+        return list(self.workers.each([functools.partial(judge, slice(k, k + step)) for k in range(0, strips, step)]))
 
 
 def held_out(samples: int, fold: int) -> Array:

@@ -11,6 +11,7 @@ from .._filters import highest_nearby
 from .._model.arrays import Array
 from .._plugins.problem import Problem
 from ..decay import decaying, estimate_width
+from ..parallel import side_by_side
 
 # A top counts as a peak from this many standard deviations on, and from this share of the tallest.
 _ABOVE_NOISE, _OF_TALLEST = 4.5, 0.03
@@ -68,7 +69,11 @@ def _tops(problem: Problem, decay: tuple[float, ...], power: Array) -> Array:
     operator = decaying(problem, decay, 2 if len(decay) > 1 else None)
     seen = np.arange(0, len(power), -(-len(power) * operator.atoms // _MOST_ATOMS))
     pieces = np.array_split(seen, min(len(seen), 1 + len(seen) * operator.atoms // 2**19))
-    highest = np.concatenate([operator.pool(operator.adjoint(problem.data[some]) ** 2).max(axis=1) for some in pieces])
+
+    def highest_of(some: Array) -> Array:
+        return operator.pool(operator.adjoint(problem.data[some]) ** 2).max(axis=1)
+
+    highest = np.concatenate(list(side_by_side(highest_of, pieces)))
     share = highest / operator.gain**2 / np.maximum(power[seen], 1e-30)
     return np.sqrt(np.interp(np.arange(len(power)), seen, share) * power)
 

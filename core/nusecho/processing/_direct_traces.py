@@ -17,6 +17,7 @@ from .._model.axis import Axis
 from .._model.schedule import Schedule
 from .._phase.line_shapes import REACH
 from ..echo import hilbert
+from ..parallel import side_by_side
 from ._stripes import Stripes, in_stripes, is_at_zero_frequency, with_flanks
 from ._transform import Transform
 from ._window import Window
@@ -32,6 +33,8 @@ _BROADENING = 6.0
 _ABOVE_MEDIAN = 12.0
 # The numbers of a finished spectrum that are read at a time.
 _PIECE = 2**22
+# The direct points, or the peaks, that a thread takes at a time.
+_AT_A_TIME = 64
 
 # It returns the direct points from a start up to a stop, with that dimension first.
 Planes = Callable[[int, int], Array]
@@ -64,16 +67,18 @@ def traces_of_samples(data: Array, schedule: Schedule, hertz: float | None, stri
     index, heights = _tops(sharp, early, width, stripes)
     if not len(index):
         return None
-    mixings = [_mixing(early, top[1:]) for top in index]
 
-    def through_tops(values: Array) -> Array:
-        rows = (values[_around(point, width, len(values))] for point in index[:, 0])
-        return np.array(
-            [np.tensordot(near, mixing, ([1, 2], [0, 2])) for near, mixing in zip(rows, mixings, strict=True)]
-        )
+    def through(tops: Array) -> Array:
+        """Return (whole or sharp, peaks, points, components)."""
+        traces = []
+        for top in tops:
+            near, mixing = _around(top[0], width, len(data)), _mixing(early, top[1:])
+            traces.append([np.tensordot(values[near], mixing, ([1, 2], [0, 2])) for values in (data, sharp)])
+        return np.swapaxes(traces, 0, 1)
 
+    whole, narrow = np.hstack(list(side_by_side(through, np.array_split(index, -(-len(index) // _AT_A_TIME)))))
     heights = _capped(heights, is_at_zero_frequency(index[:, 1:], grid[::-1]))
-    return Traces(index[:, 0], heights, through_tops(data), through_tops(sharp), width)
+    return Traces(index[:, 0], heights, whole, narrow, width)
 
 
 def traces_of_spectrum(
@@ -82,16 +87,17 @@ def traces_of_spectrum(
     """Return the peaks of a real spectrum of `shape`, whose last `ndim` axes are the indirect ones."""
     if shape[0] < 2 * REACH:  # too few direct points for a line shape
         return None
-    count, step = shape[0], max(1, _PIECE // math.prod(shape[1:]))
+    count, numbers = shape[0], math.prod(shape[1:])
+    step = max(1, _PIECE // numbers)
     pieces = [(start, min(start + step, count)) for start in range(0, count, step)]
-    places, heights = np.concatenate([_highest_points(planes(*piece)) for piece in pieces], axis=1)
+    places, heights = np.hstack(list(side_by_side(lambda piece: _highest_points(planes(*piece)), pieces)))
     heights[in_stripes(stripes, count)] = 0
     points = np.flatnonzero((heights > 0) & (heights == highest_nearby(heights, [2])))
     points = points[np.argsort(-heights[points], kind="stable")[:_MOST_PEAKS]]
     if not len(points):
         return None
     places = places[points].astype(int)
-    vectors = np.concatenate([planes(start, stop).reshape(stop - start, -1)[:, places] for start, stop in pieces])
+    vectors = np.vstack(list(side_by_side(lambda piece: planes(*piece).reshape(-1, numbers)[:, places], pieces)))
     vectors = hilbert(vectors / heights.max(), 0, cut=True)[..., None]
     whole, sharp, width = _broadened_and_sharp(vectors, hertz, stripes)
     # The top of a misphased line lies beside the highest point of its real part.
@@ -137,12 +143,14 @@ def _tops(data: Array, schedule: Schedule, width: int, stripes: Stripes) -> tupl
     """Return the strong peaks of the zero-filled spectrum: their (direct, last axis, ..., first) and their heights."""
     d, grid = schedule.ndim, schedule.grid
     transform = Transform((Axis(),) * d, (Window("cos"),) * d, grid, "magnitude")
-    power = np.zeros((len(data), *grid[::-1]), np.float32)
-    for start in range(0, len(data), 64):
-        rows = data[start : start + 64]
+
+    def power_of(start: int) -> Array:
+        rows = data[start : start + _AT_A_TIME]
         fid = np.zeros((len(rows), *signal_shape(grid)), np.complex64)
         fid.reshape(len(fid), -1)[:, schedule.positions()] = rows
-        power[start : start + 64] = transform(fid.real) ** 2 + transform(fid.imag) ** 2
+        return transform(fid.real) ** 2 + transform(fid.imag) ** 2
+
+    power = np.concatenate(list(side_by_side(power_of, range(0, len(data), _AT_A_TIME))))
     floor = np.median(power.reshape(len(power), -1), axis=1).reshape(-1, *[1] * d)
     if math.prod(grid) < 4:  # a single spectrum has no other increments to compare with
         floor = np.full_like(floor, 4 * np.median(floor))

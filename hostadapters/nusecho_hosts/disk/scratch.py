@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 
 from nusecho import Array, Job
+from nusecho.parallel import side_by_side
 
 from .gate import check_room
 from .staging import write_text
@@ -26,7 +27,7 @@ from .staging import write_text
 log = logging.getLogger("nusecho")
 
 VERSION = 1
-CHUNK = 2**24  # numbers held in memory at a time
+CHUNK = 2**22  # numbers that a thread reads at a time
 _PIECE = 2**18  # numbers that are changed at a time, which fit the cache of a core
 SYNC_SECONDS = 1.0
 
@@ -105,13 +106,16 @@ class Scratch:
         Each chunk holds a multiple of `unit` positions.
         """
         step = max(1, CHUNK // self.shape[0] // unit) * unit
-        with self._path.open("rb") as file:
-            for begin in range(start, stop, step):
-                part = np.empty((self.shape[0], min(step, stop - begin)), "<f4")
+
+        def chunk(begin: int) -> Array:
+            part = np.empty((self.shape[0], min(step, stop - begin)), "<f4")
+            with self._path.open("rb", buffering=0) as file:
                 for point, row in enumerate(part):
                     file.seek(4 * (point * self._width + begin))
                     file.readinto(row.data)
-                yield np.ascontiguousarray(part.T)
+            return np.ascontiguousarray(part.T)
+
+        return side_by_side(chunk, range(start, stop, step))
 
     def change(self, function: Callable[[Array], Array], stop: int) -> None:
         """Replace the flattened positions up to `stop` by a function of (positions, direct points).
@@ -123,9 +127,8 @@ class Scratch:
         shutil.copyfile(self._path, changed)
         with changed.open("r+b") as file:
             for vectors in self.vectors(0, stop):
-                for piece in np.array_split(vectors, 1 + vectors.size // _PIECE):
-                    piece[...] = function(piece)
-                for point, row in enumerate(np.ascontiguousarray(vectors.T)):
+                pieces = side_by_side(function, np.array_split(vectors, 1 + vectors.size // _PIECE))
+                for point, row in enumerate(np.concatenate([piece.T for piece in pieces], axis=1, dtype="<f4").copy()):
                     file.seek(4 * (point * self._width + begin))
                     file.write(row.data)
                 begin += len(vectors)

@@ -1,6 +1,7 @@
 """The direct dimension: from FIDs to the rows of an interferogram, and back."""
 
 import logging
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from nusecho import Array, Axis, InputError
 from nusecho.echo import hilbert
 from nusecho.formats import Experiment
+from nusecho.parallel import side_by_side
 from nusecho.processing import Baseline, Window, first_point, fourier, inverse_fourier, suppress_solvent
 
 from .recipe import Recipe, pick
@@ -20,6 +22,8 @@ WINDOW_FLOOR = 0.03
 _STRONGER_SIDE = 4.0
 # So many samples, from all times, show where in the FIDs the signal lies.
 _SAMPLES_FOR_ORIGIN = 16
+# The points that are transformed at a time. They fit the last cache of a core.
+_PIECE = 2**18
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -70,16 +74,20 @@ class Direct:
 
         Data that are transformed already and have lost their imaginary part get it back if `imaginary` asks for it.
         """
-        experiment, step = self.experiment, max(1, 2**20 // (self.size * rows.shape[1]))
-        pieces = []
-        for start in range(0, len(rows), step):
-            fids = experiment.components(rows[start : start + step])
+        return np.concatenate(list(self._pieces(rows, imaginary)), axis=1)
+
+    def _pieces(self, rows: Array, imaginary: bool) -> Iterator[Array]:
+        """Yield the spectra of a few samples at a time. Only this thread reads, since a reader need not allow more."""
+        experiment, step = self.experiment, max(1, _PIECE // (self.size * rows.shape[1]))
+
+        def piece(fids: Array) -> Array:
             spectra = self._rephased(fids, imaginary) if experiment.transformed else self._transformed(fids)
             if self.baseline:
                 spectra, part = spectra.astype(complex), slice(self.flattened.start, self.flattened.stop)
                 spectra[..., part] -= self.baseline(spectra[..., part])
-            pieces.append(np.moveaxis(spectra[..., self.keep], -1, 0).astype(np.complex64))
-        return np.concatenate(pieces, axis=1)
+            return np.moveaxis(spectra[..., self.keep], -1, 0).astype(np.complex64, order="C")
+
+        return side_by_side(piece, (experiment.components(rows[k : k + step]) for k in range(0, len(rows), step)))
 
     def _rephased(self, spectra: Array, imaginary: bool) -> Array:
         degrees = (self.axis.p0 or 0.0) + (self.axis.p1 or 0.0) * np.arange(self.size) / self.size
@@ -113,10 +121,12 @@ class Direct:
         """Return the real interferograms of these samples, as (parts, direct points, samples, 2^d)."""
         d = len(self.experiment.axes)
         result = np.empty((self.parts, self.keep.stop - self.keep.start, len(rows), 2**d), np.float32)
-        for start in range(0, len(rows), 256):
-            spectra = self.spectra(rows[start : start + 256])
+        start = 0
+        for spectra in self._pieces(rows, imaginary=False):
             spectra = as_hypercomplex(spectra, d) if self.experiment.magnitude else spectra
-            result[:, :, start : start + 256] = (spectra.real, spectra.imag)[: self.parts]
+            for part, values in zip(result, (spectra.real, spectra.imag), strict=False):
+                part[:, start : start + spectra.shape[1]] = values
+            start += spectra.shape[1]
         return result
 
     def fids(self, components: Array) -> Array:

@@ -16,6 +16,7 @@ import numpy as np
 
 from nusecho import InputError
 from nusecho.formats import Experiment, Spectrum
+from nusecho.parallel import using
 
 from ..companions.changes import companion_changes
 from ..companions.reading import companion_spectrum
@@ -59,6 +60,7 @@ def running(
     """Carry out a request. Give its record and its spectrum, which can be read until the end; raw data have none."""
     with ExitStack() as stack:
         stack.enter_context(holding_outputs())
+        stack.enter_context(using(request.settings.workers, request.settings.memory))
         warnings = stack.enter_context(collected_warnings())
         request, experiment, several = stack.enter_context(opened(request))
         request = stack.enter_context(with_companion(request, experiment))

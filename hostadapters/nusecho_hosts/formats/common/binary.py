@@ -27,4 +27,4 @@ class FidFile:
                 file.seek(self.start + number * self.stride)
                 file.readinto(row.view(np.uint8).data)
         with np.errstate(invalid="ignore", over="ignore"):  # damaged numbers are reported with their FID
-            return (values.astype(np.float64) * self.scale).view(np.complex128)
+            return np.multiply(values, self.scale, dtype=np.float64).view(np.complex128)

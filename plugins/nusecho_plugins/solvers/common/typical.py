@@ -20,10 +20,12 @@ from .smoothing import sharing_width
 # A data set is empty if noise would reach all that it holds more than once in so many data sets.
 _RARITY = 1000
 # A block of lines has about this many line widths, and so many on either side. The time for a direct point grows with
-# the lines in its block, and a shorter one would be mostly halo.
-_BLOCK, _HALO = 32, 4
+# the lines in its block, and a shorter one would be mostly halo. On a 3D NOESY, 16 to 32 take the same time, and the
+# least of these gives work to the most cores.
+_BLOCK = 16
+_HALO = 3
 # Along one axis there are fewer lines, and a block is this many times as long.
-_LONGER = 3
+_LONGER = 6
 # The bytes that the filled signal of a block should not exceed.
 _MOST_SIGNAL = 7.5e7
 
