@@ -42,4 +42,4 @@ def conjugate_gradients(
 
 
 def _dot(a: Array, b: Array) -> Array:
-    return np.einsum("...r,...r->...", a, b)[..., None]
+    return np.vecdot(a, b)[..., None]

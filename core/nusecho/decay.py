@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,8 @@ IN_PHASE = 0.03
 _FASTEST = 20
 # The rows that suffice for the correlation along the direct axis, and the value at which its width is read.
 _ROWS, _READ_AT = 512, 0.85
+# Lines that are spread over half of an axis have fallen out of step after so many increments.
+_IN_STEP = 2
 
 
 def estimate_decay(problem: Problem) -> tuple[float, ...]:
@@ -75,7 +78,13 @@ def direct_correlation(problem: Problem, lags: int, reach: float, evening: float
 
 
 def estimate_width(problem: Problem) -> float:
-    """Return the standard deviation, in direct points, of a Gaussian line that is correlated like the data."""
+    """Return the standard deviation, in direct points, of a Gaussian line that is correlated like the data.
+
+    The first samples are left out. All lines are in phase there, and in a crowd they add up to one broad hump.
+    """
+    schedule = problem.schedule
+    is_late = np.repeat((schedule.points >= _IN_STEP).any(axis=1), schedule.components.sum(axis=1))
+    problem = replace(problem, data=problem.data * is_late) if is_late.any() else problem
     correlation = direct_correlation(problem, min(len(problem.data), 48), 8, 0.5)
     lag = int(np.argmax(correlation < _READ_AT)) or len(correlation) - 1
     if not lag or correlation[lag] < 0.05:

@@ -1,7 +1,7 @@
 """Heights of peaks at known shifts, fitted to the measured samples: for relaxation, titration, CEST and NOE work."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,6 @@ from ._engine.job import Job
 from ._model.arrays import Array
 from ._model.axis import Axis
 from ._model.errors import InputError
-from ._plugins.problem import Problem
 from .decay import estimate_decay, estimate_width
 from .lines import Lines
 from .lines._known import fit_heights
@@ -21,8 +20,6 @@ __all__ = ["Heights", "heights_at"]
 
 # The direct points of a block, and those on either side of it, in line widths.
 _BLOCK, _HALO = 20, 6
-# Lines that are spread over half of an axis have fallen out of step after so many increments.
-_IN_STEP = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +60,7 @@ def heights_at(job: Job, ppm: ArrayLike, transform: Transform | None = None) -> 
     if not inside.any():
         raise InputError("no listed peak lies within the direct dimension. Are the list's columns in order?")
     windows = [_window(transform, k, n) for k, n in enumerate(job.size)]
-    decay, width = estimate_decay(lead), _line_width(lead)
+    decay, width = estimate_decay(lead), estimate_width(lead)
     step, halo = (math.ceil(widths * max(width, 0.8)) for widths in (_BLOCK, _HALO))
     fitted = np.full((3, len(shifts), len(job._problems)), np.nan)
     block = np.where(inside, np.rint(places[:, 0]) // step, -1).astype(int)
@@ -80,14 +77,6 @@ def heights_at(job: Job, ppm: ArrayLike, transform: Transform | None = None) -> 
         turn = (applied.p0 or 0.0) - (used.p0 or 0.0) + ((applied.p1 or 0.0) - (used.p1 or 0.0)) * place
         height *= np.where(np.cos(np.radians(turn)) < 0, -1, 1)[:, None]
     return Heights(shifts, height, deviation, series_deviation)
-
-
-def _line_width(problem: Problem) -> float:
-    """Return the typical width along the direct axis. In the first samples all lines add up to one broad hump."""
-    schedule = problem.schedule
-    is_late = (schedule.points >= _IN_STEP).any(axis=1)
-    rows = np.repeat(is_late, schedule.components.sum(axis=1))
-    return estimate_width(replace(problem, data=problem.data * rows) if rows.any() else problem)
 
 
 def _shifts(ppm: ArrayLike) -> Array:

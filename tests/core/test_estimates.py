@@ -68,3 +68,8 @@ def test_two_degrees_are_taken_out_for_the_echo_where_the_first_increment_shows_
     job = Job(sampled(protein((64,), noise=0.001, phase=2)), Settings(check=False))
     assert job.axes[0].p0 == 0
     assert job.record()["echo_phases"][0][0] == pytest.approx(-2, abs=0.1)
+
+
+def test_the_width_of_lines_is_found_in_a_crowd():
+    full = protein((16, 16), points=64, peaks=400)
+    assert Job(sampled(full, 60), Settings(check=False, phases="keep")).solver.width == pytest.approx(1.3, rel=0.2)

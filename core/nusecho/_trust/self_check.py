@@ -40,8 +40,9 @@ _DROWNING = 8.0
 _FAINT = 9.0
 # The advice aims at this share of the limit for "sound", since the next estimate will scatter by about a quarter.
 _AIM = 0.8
-# No further samples are held out once the worst strip is sound by this factor, or by its root after two folds. On the
-# references and 60 simulated bands, further folds raised an estimate so low by at most a fifth.
+# No further samples are held out once the error is this factor away from the limit, or its root after two folds. On
+# the references and 60 simulated bands, further folds raised a low estimate by at most a quarter, and lowered a high
+# one by at most a third.
 _MARGIN = 2.0
 
 
@@ -74,7 +75,9 @@ def run_trials(problem: Problem, seen: Problem, method: Method, default: Method,
         is_solvent, stripes = ~is_solvent, ()
     ranges, found = find_ranges(problem, decay, _RANGES[problem.schedule.ndim - 1], is_solvent), None
     for folds, found in enumerate(strip_errors(problem, seen, ranges.hardest, method, default), 1):
-        if _is_clearly_sound(found, _MARGIN ** (1 / folds)):
+        margin = _MARGIN ** (1 / folds)
+        # The default's own error is worth knowing well, since the forecast rests on it.
+        if _is_clearly_sound(found, margin) or (default is not method and _is_clearly_unsound(ranges, found, margin)):
             break
     return Trials(problem, seen, method, default, stripes, decay, ranges, found)
 
@@ -123,6 +126,12 @@ def _overall(ranges: Ranges, squared_errors: Array) -> float:
 def _is_clearly_sound(found: StripErrors, margin: float) -> bool:
     """Tell whether every strip would be sound even with this many times its error and its miss."""
     return bool(margin * math.sqrt(found.total.max()) < SOUND and not _drowns(found, margin).any())
+
+
+def _is_clearly_unsound(ranges: Ranges, found: StripErrors, margin: float) -> bool:
+    """Tell whether the whole, or a range that counts, would not be sound even with so many times less error."""
+    worst = math.sqrt(found.total[ranges.shares >= _REAL_SHARE].max(initial=0))
+    return max(_overall(ranges, found.total), worst / _AT_WORST) > margin * SOUND
 
 
 def _judged(

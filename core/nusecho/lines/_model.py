@@ -12,7 +12,7 @@ import numpy as np
 
 from .._model.arrays import Array
 from ..descent import conjugate_gradients
-from ._samples import Samples
+from ._samples import Samples, TimeAxis
 from ._shapes import Shapes, basis, improve
 
 # The constants of this folder were chosen on seeds 3 and 4 of the weak-peak cases, and on the HNCO reference.
@@ -97,7 +97,7 @@ class Model:
 
     def improve(self) -> None:
         """Fit the shapes along each axis, and then the profiles."""
-        correlations = [_correlation(factor.reshape(len(self), -1)) for factor in self._factors]
+        correlations = list(map(_correlation, self._factors, self.samples.axes)) if len(self.shapes) > 1 else []
         for k in range(len(self.shapes)):
             self._fit_shapes(k, correlations[:k] + correlations[k + 1 :])
         power = np.mean(self.profiles**2, axis=0)
@@ -112,7 +112,8 @@ class Model:
 
     def norms(self) -> Array:
         """Return the squared length of each atom over the rows of a mean plane."""
-        return np.maximum(self.atoms**2 @ self.samples.mask.mean(axis=0), 1e-12)
+        measured = self.atoms if self.samples.complete else self.atoms * self.samples.mask.mean(axis=0)
+        return np.maximum(np.vecdot(measured, self.atoms), 1e-12)
 
     def fit_profiles(self) -> None:
         """Solve (A A' + noise / variances) b = A y at every direct point."""
@@ -156,7 +157,7 @@ class Model:
         pull = (pull.reshape(-1, pull.shape[-1]) @ axis.collect).reshape(len(self), 2, -1)
         along_direct = scaled @ flat.T
         strength = np.maximum(np.diag(along_direct), 1e-15)
-        weight = math.prod((np.sum(factor**2, axis=1) for factor in others), start=self.samples.share)
+        weight = math.prod((np.einsum("kcs,kcs->ks", factor, factor) for factor in others), start=self.samples.share)
         overlap = math.prod(correlations, start=along_direct / np.sqrt(strength[:, None] * strength))
         overlap[abs(overlap) < 1e-6] = 0
         self.shapes[k], growth = improve(
@@ -196,7 +197,10 @@ def contract(rows: Array, others: Sequence[Array], k: int) -> Array:
     return np.einsum("kacbs,kabs->kcs", rows.reshape(*shape[:2], 2, *shape[2:]), product(others).reshape(shape))
 
 
-def _correlation(vectors: Array) -> Array:
+def _correlation(factor: Array, axis: TimeAxis) -> Array:
+    """Return that of the lines along one axis. The samples of an increment are alike there, so one stands for them."""
+    _, first, counts = np.unique(axis.index, return_index=True, return_counts=True)
+    vectors = (factor.take(first, axis=2) * np.sqrt(counts, dtype=np.float32)).reshape(len(factor), -1)
     gram = vectors @ vectors.T
     length = np.sqrt(np.maximum(np.diag(gram), 1e-15))
     return gram / length / length[:, None]

@@ -103,16 +103,18 @@ def improve(
     """
     carrier, terms = shapes.carrier(axis.x) * axis.known.astype(np.complex64), terms.astype(np.float32)
     precision, offset = _prior(shapes, axis.phased, typical)
-    weighted = carrier * np.sqrt(weight)
+    weighted, complex_terms = carrier * np.sqrt(weight), terms.astype(np.complex64)
+    conjugate = weighted.conj()
 
     def projected(values: Array) -> Array:
-        return np.stack([values.real @ terms.T, values.imag @ terms.T], axis=1)
+        sums = values @ complex_terms.T
+        return sums.view(sums.real.dtype).reshape(len(sums), -1, 2).swapaxes(1, 2)
 
     def times_hessian(step: Array) -> Array:
         step = step.reshape(precision.shape)
-        change = weighted * (step[:, 0] @ terms + 1j * (step[:, 1] @ terms))
+        change = weighted * ((step[:, 0] + 1j * step[:, 1]) @ complex_terms)
         coupled = (overlap @ change.view(np.float32)).view(np.complex64)
-        return (projected(weighted.conj() * coupled) + precision * step).ravel()
+        return (projected(conjugate * coupled) + precision * step).ravel()
 
     count = len(terms)
     alone = (abs(weighted) ** 2).astype(float) @ (terms[:, None] * terms).reshape(count**2, -1).T.astype(float)
