@@ -1,5 +1,6 @@
 """The engine. Every host ends in a Job: it settles what the data must tell, then works through the blocks."""
 
+import functools
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
@@ -80,7 +81,7 @@ class Job:
             problems = steps.scale_to_noise(measurements, posed, settings.noise)
             if settings.check:
                 warn_of_column_order(problems[measurements.lead])
-            stripes = steps.stripes_of(measurements, problems[0].noise)
+            stripes = functools.cache(lambda: steps.stripes_of(measurements, problems[0].noise))
             phases = steps.find_phases(problems[measurements.lead], stripes, settings, magnitude, complete)
             problems = [steps.with_phases(problem, phases) for problem in problems]
             whole = problems[measurements.lead]
@@ -110,7 +111,9 @@ class Job:
         workers = Workers(self._plan.workers, allow_processes(self.solver, self.representation))
         return Method(self.solver, self._plan.halo, workers)
 
-    def _try_out(self, whole: Problem, companion: Spectrum | None, method: Method, stripes: Stripes) -> None:
+    def _try_out(
+        self, whole: Problem, companion: Spectrum | None, method: Method, stripes: Callable[[], Stripes]
+    ) -> None:
         """Decide by held-out samples what is used besides the data, and how far the result can be trusted.
 
         `whole` is the lead problem with all its samples.
@@ -120,12 +123,12 @@ class Job:
 
         def tried() -> Trials:
             default = steps.default_method(method, lead, settings)
-            return run_trials(replace(whole, _related=self._lead._related), self._lead, method, default, stripes)
+            return run_trials(replace(whole, _related=self._lead._related), self._lead, method, default, stripes())
 
         may_mirror = settings.symmetry and self.solver.uses_companion and not is_uniform and is_homonuclear(lead)
         alone = tried() if may_mirror and not companion else None
         if companion or (alone and alone.error > _GOOD_WITHOUT_SYMMETRY):
-            self._take_in_related(companion, method, in_stripes(stripes, len(lead.data)))
+            self._take_in_related(companion, method, in_stripes(stripes(), len(lead.data)))
         if settings.check and not (is_uniform and lead.size == lead.schedule.grid):
             self.check = self_check(alone if alone and self._lead is lead else tried(), is_uniform)
 

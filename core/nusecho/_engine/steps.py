@@ -5,7 +5,7 @@ preprocess -> pose -> scale to the noise -> settle the phases -> prepare the sol
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -145,7 +145,9 @@ class Phases:
     representation: Representation
 
 
-def find_phases(problem: Problem, stripes: Stripes, settings: Settings, magnitude: bool, complete: bool) -> Phases:
+def find_phases(
+    problem: Problem, stripes: Callable[[], Stripes], settings: Settings, magnitude: bool, complete: bool
+) -> Phases:
     """Settle the phases. Where no one phase fits an axis, the echo gives way to the plain representation."""
     representation = problem.representation
     settled = settle_phases(problem, stripes, _policies(settings, problem, magnitude))

@@ -11,7 +11,7 @@ but the echo always gets the best one.
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -48,8 +48,11 @@ class Settled:
     is_natural: bool = False
 
 
-def settle_phases(problem: Problem, stripes: Stripes, policies: Sequence[Policy]) -> Settled:
-    """Estimate the phases that are absent, and test the given ones on each axis whose policy is not to keep them."""
+def settle_phases(problem: Problem, stripes: Callable[[], Stripes], policies: Sequence[Policy]) -> Settled:
+    """Estimate the phases that are absent, and test the given ones on each axis whose policy is not to keep them.
+
+    The `stripes` of solvent are asked for only if there is such an axis.
+    """
     given = problem.axes
     axes = tuple(replace(axis, p0=axis.p0 or 0.0, p1=axis.p1 or 0.0) for axis in given)
     is_kept = [
@@ -57,7 +60,7 @@ def settle_phases(problem: Problem, stripes: Stripes, policies: Sequence[Policy]
     ]
     if all(is_kept):
         return Settled(axes, axes)
-    problem = _without_solvent(problem, stripes)
+    problem = _without_solvent(problem, stripes())
     small = [
         0.0 if is_kept[k] else None if axis.p0 is None else _small_error(problem, k) for k, axis in enumerate(given)
     ]

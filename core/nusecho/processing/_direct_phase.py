@@ -170,7 +170,10 @@ def _symmetry(traces: Array, width: int) -> tuple[Array, Array]:
     opposite = np.clip(sums - x, 0, count - 1)
     tapers = np.exp(-((1.5 * (x - sums / 2) / (_SYMMETRY_REACH * width)) ** 2))
     products = np.transpose(
-        [np.sum(traces * traces[:, other], axis=2) @ taper for other, taper in zip(opposite, tapers, strict=True)]
+        [
+            np.einsum("pxk,pxk->px", traces, traces.take(other, axis=1)) @ taper
+            for other, taper in zip(opposite, tapers, strict=True)
+        ]
     )
     best = np.arange(len(traces)), np.clip(abs(products).argmax(axis=1), 1, len(sums) - 2)
     energy = np.sum(tapers[best[1]] * np.sum(abs(traces) ** 2, axis=2), axis=1)
