@@ -27,10 +27,10 @@ from nusecho_hosts.formats.nmrpipe.stream import PipeStream
 from routine import folders
 
 
-def ours(method, *flags):
+def ours(method, *flags, command=NUSECHO):
     def run(case, listed):
         output, seconds = timed(
-            [NUSECHO, "pipe", "-sample", listed, "-method", method, *flags, *sizes(case)], compact_stream(case.data)
+            [command, "pipe", "-sample", listed, "-method", method, *flags, *sizes(case)], compact_stream(case.data)
         )
         return PipeStream(output).read(), seconds
 
@@ -81,7 +81,10 @@ def simulated(name, grid, points, level, peaks):
 
 
 def peers():
-    programs = {"bayes": ours("bayes"), "ist": ours("ist")}
+    programs = {"bayes": ours("bayes"), "ist": ours("ist"), "ist, -noCheck": ours("ist", "-noCheck")}
+    if release := os.environ.get("NUSECHO_RELEASE"):
+        programs["ist of the other release"] = ours("ist", command=release)
+        timed([release, "plugins"])
     for name, run in (("hmsIST", hmsist), ("CAMERA", camera)):
         if os.environ.get(f"NUSECHO_{name.upper()}"):
             programs[name] = run
