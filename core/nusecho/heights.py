@@ -92,7 +92,7 @@ def _shifts(ppm: ArrayLike) -> Array:
 
 def _place(axis: Axis, shifts: Array, size: int) -> Array:
     """Return where shifts lie, from 0 at the left edge of an axis to 1 at the right."""
-    return (axis.ppm(size)[0] - shifts) * (axis.obs or 1.0) / (axis.sw or 1.0)
+    return (axis.ppm(size)[0] - shifts) / axis.sw_ppm
 
 
 def _window(transform: Transform, k: int, increments: int) -> Array:

@@ -78,3 +78,14 @@ def test_the_echo_is_more_compressible():
     echo, plain = (compressibility(fid, [Axis()], [0.1, 1], echo=echo) for echo in (True, False))
     assert echo[0] < plain[0] / 3
     assert echo[1] == plain[1] == 0
+
+
+@pytest.mark.parametrize("unknown", ["sw", "obs", "center"])
+def test_a_ppm_scale_needs_the_width_the_frequency_and_the_centre(unknown):
+    known = {"sw": 6000.0, "obs": 600.0, "center": 0.0}
+    assert Axis(**known).has_ppm_scale
+    assert Axis(**known).sw_ppm == 10
+    axis = Axis(**known | {unknown: None})
+    assert not axis.has_ppm_scale
+    with pytest.raises(InputError, match="no ppm scale"):
+        _ = axis.sw_ppm

@@ -24,7 +24,7 @@ def matched_axes(companion: Spectrum, direct: Axis, axes: tuple[Axis, ...]) -> S
         kind = "a series" if companion.series else f"{len(theirs)}D"
         raise InputError(f"the companion is {kind}, but it must be one {len(ours)}D spectrum like the data.")
     for name, some in (("companion", theirs), ("data", ours)):
-        if any(None in (axis.sw, axis.obs, axis.center) for axis in some):
+        if not all(axis.has_ppm_scale for axis in some):
             raise InputError(
                 f"a companion is matched by ppm, but an axis of the {name} has no width, frequency or centre."
             )

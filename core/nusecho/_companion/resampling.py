@@ -72,7 +72,7 @@ class Resampling:
 
 def scale_of(axis: Axis) -> tuple[float, float]:
     """Return the width and the centre in ppm of an axis that has a scale."""
-    return (axis.sw or 1.0) / (axis.obs or 1.0), axis.center or 0.0
+    return axis.sw_ppm, axis.center or 0.0
 
 
 def interpolation(shifts: Array, spectrum: Spectrum) -> Array:

@@ -32,7 +32,7 @@ _MOST = 1.0
 def is_homonuclear(problem: Problem) -> bool:
     """Tell whether there are two axes of one nucleus, whose shifts overlap."""
     direct, (first, *others) = problem.direct, problem.axes
-    if others or None in (direct.sw, direct.obs, direct.center, first.sw, first.obs, first.center):
+    if others or not (direct.has_ppm_scale and first.has_ppm_scale):
         return False
     ours, theirs = direct.ppm(max(len(problem.data), 2)), first.ppm(2 * problem.size[0])
     overlap = min(ours[0], theirs[0]) - max(ours[-1], theirs[-1])

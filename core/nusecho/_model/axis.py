@@ -1,6 +1,7 @@
 """One dimension of an experiment: its ppm scale, its phases and its direction."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -43,12 +44,22 @@ class Axis:
         for name in ("alternate", "negate"):
             check_switch(f"axis {self.label!r}: {name}", getattr(self, name))
 
+    @property
+    def has_ppm_scale(self) -> bool:
+        """Whether the width, the frequency and the centre are all known."""
+        return None not in (self.sw, self.obs, self.center)
+
+    @property
+    def sw_ppm(self) -> float:
+        """The width in ppm. Like `ppm`, it raises InputError if the axis has no ppm scale."""
+        if not self.has_ppm_scale:
+            raise InputError(f"axis {self.label!r} has no ppm scale: give its spectral width, frequency and centre.")
+        return cast(float, self.sw) / cast(float, self.obs)
+
     def ppm(self, size: int) -> Array:
         """Return the chemical shift of each of `size` spectrum points, the highest first."""
-        if self.sw is None or self.obs is None or self.center is None:
-            raise InputError(f"axis {self.label!r} has no ppm scale: give its spectral width, frequency and centre.")
-        size = whole_number("size", size)
-        return self.center + self.sw / self.obs * (size // 2 - np.arange(size)) / size
+        width, size = self.sw_ppm, whole_number("size", size)
+        return cast(float, self.center) + width * (size // 2 - np.arange(size)) / size
 
     def dwells(self, increments: Array) -> Array:
         """Return the time of each increment in dwell times. A p1 of 180 means that the first lies at a half."""

@@ -211,7 +211,7 @@ def _rounded(count: int) -> int:
 
 def _shifts(problem: Problem, start: int, stop: int) -> tuple[float, float] | None:
     axis = problem.direct
-    if None in (axis.sw, axis.obs, axis.center):
+    if not axis.has_ppm_scale:
         return None
     ppm = axis.ppm(len(problem.data))
     return round(float(ppm[start]), 3), round(float(ppm[stop - 1]), 3)

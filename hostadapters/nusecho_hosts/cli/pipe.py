@@ -96,9 +96,7 @@ def _companion(
     from ..companions.reading import companion_spectrum
     from ..opening.choosing import installed_formats  # a plain pipe starts faster without the readers
 
-    scale = (
-        data.direct.ppm(len(data.data)) if None not in (data.direct.sw, data.direct.obs, data.direct.center) else None
-    )
+    scale = data.direct.ppm(len(data.data)) if data.direct.has_ppm_scale else None
     ppm = None if scale is None else (float(scale[0]), float(scale[-1]))
     return companion_spectrum(path, data.direct, data.axes, size, ppm, settings, installed_formats()[0])
 

@@ -79,7 +79,7 @@ def points_of(ppm: Array, spectrum: Spectrum) -> Array:
     """Return shifts (peaks, axes) as points of the spectrum, folded into the indirect axes."""
     points = np.empty(ppm.shape)
     for k, (axis, size) in enumerate(zip(spectrum.axes, spectrum.sizes, strict=False)):
-        points[:, k] = (axis.ppm(size)[0] - ppm[:, k]) * (axis.obs or 1.0) / (axis.sw or 1.0) * size
+        points[:, k] = (axis.ppm(size)[0] - ppm[:, k]) / axis.sw_ppm * size
         points[:, k] = (points[:, k] + 0.5) % size - 0.5 if k else points[:, k]
     return points
 

@@ -54,7 +54,7 @@ def contour_levels(plane: Array) -> Array:
 def scale(axis: Axis, size: int) -> tuple[Array, str]:
     """Return the values and the label of an axis: ppm where it is known, and points otherwise."""
     name = axis.label.replace("$", r"\$")
-    if None in (axis.sw, axis.obs, axis.center):
+    if not axis.has_ppm_scale:
         return np.arange(size, 0.0, -1), f"{name} (points)"
     return axis.ppm(size), f"{name} (ppm)"
 

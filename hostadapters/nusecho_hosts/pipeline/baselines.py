@@ -76,7 +76,7 @@ def flattened(block: Array, experiment: Experiment, transform: Transform) -> Arr
 
 def _span(stored: Stored, axis: Axis, size: int) -> range:
     """Return the points within the stored range, on the scale with which it was stored."""
-    if stored.baseline_range is None or None in (axis.sw, axis.obs, axis.center):
+    if stored.baseline_range is None or not axis.has_ppm_scale:
         return range(size)
     scale = axis.ppm(size)
     # The limits are the shifts of points of the stored spectrum, which may have had another size.

@@ -96,7 +96,7 @@ class Survey:
 
     def shifts(self, axes: Sequence[Axis]) -> Array:
         """Return the places in ppm on these whole axes; NaN on an axis without a scale."""
-        scales = [(a.center, a.sw / a.obs) if a.sw and a.obs and a.center is not None else (np.nan,) * 2 for a in axes]
+        scales = np.array([(a.center, a.sw_ppm) if a.has_ppm_scale else (np.nan,) * 2 for a in axes], float)
         centers, widths = np.transpose(scales)
         return centers + widths * (0.5 - self.places[:, : len(axes)])
 

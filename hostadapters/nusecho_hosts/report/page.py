@@ -80,8 +80,8 @@ def _axes(spectrum: Spectrum) -> list[dict[str, Any]]:
         is_unique = axis.label and [other.label for other in spectrum.axes].count(axis.label) == 1
         name = axis.label if is_unique else f"{axis.label} {f'indirect {k}' if k else 'direct'}".strip()
         scale = {"unit": "points", "first": size, "spacing": -1}
-        if axis.sw and axis.obs and axis.center is not None:
-            scale = {"unit": "ppm", "first": float(axis.ppm(size)[0]), "spacing": -axis.sw / axis.obs / size}
+        if axis.has_ppm_scale:
+            scale = {"unit": "ppm", "first": float(axis.ppm(size)[0]), "spacing": -axis.sw_ppm / size}
         found.append({"name": name, "size": size, "series": False} | scale)
     planes: dict[str, Any] = {
         "name": "plane",

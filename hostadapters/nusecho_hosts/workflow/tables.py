@@ -117,7 +117,7 @@ def make_tables(request: Request, prepared: Prepared, spectrum: Spectrum, height
 
 def _peaks(request: Request, prepared: Prepared, spectrum: Spectrum) -> Table | None:
     """Return the peak table, if it is needed. A report without error bars has the peaks above the noise."""
-    has_scales = not any(None in (axis.sw, axis.obs, axis.center) for axis in spectrum.axes)
+    has_scales = all(axis.has_ppm_scale for axis in spectrum.axes)
     if not (request.picks_peaks or (request.report and has_scales)):
         return None
     if spectrum.deviation and not spectrum.series:

@@ -67,7 +67,7 @@ class Bitmap:
         places = [np.arange(n) / n for n in values.shape]
         for k, ppm in enumerate(scales):
             axis = axes[k]
-            places[k] = (axis.ppm(2 if k else problem.direct_size)[0] - ppm) * (axis.obs or 1.0) / (axis.sw or 1.0)
+            places[k] = (axis.ppm(2 if k else problem.direct_size)[0] - ppm) / axis.sw_ppm
         mask = abs(values) > (0 if level is None else level * noise_level(values))
         if not mask.any():
             raise InputError(f"{path} leaves the whole spectrum dark. Is the level too high?")
