@@ -42,9 +42,9 @@ LAYERS = {
         "pipeline",
         "report trials companions joining",
         "workflow",
-        "glue topspin watching",
+        "glue topspin_scripts watching",
         "cli",
-        "topspin.__main__",  # a program of its own, which TopSpin's scripts start
+        "topspin",  # a program of its own, which TopSpin's scripts start
     ],
 }
 # These get their formats from the registry.

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from ..topspin.install import find_home, install
+from ..topspin_scripts.install import find_home, install
 from . import common_flags
 
 

@@ -1,4 +1,4 @@
-"""TopSpin: the scripts, their installer, and the program that they start."""
+"""The program that TopSpin's scripts start. It turns their requests into command lines, so it stands above `cli`.
 
-# The modules that other folders may import.
-__all__ = ["install", "plan"]
+No other folder imports it. Scripts that are installed already start it by this name, which therefore has to stay.
+"""
