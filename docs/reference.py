@@ -18,6 +18,28 @@ from nusecho_hosts.cli.flag_table import HMSIST, NUSEXPAND, SMILE, TABLE
 
 MODULES = ["nusecho", "nusecho_hosts", "nusecho_hosts.glue"]
 MODULES += sorted(f"nusecho.{m.name}" for m in pkgutil.iter_modules(nusecho.__path__) if not m.name.startswith("_"))
+# What most programs need, in the order in which they meet it.
+FIRST = {
+    "To process data": """
+        nusecho_hosts.process nusecho.formats.Spectrum nusecho.fill nusecho.reconstruct nusecho.Interferogram
+        nusecho.Schedule nusecho.Axis nusecho.Settings nusecho.Check nusecho.InputError nusecho.files.read_schedule
+        nusecho.schedules.generate
+    """,
+    "To write a plugin": """
+        nusecho.Solver nusecho.Problem nusecho.Operator nusecho.Solution nusecho.option nusecho.hookimpl
+        nusecho.formats.Reader nusecho.formats.Writer nusecho.testing.check
+    """,
+}
+WITHOUT_DOCSTRING = {"Array": "A numpy array.", "hookimpl": "Marks a function as the implementation of a hook."}
+OPENING = """# Reference
+
+This page lists the [commands](#commands) with their flags, the [plugins](#plugins) with their options, and all of the
+[Python API](#python-api). `python docs/reference.py` writes it.
+
+## The names to know first
+
+Most Python programs need only these. [nmrglue.md](nmrglue.md) and [plugins.md](plugins.md) show them at work.
+"""
 
 
 def commands(group, parent):
@@ -69,9 +91,20 @@ def arguments(function):
     return re.sub(r"<function (\w+) at \w+>", r"\1", str(inspect.Signature(kept))).replace("<factory>", "...")
 
 
+def first_names():
+    for purpose, paths in FIRST.items():
+        rows = [f"| {purpose} | What it is |", "| --- | --- |"]
+        for path in paths.split():
+            module, _, name = path.rpartition(".")
+            described = WITHOUT_DOCSTRING.get(name) or summary(getattr(importlib.import_module(module), name))
+            rows.append(f"| [`{path}`](#{module.replace('.', '')}) | {described} |")
+        yield "\n".join(rows) + "\n"
+
+
 def names(module):
-    described = {"Array": "A numpy array.", "hookimpl": "Marks a function as the implementation of a hook."}
-    described |= {name: f"`{value!r}`" for name, value in vars(module).items() if name.startswith("DEFAULT_")}
+    described = WITHOUT_DOCSTRING | {
+        name: f"`{v!r}`" for name, v in vars(module).items() if name.startswith("DEFAULT_")
+    }
     for name in module.__all__:
         thing = getattr(module, name)
         if not (inspect.isclass(thing) or inspect.isfunction(thing)) or name == "Array":
@@ -87,7 +120,7 @@ def names(module):
 
 
 def text():
-    parts = ["# Reference\n\nWritten by `python docs/reference.py`.\n\n## Commands\n"]
+    parts = [OPENING, *first_names(), "## Commands\n"]
     parts += commands(_nusecho, click.Context(_nusecho, info_name="nusecho"))
     parts += ["## Plugins\n", *plugins(), "## Python API\n\n`help(NAME)` has the details of each.\n"]
     for name in MODULES:
