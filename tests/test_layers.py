@@ -1,6 +1,7 @@
 """The packages and their folders form layers, with no way back up."""
 
 import ast
+import graphlib
 import importlib
 import importlib.util
 
@@ -14,7 +15,7 @@ LAYERS = {
     "nusecho": [
         "_model.errors _model.arrays",
         "_arguments _parallel",
-        "parallel",
+        "parallel formulas",
         "_model",
         "_operator _phase hypercomplex simulation series echo files _conjugate_gradients _filters",
         "descent processing",
@@ -56,10 +57,13 @@ def imports(package):
     for path in (ROOT / ROOTS[package] / package).rglob("*.py"):
         parts = path.relative_to(ROOT / ROOTS[package]).with_suffix("").parts
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom):
+            if isinstance(node, ast.Import):
+                yield from ((".".join(parts), a.name, "") for a in node.names if a.name.startswith("nusecho"))
+            elif isinstance(node, ast.ImportFrom):
                 source = importlib.util.resolve_name("." * node.level + (node.module or ""), ".".join(parts[:-1]))
                 for alias in node.names if source.startswith("nusecho") else ():
-                    is_module = (ROOT / ROOTS[package] / source.replace(".", "/") / f"{alias.name}.py").is_file()
+                    named = ROOT / ROOTS[package] / source.replace(".", "/") / alias.name
+                    is_module = named.with_suffix(".py").is_file() or (named / "__init__.py").is_file()
                     yield ".".join(parts), f"{source}.{alias.name}" if is_module else source, alias.name
 
 
@@ -81,7 +85,7 @@ def test_plugins_and_hosts_import_only_the_public_core(package):
         if source.split(".")[0] != package:
             assert source.split(".")[0] == "nusecho", module
             assert "._" not in source, module
-            assert name in importlib.import_module(source).__all__, module
+            assert not name or name in importlib.import_module(source).__all__, module
 
 
 @pytest.mark.parametrize("package", ROOTS)
@@ -97,6 +101,18 @@ def test_folders_import_only_what_lower_layers_offer(package):
                 offered = vars(folder).get("_OFFERED") or vars(folder).get("__all__")
                 assert source == folder.__name__ or source.rpartition(".")[2] in offered, f"{module}: {source}"
                 assert here not in WITHOUT_FORMATS or there == "formats.common" or "formats." not in there, module
+
+
+@pytest.mark.parametrize("package", ROOTS)
+def test_no_modules_import_each_other_in_a_circle(package):
+    """Imports inside a function, and those for type checking alone, count too."""
+    graph = graphlib.TopologicalSorter()
+    for module, source, _ in imports(package):
+        graph.add(module.removesuffix(".__init__"), source)
+    try:
+        graph.prepare()
+    except graphlib.CycleError as error:
+        pytest.fail(" imports ".join(reversed(error.args[1])))
 
 
 @pytest.mark.parametrize("package", ROOTS)

@@ -15,9 +15,10 @@ from ._model.errors import InputError, PluginError
 from ._model.interferogram import Interferogram
 from ._model.schedule import Schedule
 from ._operator.operator import Frame, Operator
-from ._plugins.kinds import Generator, Needs, Plugin, Preprocessor, Representation, Solver
+from ._plugins.kinds import Generator, Plugin, Preprocessor, Representation
 from ._plugins.options import Option, option
 from ._plugins.problem import Problem, Solution
+from ._plugins.solver import Needs, Solver
 from ._registry.registry import Entry, Registry, hookimpl, registry
 from ._registry.settings import DEFAULT_METHOD, Settings
 from ._trust.detection import Detection

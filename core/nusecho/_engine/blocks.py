@@ -8,9 +8,8 @@ import numpy as np
 
 from .._model.arrays import Array, signal_shape
 from .._model.schedule import Schedule
-from .._plugins.calling import error_draws, solve
-from .._plugins.kinds import Solver
 from .._plugins.problem import Problem, Solution
+from .._plugins.solver import Solver, error_draws, solve
 
 # The draws from the posterior that give a standard deviation, which is then itself uncertain by a quarter. So that
 # two of them still cover 95 %, it is widened as Student's t is.

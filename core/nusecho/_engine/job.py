@@ -19,9 +19,9 @@ from .._model.arrays import Array, signal_shape
 from .._model.interferogram import Interferogram
 from .._parallel.threads import in_order, one_blas_thread
 from .._parallel.workers import Workers, allow_processes
-from .._plugins.calling import solve
-from .._plugins.kinds import Plugin, Solver
+from .._plugins.kinds import Plugin
 from .._plugins.problem import Problem, Related
+from .._plugins.solver import Solver, solve
 from .._registry.settings import DEFAULT_METHOD, Settings, settings_from
 from .._trust.calibration import calibration
 from .._trust.held_out import Method

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .._model.errors import InputError
 from .._parallel.workers import cores
-from .._plugins.kinds import Needs
+from .._plugins.solver import Needs
 
 # The interpreter, numpy and the operator's matrices.
 BASE_MEMORY = 150e6

@@ -20,8 +20,9 @@ from .._model.errors import InputError, PluginError
 from .._model.interferogram import Interferogram
 from .._model.schedule import checked_grid
 from .._phase.rule import Policy
-from .._plugins.kinds import Needs, Preprocessor, Representation, Solver
+from .._plugins.kinds import Preprocessor, Representation
 from .._plugins.problem import Problem
+from .._plugins.solver import Needs, Solver
 from .._registry.settings import DEFAULT_METHOD, Settings
 from .._trust.held_out import Method
 from ..processing._stripes import Stripes, find_stripes, with_flanks

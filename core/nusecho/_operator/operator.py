@@ -6,7 +6,7 @@ Chem. Commun. 50, 8947 (2014); Stern and Hoch, doi:10.1002/mrc.4287). factor.py 
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,6 +15,7 @@ import numpy as np
 from .._model.arrays import Array, signal_shape
 from .._model.axis import Axis
 from .._model.schedule import Schedule
+from .._parallel.cancelling import raise_if_cancelled
 from .factor import Factor
 from .kronecker import expand, sampled_product
 from .toeplitz import HermitianGram, ToeplitzGram
@@ -62,16 +63,10 @@ class Operator:
         self.atoms = self.parts * math.prod(self.cells)
         self.rows = int(schedule.components.sum())
         self._toeplitz_grams: dict[tuple[object, ...], ToeplitzGram | HermitianGram] = {}
-        # Called before each product, so that a cancelled job stops within an iteration of any solver.
-        self._checkpoint: Callable[[], None] | None = None
-
-    def _raise_if_cancelled(self) -> None:
-        if self._checkpoint:
-            self._checkpoint()
 
     def forward(self, h: Array) -> Array:
         """Return A h: the measured numbers that the spectra predict."""
-        self._raise_if_cancelled()
+        raise_if_cancelled()  # so a cancelled job stops within an iteration of any solver
         return self._product.forward(h)
 
     def adjoint(self, y: Array) -> Array:
@@ -117,7 +112,7 @@ class Operator:
         points), and the result is the sum over all of them. With `compact`, a complex spectrum along one axis with
         whole samples gives complex matrices of half the size. They act on the measured numbers taken in pairs.
         """
-        self._raise_if_cancelled()
+        raise_if_cancelled()
         w = w.reshape(len(w), 1 + len(others), -1)
         if len(self.cells) == 1:
             is_compact = compact and self.parts == 2 and self._pruned.components.all()

@@ -1,4 +1,4 @@
 """What a plugin is: the kinds, their options, the problem that a solver gets, and the contract that it is held to."""
 
 # The modules that other folders may import.
-__all__ = ["calling", "kinds", "options", "problem", "subtraction"]
+__all__ = ["kinds", "options", "problem", "solver", "subtraction"]

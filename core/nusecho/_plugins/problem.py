@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +11,7 @@ from .._model.arrays import Array
 from .._model.axis import Axis
 from .._model.schedule import Schedule
 from .._operator.operator import Frame, Operator
-from .._parallel.cancelling import raise_if_cancelled
-
-if TYPE_CHECKING:
-    from .kinds import Representation
+from .kinds import Representation
 
 
 class SharedState:
@@ -63,7 +60,7 @@ class Problem:
     size: tuple[int, ...]
     direct: Axis
     direct_size: int
-    representation: "Representation"
+    representation: Representation
     _shared: SharedState = field(default_factory=SharedState, repr=False)
     _related: Related | None = field(default=None, repr=False)
 
@@ -93,7 +90,6 @@ class Problem:
             frame = Frame(schedule=self.schedule, axes=self.axes, size=self.size, cells=cells, envelope=shapes)
             with self.representation.blamed():
                 operator = self._shared.operators[key] = self.representation.operator(frame)
-            operator._checkpoint = raise_if_cancelled
         return self.operator(2, envelope) if factor < 2 and any(operator.real) else operator
 
     def take(self, points: slice | Array) -> "Problem":

@@ -1,15 +1,68 @@
-"""Calling a solver, and holding it to its contract."""
+"""What a solver must do, and the calls that hold it to that contract."""
 
+import math
+from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
 from .._model.arrays import Array, signal_shape
 from .._model.errors import InputError, PluginError
-from .kinds import Solver
+from .kinds import Plugin
 from .problem import Problem, Solution
 from .subtraction import at_samples, confirmed
+
+# The float32 numbers that fit a core's second-level cache.
+_CACHED_ATOMS = 2**18
+
+
+@dataclass(frozen=True, kw_only=True)
+class Needs:
+    """How a solver wants its work cut up.
+
+    `points` is the number of direct points in a block, and `halo` the number of neighbours that it must see
+    on either side. `memory` is its working memory for one direct point, and `fixed` that of a block of any
+    size, in bytes.
+    """
+
+    points: int
+    memory: int
+    halo: int = 0
+    fixed: int = 0
+
+
+@dataclass(frozen=True)
+class Solver(Plugin):
+    """Finds the signal between the measured points. Blocks run at the same time, so it keeps no state.
+
+    One that reads `Problem.companion` says so with `uses_companion`.
+    """
+
+    _kind = "solver"
+    uses_companion: ClassVar[bool] = False
+
+    def prepare(self, problem: Problem) -> Self:
+        """See all direct points once, and return the solver with what it takes from them filled in.
+
+        This is the place to refuse a problem with InputError, and to warn.
+        """
+        return self
+
+    def needs(self, problem: Problem) -> Needs:
+        """Return the block size and memory for this problem. By default a block fits the processor's cache."""
+        atoms, output = problem.operator().atoms, math.prod(signal_shape(problem.size))
+        # A thresholding loop holds about ten float32 copies of the spectrum, and three of the signal.
+        return Needs(points=max(1, _CACHED_ATOMS // atoms), memory=4 * (10 * atoms + 3 * output))
+
+    @abstractmethod
+    def solve(self, problem: Problem) -> Solution:
+        """Reconstruct one block."""
+
+    def solve_series(self, planes: Sequence[Problem]) -> list[Solution]:
+        """Reconstruct one block of every plane of a series. By default they are independent."""
+        return [self.solve(plane) for plane in planes]
 
 
 def solve(solver: Solver, planes: Sequence[Problem]) -> list[Solution]:

@@ -10,17 +10,16 @@ import inspect
 import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import pluggy
 
 from .._arguments import check_type, refusal
 from .._model.errors import InputError, PluginError
-from .._plugins.kinds import Generator, Plugin, Preprocessor, Representation, Solver
+from .._plugins.kinds import Generator, Plugin, Preprocessor, Representation
 from .._plugins.options import nearest
-
-if TYPE_CHECKING:
-    from ..formats import Reader, Writer
+from .._plugins.solver import Solver
+from ..formats import Reader, Writer
 
 P = TypeVar("P", bound=Plugin)
 
@@ -46,11 +45,11 @@ class _Hooks:
         """Return the schedule generator classes that this plugin module offers."""
 
     @_hookspec
-    def nusecho_readers(self) -> "Iterable[type[Reader]] | None":
+    def nusecho_readers(self) -> Iterable[type[Reader]] | None:
         """Return the classes that read a file format."""
 
     @_hookspec
-    def nusecho_writers(self) -> "Iterable[type[Writer]] | None":
+    def nusecho_writers(self) -> Iterable[type[Writer]] | None:
         """Return the classes that write a file format."""
 
 

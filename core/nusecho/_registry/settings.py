@@ -8,8 +8,9 @@ from .._arguments import check_positive, check_switch, check_type, refusal, seve
 from .._model.errors import InputError
 from .._model.schedule import checked_grid
 from .._phase.rule import Policy
-from .._plugins.kinds import Plugin, Preprocessor, Representation, Solver
+from .._plugins.kinds import Plugin, Preprocessor, Representation
 from .._plugins.options import nearest
+from .._plugins.solver import Solver
 from ..formats import Spectrum
 from .registry import Registry, registry
 

@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from .._model.arrays import Array
-from .._plugins.calling import error_draws
 from .._plugins.problem import Problem
+from .._plugins.solver import error_draws
 from .held_out import Method, folds_of, trial
 
 # For one, two and three axes: the eighths that are held out in turn, the strips for each, and the direct points that

@@ -14,8 +14,8 @@ import numpy as np
 
 from .._model.arrays import Array
 from .._operator.operator import Operator
-from .._plugins.calling import solve
 from .._plugins.problem import Problem
+from .._plugins.solver import solve
 from ..decay import decaying, estimate_width
 from ..processing import Window
 from .held_out import Method, around

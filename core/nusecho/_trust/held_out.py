@@ -10,9 +10,8 @@ import numpy as np
 
 from .._model.arrays import Array
 from .._parallel.workers import Workers
-from .._plugins.calling import solve
-from .._plugins.kinds import Solver
 from .._plugins.problem import Problem, Solution
+from .._plugins.solver import Solver, solve
 
 T = TypeVar("T")
 

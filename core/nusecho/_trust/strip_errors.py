@@ -22,9 +22,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model.arrays import Array
-from .._plugins.calling import error_draws
-from .._plugins.kinds import Solver
 from .._plugins.problem import Problem
+from .._plugins.solver import Solver, error_draws
 from ..processing import Transform, Window
 from .held_out import Method, Trial, folds_of, held_out, trial
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._model.arrays import Array, signal_shape
 from .._operator.operator import Operator
+from .._parallel.cancelling import raise_if_cancelled
 from .._plugins.problem import Problem
 from ._model import Model
 from ._samples import Samples
@@ -46,7 +47,7 @@ def add_in_rounds(model: Model, search: Search) -> list[float]:
     """Add lines until that gains little. Return the residual before each round."""
     history = []
     for _ in range(_MOST_ROUNDS):
-        model.samples.problems[0].operator()._raise_if_cancelled()
+        raise_if_cancelled()
         before, count = model.noise, len(model)
         history.append(float(np.sqrt(np.mean(before))))
         search.add_lines()

@@ -16,7 +16,7 @@ from .._model.arrays import Array
 from .._model.errors import InputError
 from .._model.interferogram import Interferogram
 from .._model.schedule import Schedule
-from .._plugins.calling import error_draws, solve
+from .._plugins.solver import error_draws, solve
 from .._registry.settings import Settings
 from ..processing import Window
 

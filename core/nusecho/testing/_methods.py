@@ -9,8 +9,8 @@ from .._engine.job import Job
 from .._model.arrays import Array
 from .._model.interferogram import Interferogram
 from .._operator.operator import Frame, Operator
-from .._plugins.calling import error_draws, solve
-from .._plugins.kinds import Generator, Plugin, Preprocessor, Representation, Solver
+from .._plugins.kinds import Generator, Plugin, Preprocessor, Representation
+from .._plugins.solver import Solver, error_draws, solve
 from .._registry.registry import Entry, Registry, registry
 from .._registry.settings import Settings
 from ..processing import Transform
