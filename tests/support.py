@@ -10,7 +10,8 @@ import nmrglue as ng
 import numpy as np
 import pytest
 
-from nusecho import Interferogram
+from nusecho import Entry, Interferogram, Registry
+from nusecho.files import read_schedule
 from nusecho.schedules import generate
 from nusecho.scores import find_peaks
 
@@ -137,6 +138,26 @@ def unstream(raw, order="<"):
 
 def sampled(full, points="30%", axes=(), **how):
     return Interferogram.from_grid(full, generate([n // 2 for n in full.shape[:0:-1]], points, **how), axes)
+
+
+def reference(name, level):
+    """Return a measured, fully sampled interferogram, and its samples on one of the schedules of the benchmarks."""
+    full = unstream(measured(f"reference/{name}.ft1").read_bytes())[1]
+    schedule = read_schedule(measured(f"reference/{name}.{level}.nuslist"), [n // 2 for n in full.shape[:0:-1]])
+    return full, Interferogram.from_grid(full, schedule)
+
+
+def choosing(solver):
+    """Return the settings that choose a class of solver which is not installed."""
+    known = Registry()
+    known.entries = [*known.entries, Entry(solver, "solver", "test", "")]
+    return {"method": solver.name, "registry": known}
+
+
+def with_error_bars(job, transform=None):
+    """Return the whole result of a job, and its standard deviation."""
+    blocks = list(job.blocks(transform=transform, uncertainty=True))
+    return np.concatenate([block.data for block in blocks]), np.concatenate([block.deviation for block in blocks])
 
 
 def topspins(folder):

@@ -62,6 +62,16 @@ def test_a_stripe_decides_no_indirect_phase_and_is_not_judged():
     assert "behaves like solvent" in str(job.check)
 
 
+@pytest.mark.parametrize("places", [[22], [22, 100]])
+def test_the_self_check_names_the_shifts_of_the_solvent(places):
+    rng, proton = np.random.default_rng(0), Axis(sw=6000.0, obs=500.0, center=6.0)  # from 12 ppm down, in steps of 0.1
+    water = sum(np.outer(abs(POINTS - at) <= 2, rng.normal(0, 2, 192)) for at in places)
+    check = Job(thinned(peaks_and_noise([(50, 0.3), (70, 0.7)], rng) + water, direct=proton)).check
+    named = ", ".join(f"{12.2 - at / 10:.2f} to {11.8 - at / 10:.2f}" for at in places)
+    assert check.solvent == pytest.approx((12.2 - places[0] / 10, 11.8 - places[-1] / 10))
+    assert f"What lies at {named} ppm behaves like solvent" in str(check)
+
+
 @pytest.mark.parametrize(("grid", "samples"), [((96,), 32), ((96,), 96), ((20, 16), 80)])
 def test_the_noise_is_found_although_no_direct_point_is_empty(grid, samples):
     rng = np.random.default_rng(0)

@@ -1,14 +1,14 @@
 """The verdict, and the detection limit."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
 
-from nusecho import Axis, Interferogram, Job, Schedule, Settings, reconstruct
+from nusecho import Axis, Interferogram, Job, Registry, Schedule, Settings, Solution, Solver, reconstruct
 from nusecho.schedules import generate
 from nusecho.scores import score
-from support import analytic, error, protein, sampled, spectrum
+from support import analytic, choosing, error, protein, sampled, spectrum
 
 
 @pytest.mark.parametrize("method", ["bayes", "ist", "clean"])
@@ -19,6 +19,19 @@ def test_the_verdict_follows_the_error(method):
     assert good.job.check.verdict == "sound"
     assert error(bad.fid, full) > 0.3
     assert bad.job.check.verdict != "sound"
+
+
+@pytest.mark.parametrize(
+    ("fluctuation", "true_error", "verdict"),
+    [(0.21, 0.14, "sound"), (0.29, 0.2, "doubtful"), (0.45, 0.3, "doubtful"), (0.62, 0.4, "too few samples")],
+)
+def test_a_known_error_gets_the_verdict_of_the_manual(fluctuation, true_error, verdict):
+    """Increments that fluctuate give an error that can be set at will, and that held-out samples measure well."""
+    full = protein((128,), points=64, peaks=12) * np.random.default_rng(0).normal(1, fluctuation, 256)
+    result = reconstruct(sampled(full, 48))
+    assert score(spectrum(result.fid), spectrum(full)).error == pytest.approx(true_error, abs=0.015)
+    assert result.job.check.error == pytest.approx(true_error, rel=0.12)
+    assert result.job.check.verdict == verdict
 
 
 def with_a_band(count):
@@ -66,9 +79,31 @@ def test_a_method_that_drowns_weak_peaks_is_not_sound_although_the_strong_ones_a
     assert "method" in [one.cause for one in result.job.check.ranges]
 
 
-def test_faint_peaks_are_blamed_on_the_noise():
-    check = Job(sampled(protein((128,), points=48, peaks=6, noise=1.3), 64)).check
-    assert {one.cause for one in check.ranges} <= {"", "noise"}
+@pytest.mark.parametrize(("sigmas", "cause"), [(5.5, "noise"), (14, "samples")])
+def test_the_noise_is_blamed_only_where_the_peaks_are_barely_above_it(sigmas, cause):
+    """Both spectra have too many peaks for their samples. A peak shows in m samples with sqrt(m) times its height."""
+    full = protein((128,), points=64, peaks=130, noise=0, decay=0)
+    samples = sampled(full, 16)
+    highest = abs(np.fft.fft(samples.to_grid().view(np.complex64), 1024).real).max() / np.sqrt(16)
+    noisy = full * (sigmas / highest) + np.random.default_rng(1).standard_normal(full.shape)
+    check = Job(sampled(noisy, 16), Settings(noise=1, phases="keep")).check
+    assert check.cause == cause
+    assert ("barely above the noise" in str(check)) == (cause == "noise")
+
+
+@pytest.mark.parametrize("kept", [0.7, 1.0])
+def test_the_bias_is_the_share_of_their_height_that_weak_peaks_lose(kept):
+    default = Registry().find(Solver, "bayes")
+
+    @dataclass(frozen=True)
+    class Shrinking(default):
+        name = "shrinking"
+
+        def solve(self, problem):
+            return Solution(kept * super().solve(problem).signal, restore=False)
+
+    data = sampled(protein((128,), points=48, peaks=8, noise=0.05), 64)
+    assert Job(data, Settings(**choosing(Shrinking))).check.detection.bias == pytest.approx(kept - 1, abs=0.1)
 
 
 @pytest.mark.parametrize("grid", [(128,), (24, 20)])

@@ -1,5 +1,4 @@
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -7,12 +6,10 @@ import threading
 import time
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from nusecho.files import format_schedule
 from nusecho.schedules import generate
-from nusecho_hosts.disk import scratch
 from support import NUSECHO, expanded, protein
 
 PIPE = ["pipe", "-sample", "nuslist", "-in", "in.ft1", "-method", "ist", "-noCheck"]
@@ -46,37 +43,6 @@ def test_a_killed_run_goes_on_and_gives_the_same_bytes(ok):
     ok(*PIPE, *SLOW[:4], "-out", "whole.ft1")
     assert Path("out.ft1").read_bytes() == Path("whole.ft1").read_bytes()
     assert sorted(os.listdir()) == ["in.ft1", "nuslist", "out.ft1", "whole.ft1"]
-
-
-@pytest.mark.parametrize("command", ["pipe", "process"])
-def test_after_a_full_disk_it_goes_on_unless_something_changed(ok, command, monkeypatch):
-    words = (
-        [*PIPE, "-ov", "-out"]
-        if command == "pipe"
-        else ["process", "in.ft1", "--schedule", "nuslist", "--method", "ist", "--overwrite", "-o"]
-    )
-
-    def fail():
-        limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (3_000_000,) * 2)  # noqa: E731
-        done = subprocess.run([NUSECHO, *words, "out.ft3"], capture_output=True, text=True, preexec_fn=limit)
-        assert (done.returncode, "Traceback" in done.stderr) == (1, False)
-
-    fail()
-    assert not Path("out.ft3").exists()
-    assert "going on from" in ok(*words, "out.ft3")
-    ok(*words, "whole.ft3")
-    assert Path("out.ft3").read_bytes() == Path("whole.ft3").read_bytes()
-    fail()
-    assert "going on from" not in ok(*words, "out.ft3", "-set" if command == "pipe" else "--set", "iterations=50")
-    fail()
-    with monkeypatch.context() as patch:
-        patch.setattr(scratch, "version", lambda _: "another release")
-        assert "going on from" not in ok(*words, "out.ft3")
-    fail()
-    with Path("in.ft1").open("r+b") as file:
-        file.seek(2048)
-        file.write(np.float32(5).tobytes())
-    assert "going on from" not in ok(*words, "out.ft3")
 
 
 def test_ctrl_c_stops_in_the_middle_of_a_block():

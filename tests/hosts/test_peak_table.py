@@ -14,6 +14,7 @@ from nusecho_hosts.formats.nmrpipe.writer import PipeWriter
 from nusecho_hosts.formats.sparky.writer import write_ucsf
 from nusecho_hosts.peaks.table import peak_table
 from nusecho_hosts.peaks.writing import write_peaks
+from support import record
 
 AXES = (
     Axis(label="1H", sw=2400.0, obs=600.0, center=8.0),
@@ -104,6 +105,21 @@ def test_the_columns_that_peakipy_and_sparky_need(ok, hsqc):
     header, _, first, *_ = (line.split() for line in Path("p.list").read_text().splitlines())
     assert (header[:3], first[0]) == (["Assignment", "w1", "w2"], "?-?")
     assert np.array(first[1:3], float) == pytest.approx([121, 8.6], abs=0.03)
+
+
+def test_the_peaks_below_the_detection_limit_are_marked_as_faint(ok):
+    """Few samples of a crowd raise the limit far above the noise. The lone peaks beside it are found all the same."""
+    rng, lone = np.random.default_rng(0), np.geomspace(0.005, 1, 12)
+    crowd = np.column_stack([rng.uniform(8.5, 8.7, 50), rng.uniform(106, 130, 50), rng.uniform(0.3, 0.5, 50)])
+    peaks = [*crowd, *((7 + k / 10, 110 + k, height) for k, height in enumerate(lone))]
+    np.savetxt("peaks.tab", peaks, header="X_PPM Y_PPM HEIGHT", comments="")
+    ok("simulate", "peaks.tab", "-o", "1", "--grid", 64, "--points", 20, "--noise", 0.002)
+    ok("process", "1", "-o", "out.ft2", "--peaks", "p.tab", "--peaks", "p.list")
+    table, limit = ng.pipe.read_table("p.tab")[2], record()["check"]["detection"]["limit"]
+    is_faint = abs(table["HEIGHT"]) < limit * abs(table["HEIGHT"]).max()
+    assert 2 <= is_faint.sum() < len(table) - 10
+    assert table["FAINT"].tolist() == is_faint.tolist()
+    assert "faint" in Path("p.list").read_text()
 
 
 @pytest.mark.parametrize(("axes", "ucsf", "nmrpipe"), [(AXES, "X", "z"), (AXES[:2], "ID", "ID")])

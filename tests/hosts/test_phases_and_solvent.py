@@ -68,6 +68,15 @@ def test_real_peaks_at_the_shift_of_water_are_judged(ok):
     assert any(one["cause"] and one["ppm"][1] < 4.75 and one["ppm"][0] > 4.65 for one in check["ranges"])
 
 
+@pytest.mark.parametrize(("carrier", "cut"), [(3.0, (6, 0)), (6.0, (5.5, 0.5))])
+def test_the_solvent_is_passed_over_at_its_own_shift_whatever_the_carrier_and_the_cut(ok, carrier, cut):
+    write_hmqc(METHYLS, carrier=carrier, p0=0, water=0.02, increments=np.arange(0, 48, 1.5).astype(int), unsteadiness=3)
+    ok("process", "set", "-o", "out.ft2", "--ppm", *cut, "--p0", 0, "--p1", 0, *QUICK)
+    left, right = record()["check"]["solvent"]
+    assert (left + right) / 2 == pytest.approx(4.7, abs=0.04)
+    assert 0.05 < left - right < 1
+
+
 def test_the_noise_is_that_of_the_fids_whatever_is_cut_or_filtered(ok):
     write_hmqc(METHYLS, carrier=4.7, p0=0, water=20, increments=SPARSE)
     for flags in (["--ppm", 1.0, 0.8], ["--ppm", 5, 4], ["--ppm", 9, 8, "--solvent", 1]):

@@ -3,19 +3,12 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 
 from nusecho import Interferogram, Job, Settings, reconstruct
-from nusecho.files import read_schedule
 from nusecho.schedules import generate
 from nusecho.scores import find_peaks, score
 from nusecho_plugins.solvers.common.cholesky import inverse, inverse_root, solved
-from support import analytic, distance, error, measured, protein, spectrum, unstream
+from support import analytic, distance, error, protein, reference, spectrum, with_error_bars
 
 QUICK = {"check": False, "phases": "keep"}
-
-
-def reference(name, level):
-    full = unstream(measured(f"reference/{name}.ft1").read_bytes())[1]
-    schedule = read_schedule(measured(f"reference/{name}.{level}.nuslist"), [n // 2 for n in full.shape[:0:-1]])
-    return full, Interferogram.from_grid(full, schedule)
 
 
 @pytest.mark.parametrize(
@@ -84,8 +77,7 @@ def test_weak_peaks_keep_their_height():
 
 def test_error_bars_cover_the_true_heights():
     full, data = reference("acbp-hsqc", "1of4a")
-    blocks = list(Job(data, Settings(**QUICK)).blocks(transform=spectrum, uncertainty=True))
-    got, deviation = (np.concatenate([getattr(block, name) for block in blocks]) for name in ("data", "deviation"))
+    got, deviation = with_error_bars(Job(data, Settings(**QUICK)), spectrum)
     want = spectrum(full)
     peaks = find_peaks(want, 0.05 * want.max())
     assert np.mean(abs(got - want)[peaks] < 2 * deviation[peaks]) > 0.9

@@ -7,7 +7,7 @@ import pytest
 
 from nusecho import Axis, Interferogram, Job, Schedule, Settings, reconstruct
 from nusecho.schedules import generate, propose
-from support import analytic, distance, error, protein, sampled, spectrum
+from support import analytic, distance, error, protein, sampled, spectrum, with_error_bars
 
 QUICK = {"check": False, "phases": "keep"}
 GRID = (32, 24)
@@ -84,12 +84,26 @@ def test_what_is_no_line_goes_to_the_prior():
     assert errors[0] < 0.5 * errors[1]
 
 
+def test_lines_keep_their_height_where_they_pass_from_the_fit_to_the_prior():
+    """Two ridges run along the direct axis, through a crowd that is no sum of a few lines and out of it again."""
+    rng, points = np.random.default_rng(0), np.arange(40)[:, None]
+    along = np.exp(-0.5 * ((points - 20) / 2) ** 2) * rng.uniform(0.3, 1, 400)
+    crowd = analytic(GRID, rng.normal(0.5, 0.07, (400, 2)), along, decay=0.5)
+    ridges = analytic(GRID, [[0.125, 0.125], [0.875, 0.875]], np.ones((40, 2)) * [8, 0.5])
+    full = noisy(crowd + ridges, 0.01)
+    result = reconstruct(sampled(full, 130), options={"width": 2}, noise=0.01, **QUICK)
+    got, want = (spectrum(fid)[:, [6, 42], [8, 56]] for fid in (result.fid, full))
+    beside_the_crowd = abs(points[:, 0] - 20) > 3
+    assert got[:, 0] == pytest.approx(want[:, 0], rel=0.01)
+    assert got[beside_the_crowd, 1] == pytest.approx(want[beside_the_crowd, 1], rel=0.04)
+    assert error(result.fid[18:23], full[18:23]) < 0.04
+
+
 def test_error_bars_cover_the_true_heights_and_guide_further_samples():
     clean = protein(GRID, points=80, peaks=60, noise=0)
     full = noisy(clean, 0.1)
     data = sampled(full, 150)
-    blocks = list(Job(data, Settings(**QUICK)).blocks(transform=spectrum, uncertainty=True))
-    got, deviation = (np.concatenate([getattr(block, name) for block in blocks]) for name in ("data", "deviation"))
+    got, deviation = with_error_bars(Job(data, Settings(**QUICK)), spectrum)
     want = spectrum(full)
     peaks = want > 0.3 * want.max()
     assert 0.9 < np.mean(abs(got - want)[peaks] < 2 * deviation[peaks]) < 0.998
