@@ -5,6 +5,9 @@ from nusecho_example import Drift, Early, Firm, FirstAxisEcho, NpzReader, TableW
 import nusecho.testing
 from nusecho_hosts import process
 
+# The check warns of what looks wrong but could be meant. Here nothing of that kind is meant.
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
 
 @pytest.mark.parametrize("plugin", [Firm(), FirstAxisEcho(), Drift(left=0.8), Early(), TableWriter()])
 def test_plugin(plugin):

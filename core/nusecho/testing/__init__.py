@@ -3,10 +3,11 @@
     def test_mine():
         nusecho.testing.check(Mine())
 
-Each check raises AssertionError with what it found.
+A fault raises AssertionError with what was found. What looks wrong, but could be meant, gives a UserWarning that
+begins with the plugin's name. A plugin that is right gives neither, and nothing is printed or logged.
 """
 
 from ._check import check
-from ._methods import check_adjoint
+from ._operators import check_adjoint
 
 __all__ = ["check", "check_adjoint"]
