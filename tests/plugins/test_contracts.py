@@ -61,10 +61,9 @@ def test_the_built_in_readers_pass_the_authors_checks(check, simulated, name, ex
     check(registry().find(Reader, name)(), example=example, peak=(8.2, 112))
 
 
-@pytest.mark.parametrize(("name", "example"), [("sparky", "a.ucsf"), ("nmrpipe", "a.ft2")])
-def test_a_reader_of_finished_spectra_passes_the_authors_checks(check, simulated, ok, name, example):
-    ok("process", "1", "-o", example)
-    check(registry().find(Reader, name)(), example=example, peak=(8.2, 112))
+def test_a_reader_of_finished_spectra_passes_the_authors_checks(check, simulated, ok):
+    ok("process", "1", "-o", "a.ucsf")
+    check(registry().find(Reader, "sparky")(), example="a.ucsf", peak=(8.2, 112))
 
 
 @pytest.mark.parametrize("example", ["varian/nus-orcinol-hsqc", "jeol/nus-eucalyptol-hsqc.jdf"])

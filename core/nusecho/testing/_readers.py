@@ -82,7 +82,7 @@ def _doubtful_fids(experiment: Experiment, fids: Array) -> Iterator[str]:
         yield "the last FIDs differ when they are read alone. Does `fids` return those with the given numbers?"
     if len(fids) > 1 and np.all(fids == fids[:1]):
         yield "all samples have the same FIDs."
-    measured = fids.swapaxes(0, 1)[experiment.schedule.components.any(axis=0)[: fids.shape[1]]]
+    measured = [fids[:, k] for k in range(fids.shape[1]) if experiment.schedule.components[:, k].any()]
     if len({part.tobytes() for part in measured if part.any()}) < len(measured) and _oscillates(fids.T):
         yield "a component is empty or repeats another, so each peak has a mirror image along an indirect axis."
     if not experiment.transformed:

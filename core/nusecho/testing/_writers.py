@@ -49,7 +49,7 @@ def check_writer(writer: Writer, dimensions: Sequence[int], example: Path | None
 
 
 def _reader_for(path: Path) -> Reader:
-    for name in registry().names(Reader):  # type: ignore[type-abstract]
+    for name in registry().names(Reader):
         reader = registry().find(Reader, name)()  # type: ignore[type-abstract]
         if reader.recognizes(path):
             return reader
