@@ -3,7 +3,7 @@
     python benchmarks/rows.py
 
 Its limits were chosen on the measured spectra at the even places of `measured()`. The others, and the simulations
-of this seed, had no part in that.
+of this seed, served only to choose between a few variants of the test.
 """
 
 import logging

@@ -1,16 +1,16 @@
 """What the rows of a data set are, as the data themselves tell.
 
-Along a uniform axis a line of the direct dimension is a sum of decaying sinusoids, in each FID of an increment and
-whatever the quadrature. So the earlier increments predict the next, and its periodogram has narrow peaks. Otherwise:
+Along a uniform axis, a line of the direct dimension is a sum of decaying sinusoids. That holds in each FID of an
+increment, and for any quadrature. Each other kind of rows departs from this model in its own way:
 
-    a hidden schedule    The phase jumps from row to row: the line is strong, but has neither property.
-    k spectra in turns   Only every k-th increment continues the line. So each peak of the periodogram has images, at
+    a hidden schedule    Linear prediction from the earlier increments fails, although the line is strong.
+    k spectra in turns   Only every k-th increment continues the line. So each peak of its periodogram has images, at
                          multiples of 1/k of the spectral width from it. And two like spectra fill an increment with
                          two like FIDs.
     a series             The line has no frequency: it keeps its phase, whatever its height.
 
-In each test a line has one vote, or none if it is too weak to tell. The limits were chosen on every second of the
-measured spectra and on copies of them in other orders; benchmarks/rows.py tries them on the others too.
+In each test a line has one vote, or none if it is too weak to tell. benchmarks/rows.py holds the limits for schedules
+and turns. Those for a series are judged, and held by tests/hosts/test_rows.py.
 """
 
 from collections.abc import Sequence
@@ -27,28 +27,28 @@ from .strong_lines import Lines
 _FEWEST_INCREMENTS = 12
 # Two coefficients predict one peak, and the strongest 12 peaks hold most of the power even of a line in a NOESY.
 _MOST_COEFFICIENTS = 24
-# With this many times the power of the noise, a line is strong: what a prediction misses is then not just noise.
+# A prediction has succeeded if its error has less than this share of the power. In shuffled rows the share is about 1.
+_PREDICTION_ERROR = 0.25
+# A line is strong at this many times the power of the noise, or twice its amplitude. At 3, false warnings double.
 _STRONG = 4.0
-# A line is predicted if less than this share of its power is missed. In shuffled rows the share is about 1.
-_MISSED = 0.25
-# A peak of a periodogram is narrow, and no accident, at this many times the level around it. Noise reaches about 6.
-_NARROW = 10.0
+# The highest of many points is no accident at this many times the power of the noise. Of 256 points of noise, the
+# highest has about ln(256), or 6 times, that power.
+_SIGNIFICANT = 10.0
 # The least power of an image, as a share of its peak. The artefacts of a phase cycle stay below it.
-_IMAGE = 0.01
-# Within this share of the spectral width of some frequencies, two like spectra give an image of less than 4 %.
-_FAINT_IMAGE = 1 / 16
-# A periodogram is clearly higher in one place or order than in another at this ratio.
-_HIGHER = 3.0
-# The same for the highest points of two periodograms, which scatter less than single points.
+_WEAKEST_IMAGE = 0.01
+# An image has a known place, so it may be lower than a significant peak. At 4, the benchmark finds fewer turns.
+_IMAGE_OVER_BACKGROUND = 3.0
+# Two like spectra give an image of tan(pi d)^2 times the power of a peak, where d is the peak's distance from the
+# carrier as a share of the spectral width. Within this distance that is below 4 %, and may be overlooked.
+_BLIND_ZONE = 1 / 16
+# The right order of the rows raises the top of a periodogram by at least this factor. Lesser gains come by chance.
 _HIGHER_TOP = 1.5
 # Points of a periodogram for each increment, so that no peak falls between two of them.
 _ZERO_FILL = 4
 # More spectra than this are not looked for: they would leave too few increments to each.
 _MOST_TURNS = 12
-# The mean of exp(2i phase) has the modulus 1 in a series and 0 where the phase turns. This is halfway.
-_KEPT_PHASE = 0.5
-# A phase that moves by less than this from row to row, in degrees, may be the drift of an unlocked field.
-_DRIFT = 10.0
+# A phase that moves by less than this many degrees from row to row may be the drift of an unlocked field.
+_DRIFT_DEGREES = 10.0
 # A recovery curve changes its sign once, and a nutation over 720 degrees this often. An increment's sinusoid goes on.
 _SIGN_CHANGES = 4
 # One or two lines may be a solvent and its artefacts, so it takes this many to raise a doubt that nothing else does.
@@ -92,16 +92,15 @@ class Votes:
 def scrambled(lines: Lines) -> Votes:
     """Are the rows other than successive increments?
 
-    One property is not enough to go by. t1 noise cannot be predicted but leaves the peaks narrow, and a signal that
-    decays fast has no narrow peak but is predicted.
+    A line that is too weak to be predicted can still show by a narrow peak that they are in order.
     """
     if lines.values.shape[2] < _FEWEST_INCREMENTS or not len(lines.values):
         return Votes()
-    power, missed = _prediction(lines.values)
-    # The noise is missed once in the increment itself, and about once more through those that predict it.
-    unpredicted = (power > _STRONG * lines.noise) & (missed - 2 * lines.noise > _MISSED * power)
-    in_order = (missed < _MISSED * power) | _has_narrow_peak(_periodogram(lines.values))
-    return Votes.of(unpredicted & ~in_order, in_order)
+    power, error = _prediction(lines.values)
+    # The noise enters the error once from the increment itself, and about once more from those that predict it.
+    has_failed = (power > _STRONG * lines.noise) & (error - 2 * lines.noise > _PREDICTION_ERROR * power)
+    in_order = (error < _PREDICTION_ERROR * power) | _has_narrow_peak(_periodogram(lines.values))
+    return Votes.of(has_failed, in_order & ~has_failed)
 
 
 def scrambled_axes(along: Sequence[Lines]) -> list[int]:
@@ -120,15 +119,13 @@ def in_turns(lines: Lines, turns: int) -> Votes:
     heights = np.take_along_axis(spectrum, (place[:, None] + half_steps) % size, axis=1)
     peak, images, between = heights[:, 0], heights[:, 2::2], heights[:, 1::2]
     image = np.sort(images, axis=1)[:, (turns - 2) // 2]  # more than half of them are at least so high
-    background = np.maximum(np.maximum(np.median(between, axis=1), np.median(spectrum, axis=1)), lines.noise)
-    clear = peak > _NARROW * background
-    seen = image > np.maximum(_IMAGE * peak, _HIGHER * background)
-    # Like spectra that change little from one increment to the next have faint images.
-    absent = ~seen & (image < peak / _NARROW) & (place / size > _FAINT_IMAGE)
+    background = np.maximum(np.median(between, axis=1), np.median(spectrum, axis=1))
+    seen = image > np.maximum(_WEAKEST_IMAGE * peak, _IMAGE_OVER_BACKGROUND * background)
+    absent = ~seen & (image < peak / _SIGNIFICANT) & (place / size > _BLIND_ZONE)
     if turns == 2:  # around a quarter of the width the one image is faint too, and lies on the peak's own mirror
-        hidden = abs(place / size - 1 / 4) < _FAINT_IMAGE
-        alike = _repeats_itself(lines) & _has_narrow_peak(spectrum)  # a signal that soon decays is alike by chance
+        hidden, alike = abs(place / size - 1 / 4) < _BLIND_ZONE, _has_like_fids(lines)
         seen, absent = alike | (seen & ~hidden), absent & ~hidden & ~alike
+    clear = peak > _SIGNIFICANT * background
     return Votes.of(clear & seen, clear & absent)
 
 
@@ -141,7 +138,8 @@ def paired_wrongly(lines: Lines) -> Votes:
     """Are the two FIDs of an increment the same component of two like spectra? This holds under any schedule."""
     if lines.values.shape[2] < _FEWEST_INCREMENTS:
         return Votes()
-    strong, alike = np.mean(abs(lines.values) ** 2, axis=(1, 2)) > _STRONG * lines.noise, _repeats_itself(lines)
+    strong = np.mean(abs(lines.values) ** 2, axis=(1, 2)) > _STRONG * lines.noise
+    alike = _has_like_fids(lines)
     return Votes.of(strong & alike, strong & ~alike)
 
 
@@ -155,30 +153,32 @@ def at_increments(lines: Lines, increments: Array) -> Votes:
     np.add.at(on_grid.T, increments[:count], values.T)
     listed = _periodogram(on_grid).max(axis=1) * on_grid.shape[2] / count
     successive = _periodogram(values).max(axis=1)
-    clear = np.maximum(listed, successive) > _NARROW * lines.noise
+    clear = np.maximum(listed, successive) > _SIGNIFICANT * lines.noise
     return Votes.of(clear & (listed > _HIGHER_TOP * successive), clear & (successive > _HIGHER_TOP * listed))
 
 
 def turning(lines: Lines) -> Votes:
     """Does the phase turn from row to row, as in magnitude data?
 
-    Where the constant part of a line keeps its phase, the rest may be jitter, and counts only if it is regular.
+    Where the constant part of a line keeps its phase, the rest may be jitter, and counts only if it has a narrow peak.
     """
     strong = _is_strong_in_all_rows(lines)
     if not strong.any():
         return Votes()
     changing, whole = lines.values[strong], (lines.values + lines.means)[strong]
-    is_regular = changing.shape[2] >= _FEWEST_INCREMENTS and _has_narrow_peak(_periodogram(changing))
-    kept = _keeps_phase(changing, lines.noise) | (_keeps_phase(whole, lines.noise) & np.logical_not(is_regular))
+    is_jitter = _keeps_phase(whole, lines.noise)
+    if changing.shape[2] >= _FEWEST_INCREMENTS:
+        is_jitter &= ~_has_narrow_peak(_periodogram(changing))
+    kept = _keeps_phase(changing, lines.noise) | is_jitter
     steps = changing[:, 0, 1:] * changing[:, 0, :-1].conj()
-    fast = np.sum(steps.imag**2, axis=1) > np.sin(np.radians(_DRIFT)) ** 2 * np.sum(abs(steps) ** 2, axis=1)
+    fast = np.sum(steps.imag**2, axis=1) > np.sin(np.radians(_DRIFT_DEGREES)) ** 2 * np.sum(abs(steps) ** 2, axis=1)
     return Votes.of(~kept & fast, kept)
 
 
 def oscillating(lines: Lines) -> Votes:
     """Does the sign keep changing from row to row, as in phase-sensitive data?"""
     values = (lines.values + lines.means)[_is_strong_in_all_rows(lines), 0]
-    clear = [line[abs(line) ** 2 > _NARROW * lines.noise] for line in values]
+    clear = [line[abs(line) ** 2 > _SIGNIFICANT * lines.noise] for line in values]
     changes = np.array([np.sum((line[1:] * line[:-1].conj()).real < 0) for line in clear])
     return Votes.of(changes > _SIGN_CHANGES, changes <= _SIGN_CHANGES)
 
@@ -186,20 +186,21 @@ def oscillating(lines: Lines) -> Votes:
 def _is_strong_in_all_rows(lines: Lines) -> Array:
     """Tell the lines whose mean power is no accident. That of noise scatters by 1/sqrt(rows)."""
     rows = max(1, lines.values.shape[2])
-    return np.sum(abs(lines.values[:, 0]) ** 2, axis=1) > lines.noise * (rows + _NARROW * np.sqrt(rows))
+    return np.sum(abs(lines.values[:, 0]) ** 2, axis=1) > lines.noise * (rows + _SIGNIFICANT * np.sqrt(rows))
 
 
-def _repeats_itself(lines: Lines) -> Array:
-    """Tell the lines whose two FIDs of an increment are alike, which cosine and sine, or echo and antiecho, are not."""
+def _has_like_fids(lines: Lines) -> Array:
+    """Tell the lines in which one FID of an increment predicts the other, as no cosine does its sine."""
     if lines.values.shape[1] != 2:
         return np.zeros(len(lines.values), bool)
     first, second = lines.values.swapaxes(0, 1)
     powers = np.sum(abs(first) ** 2, axis=1) * np.sum(abs(second) ** 2, axis=1)
-    return abs(np.sum(first * second.conj(), axis=1)) ** 2 > (1 - _MISSED) * powers
+    return abs(np.sum(first * second.conj(), axis=1)) ** 2 > (1 - _PREDICTION_ERROR) * powers
 
 
 def _keeps_phase(values: Array, noise: float) -> Array:
-    return abs(np.sum(values[:, 0] ** 2, axis=1)) > _KEPT_PHASE * np.sum(abs(values[:, 0]) ** 2 - noise, axis=1)
+    """Tell the lines whose mean of exp(2i phase) has a modulus nearer to 1, as in a series, than to 0."""
+    return abs(np.sum(values[:, 0] ** 2, axis=1)) > np.sum(abs(values[:, 0]) ** 2 - noise, axis=1) / 2
 
 
 def _prediction(values: Array) -> tuple[Array, Array]:
@@ -235,4 +236,4 @@ def _has_narrow_peak(spectrum: Array) -> Array:
     offsets = np.arange(2 * _ZERO_FILL, max(size // 16, 4 * _ZERO_FILL))
     beside = np.take_along_axis(spectrum, (place + np.r_[offsets, -offsets]) % size, axis=1)
     level = np.maximum(np.median(beside, axis=1), np.median(spectrum, axis=1))
-    return np.take_along_axis(spectrum, place, axis=1)[:, 0] > _NARROW * level
+    return np.take_along_axis(spectrum, place, axis=1)[:, 0] > _SIGNIFICANT * level
