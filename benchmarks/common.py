@@ -17,7 +17,7 @@ import nusecho
 from nusecho.files import read_schedule
 from nusecho.processing import Transform
 from nusecho.scores import score
-from nusecho_hosts.formats.nmrpipe.header import INDIRECT, PIPE, Dimension, Header
+from nusecho_hosts.formats.nmrpipe.header import INDIRECT, Dimension, Header, Word
 from nusecho_hosts.formats.nmrpipe.stream import PipeStream, encode
 
 SHARED = Path(os.environ.get("NUSECHO_SHARED", Path(__file__).resolve().parents[2] / "shared"))
@@ -93,7 +93,7 @@ def compact_stream(data):
     header.arrange([*indirect, Dimension(2, points, False, True)])
     for dimension in header.dimensions:
         header.describe(dimension, nusecho.Axis(sw=1000.0, obs=100.0, center=0.0), "X")
-    header.words[[PIPE, 257, 258]] = parts > 2, 1, points  # CAMERA counts the direct points by their range
+    header.words[[Word.PIPEFLAG, 257, 258]] = parts > 2, 1, points  # CAMERA counts the direct points by their range
     return header.tobytes() + encode(header, data.data).tobytes()
 
 

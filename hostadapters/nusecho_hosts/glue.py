@@ -23,7 +23,7 @@ from .formats.bruker.reader import bruker_experiment, origin_of
 from .formats.bruker.ser import uniform_parameters, uniform_ser
 from .formats.common.loops import in_pieces
 from .formats.common.recorded import as_far_as_recorded, filled_fids
-from .formats.nmrpipe.header import SIZE
+from .formats.nmrpipe.header import HEADER_BYTES
 from .formats.nmrpipe.stream import PipeStream
 from .formats.varian.reader import uniform_procpar, varian_experiment
 from .pipeline.prepare import prepare
@@ -85,7 +85,7 @@ def pipe(
     header = layout.header(job.size)
     fid = job.run() if layout.streams else layout.restored(job.run(), header)
     fid = np.ascontiguousarray(fid).reshape(-1, *(d.numbers for d in header.dimensions[-2::-1]))
-    result = nmrglue.pipe.fdata2dic(np.frombuffer(header.tobytes(), np.float32, SIZE // 4))
+    result = nmrglue.pipe.fdata2dic(np.frombuffer(header.tobytes(), np.float32, HEADER_BYTES // 4))
     return result, fid.view(np.complex64) if header.dimensions[0].complex else fid
 
 

@@ -14,7 +14,7 @@ from nusecho import InputError
 
 from ..disk.gate import check_free
 from ..filters.expand import Expansion, converted_fids, expand_raw, expanded_header, write_converted
-from ..formats.nmrpipe.header import SIZE
+from ..formats.nmrpipe.header import HEADER_BYTES
 from ..formats.nmrpipe.stream import PipeStream, file_names
 from . import pipe_flags as pipe
 from .expand_files import RAW_NAMES, bruker_file, data_set_files, mode_of, varian_file
@@ -111,7 +111,7 @@ def _expand_converted(given: dict[str, Any], source: str | None, target: str | N
     plan = expansion(given, schedule, [dimension.size for dimension in others] if expanded else None)
     header = expanded_header(reader, plan.schedule)
     found = {"type": "float", "xSize": x.size, "qSize": 1 + x.complex, "ySize": math.prod(d.numbers for d in others)}
-    _check_description(given, plan, found | {"hw": SIZE // _WORD, "pw": 0})
+    _check_description(given, plan, found | {"hw": HEADER_BYTES // _WORD, "pw": 0})
     fids, rows = converted_fids(reader, plan, mask, expanded)
     _check_outputs(given, file_names(target, header) if target else [], [*reader.files, Path(schedule)])
     write_converted(target, header, plan, fids, rows)

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from nusecho import InputError
 
-from ..filters.expand import VARIAN_HEADER, RawFile
+from ..filters.expand import RawFile
 from ..formats.bruker.jcamp import Parameters, read_parameters
 from ..formats.bruker.reader import ser_stride, ser_type
 from ..formats.nmrpipe.header import is_nmrpipe
 from ..formats.nmrpipe.stream import is_series
-from ..formats.varian.reader import fid_file
+from ..formats.varian.reader import FILE_HEADER, fid_file
 
 RAW_NAMES = {"bruker": "ser", "varian": "fid"}
 _BRUKER_BLOCK = 1024  # bytes; every FID of a ser fills whole blocks
@@ -41,7 +41,7 @@ def bruker_file(path: Path, name: str, acqus: Path) -> RawFile:
 def varian_file(path: Path, name: str) -> RawFile:
     """Return the layout of a fid."""
     fids = fid_file(path)
-    return RawFile(path, name, fids.dtype, fids.stride, VARIAN_HEADER, fids.start - VARIAN_HEADER)
+    return RawFile(path, name, fids.dtype, fids.stride, FILE_HEADER.size, fids.start - FILE_HEADER.size)
 
 
 def data_set_files(folders: Iterable[Path], outputs: Iterable[Path]) -> list[Path]:

@@ -9,9 +9,9 @@ from nusecho import Array
 from nusecho.formats import Spectrum
 from nusecho.scores import find_peaks
 
+from ..formats.common.strong_lines import is_prominent
 from ..pipeline.prepared import Reconstruction
 from ..pipeline.solvent import outside
-from ..pipeline.survey import is_prominent
 
 log = logging.getLogger("nusecho")
 

@@ -23,11 +23,11 @@ log = logging.getLogger("nusecho")
 SUFFIX = ".lock"
 # More files than this that differ only in their numbers are a series of planes, for which the first file stands.
 # Each lock keeps a file open, and macOS lets a process have only 256.
-_FEW_FILES = 8
+_MOST_LOCKS_PER_SERIES = 8
 # A lock file may vanish between being opened and being locked, when its run ends just then. That cannot go on for long.
 _ATTEMPTS = 20
 # Seconds for a lock by process number: filelock clears away a dead process's at one try, and takes it at the next.
-_SOFT_TIMEOUT = 0.5
+_PID_LOCK_SECONDS = 0.5
 
 
 @dataclass
@@ -73,7 +73,7 @@ def _representatives(paths: Iterable[Path]) -> list[Path]:
     alike: dict[str, list[Path]] = {}
     for path in paths:
         alike.setdefault(re.sub(r"\d+", "0", str(path)), []).append(path)
-    return [path for group in alike.values() for path in (group if len(group) <= _FEW_FILES else group[:1])]
+    return [path for group in alike.values() for path in (group if len(group) <= _MOST_LOCKS_PER_SERIES else group[:1])]
 
 
 def _lock_file(path: Path) -> Path | None:
@@ -155,7 +155,7 @@ def _acquire_on_this_computer(file: Path, releases: ExitStack) -> bool:
     name = hashlib.sha256(os.fsencode(f"{os.path.expanduser('~')}\n{file}")).hexdigest()
     try:
         lock = SoftFileLock(Path(tempfile.gettempdir(), f"nusecho-{name}{SUFFIX}"))
-        lock.acquire(timeout=_SOFT_TIMEOUT)
+        lock.acquire(timeout=_PID_LOCK_SECONDS)
     except Timeout:
         return False
     except OSError:

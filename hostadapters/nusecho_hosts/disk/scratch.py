@@ -22,14 +22,15 @@ from nusecho import Array, Job
 from nusecho.parallel import side_by_side
 
 from .gate import check_room
+from .pieces import NUMBERS_PER_CHUNK, POINTS_PER_PIECE
 from .staging import write_text
 
 log = logging.getLogger("nusecho")
 
-VERSION = 1
-CHUNK = 2**22  # numbers that a thread reads at a time
-_PIECE = 2**18  # numbers that are changed at a time, which fit the cache of a core
-SYNC_SECONDS = 1.0
+_FORMAT_VERSION = 1
+# The progress is saved this often, in seconds. A kill loses no more finished work than that, and each save waits for
+# the disk.
+_SYNC_SECONDS = 1.0
 
 
 def fingerprint(job: Job, *more: Any) -> str:
@@ -68,7 +69,7 @@ class Scratch:
         try:
             state = json.loads((self._folder / "state.json").read_text())
             done = min(int(state["done"]), self._path.stat().st_size // (4 * self._width))
-            same = (state["version"], state["key"]) == (VERSION, self._key)
+            same = (state["version"], state["key"]) == (_FORMAT_VERSION, self._key)
         except (OSError, ValueError, KeyError, TypeError):
             return 0
         if same:
@@ -80,14 +81,15 @@ class Scratch:
         with self._path.open("ab") as file:
             file.write(np.ascontiguousarray(records, "<f4").data)
             self.done += len(records)
-            if time.monotonic() - self._synced > SYNC_SECONDS:
+            if time.monotonic() - self._synced > _SYNC_SECONDS:
                 file.flush()
                 os.fsync(file.fileno())
                 self.save()
 
     def save(self) -> None:
         """Record how far the run has come."""
-        write_text(self._folder / "state.json", json.dumps({"version": VERSION, "key": self._key, "done": self.done}))
+        state = {"version": _FORMAT_VERSION, "key": self._key, "done": self.done}
+        write_text(self._folder / "state.json", json.dumps(state))
         self._synced = time.monotonic()
 
     def rows(self, start: int, stop: int) -> Array:
@@ -97,7 +99,7 @@ class Scratch:
 
     def chunks(self) -> Iterator[Array]:
         """Yield all entries in order, a few at a time."""
-        step = max(1, CHUNK // self._width)
+        step = max(1, NUMBERS_PER_CHUNK // self._width)
         return (self.rows(start, start + step) for start in range(0, self.shape[0], step))
 
     def vectors(self, start: int, stop: int, unit: int = 1) -> Iterator[Array]:
@@ -105,7 +107,7 @@ class Scratch:
 
         Each chunk holds a multiple of `unit` positions.
         """
-        step = max(1, CHUNK // self.shape[0] // unit) * unit
+        step = max(1, NUMBERS_PER_CHUNK // self.shape[0] // unit) * unit
 
         def chunk(begin: int) -> Array:
             part = np.empty((self.shape[0], min(step, stop - begin)), "<f4")
@@ -127,7 +129,7 @@ class Scratch:
         shutil.copyfile(self._path, changed)
         with changed.open("r+b") as file:
             for vectors in self.vectors(0, stop):
-                pieces = side_by_side(function, np.array_split(vectors, 1 + vectors.size // _PIECE))
+                pieces = side_by_side(function, np.array_split(vectors, 1 + vectors.size // POINTS_PER_PIECE))
                 for point, row in enumerate(np.concatenate([piece.T for piece in pieces], axis=1, dtype="<f4").copy()):
                     file.seek(4 * (point * self._width + begin))
                     file.write(row.data)

@@ -15,17 +15,17 @@ import numpy as np
 from nusecho import Array, InputError, Schedule, signal_shape
 
 from ..disk.gate import check_room
+from ..disk.pieces import NUMBERS_PER_CHUNK
 from ..disk.staging import staged
 from ..formats.common.gaps import check_gaps
-from ..formats.nmrpipe.header import CUBES, DIRECT, FILES, INDIRECT, PHASE, PIPE, Dimension, Header
-from ..formats.nmrpipe.stream import PipeStream, write
+from ..formats.nmrpipe.header import DIRECT, INDIRECT, Dimension, Header, Phase2D, Word
+from ..formats.nmrpipe.stream import PipeStream, filled_vectors, write
 from .samples import swapped_components
 
 log = logging.getLogger("nusecho")
 
-VARIAN_HEADER = 32  # bytes; the first four count the FIDs
-_NUMBERS_AT_A_TIME = 2**22
-_LONGEST_FID = 2**16  # points; a header without data has nothing else to bear out its size
+# The most points of a FID in a header that comes without data, which could otherwise ask for a mask of any size.
+_LONGEST_FID = 2**16
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +72,7 @@ class Expansion:
         The first `prefix` numbers of a FID are its header, which is copied from the first FID.
         """
         rows, places = rows[self.kept], places[self.kept]
-        step = max(1, _NUMBERS_AT_A_TIME // fids.shape[1])
+        step = max(1, NUMBERS_PER_CHUNK // fids.shape[1])
         for start in range(0, self.total, step):
             here = np.flatnonzero((places >= start) & (places < start + step))
             sums = np.zeros((min(step, self.total - start), fids.shape[1]))
@@ -149,7 +149,7 @@ def expand_raw(raw: RawFile, target: str | None, plan: Expansion) -> None:
     _check_count(raw.name, raw.count, plan, advice)
     fids = np.memmap(raw.path, raw.dtype, "r", raw.start).reshape(raw.count, -1)
     _check_compact(raw.name, np.asarray(fids[:, prefix:].any(axis=1)), plan, varian, advice)
-    with raw.path.open("rb") as file:
+    with raw.path.open("rb") as file:  # the first four bytes of a Varian header count the FIDs
         head = struct.pack(">l", plan.total) + file.read(raw.start)[4:] if varian else b""
     with ExitStack() as stack:
         output = sys.stdout.buffer
@@ -169,7 +169,8 @@ def expanded_header(reader: PipeStream, schedule: Schedule) -> Header:
     if x.code != DIRECT:
         raise InputError(f"found F{x.code} along X, expected the direct dimension (F2). Expand before any TP.")
     header.arrange([x, *(Dimension(code, n, True, False) for code, n in zip(INDIRECT, schedule.grid, strict=False))])
-    header.words[[PIPE, PHASE, CUBES, FILES]] = schedule.ndim > 1, 2, 0, 1
+    header.mark_as_stream(schedule.ndim > 1)
+    header.words[Word.PHASE2D] = Phase2D.STATES
     for code, n in zip(INDIRECT, schedule.grid, strict=False):
         header.resize(code, n)
     return header
@@ -192,18 +193,16 @@ def converted_fids(reader: PipeStream, plan: Expansion, mask: bool, expanded: bo
         if not expanded:
             _check_count(reader.name, count, plan, advice)
         return ones
-    # Only FIDs that hold data are kept, after one of zeros that stands for all the others.
-    filled, kept = [], [np.zeros((1, x.numbers), np.float32)]
-    for chunk in reader.chunks(1):
-        filled.append(chunk.any(axis=1))
-        kept += [] if mask else [chunk[filled[-1]]]
-    held = np.concatenate(filled)
+    # A mask needs to know only which FIDs hold data.
+    chunks = (np.asarray(chunk.any(axis=1, keepdims=True)) if mask else chunk for chunk in reader.chunks(1))
+    numbers, fids = filled_vectors(chunks, 1 if mask else x.numbers)
+    held = numbers > 0
     if not expanded:
         _check_compact(reader.name, held, plan, False, advice)
     elif held.any():
         seen = held.reshape(signal_shape(plan.schedule.grid))
         check_gaps(plan.schedule, seen, np.asarray(held[places].any(axis=1)), True)
-    return ones if mask else (np.concatenate(kept), (np.cumsum(held) * held)[places if expanded else plan.rows])
+    return ones if mask else (fids, numbers[places if expanded else plan.rows])
 
 
 def write_converted(target: str | None, header: Header, plan: Expansion, fids: Array, rows: Array) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from nusecho import InputError
 
 from ..formats.common.dataset import first_bytes
-from ..formats.nmrpipe.header import DIRECT, PIPE, SIZE, Header, is_nmrpipe
+from ..formats.nmrpipe.header import DIRECT, HEADER_BYTES, Header, Word, is_nmrpipe
 from ..formats.nmrpipe.series import file_names
 
 # The number of a series' first plane, such as 001, as the last number in a name. In 4D that of its cube may precede it.
@@ -30,7 +30,7 @@ def time_domain_data(files: Iterable[Path]) -> Iterator[Path]:
     for file in (file for file in files if file not in in_series):
         try:
             with file.open("rb") as stream:
-                header = Header.parse(stream.read(SIZE), str(file))
+                header = Header.parse(stream.read(HEADER_BYTES), str(file))
         except InputError:
             yield file
             continue
@@ -48,8 +48,8 @@ def time_domain_data(files: Iterable[Path]) -> Iterator[Path]:
 
 
 def _is_part(file: Path, header: Header) -> bool:
-    whole = SIZE + 4 * math.prod(axis.numbers for axis in header.dimensions)
-    return len(header.dimensions) > 2 and not header.words[PIPE] and file.stat().st_size < whole
+    whole = HEADER_BYTES + 4 * math.prod(axis.numbers for axis in header.dimensions)
+    return len(header.dimensions) > 2 and not header.words[Word.PIPEFLAG] and file.stat().st_size < whole
 
 
 def _series_from(first: Path, header: Header) -> Path | None:

@@ -16,7 +16,7 @@ import numpy as np
 
 from nusecho import Array, Axis, InputError
 
-from ..formats.nmrpipe.header import CUBES, DIRECT, FILES, INDIRECT, PHASE, PIPE, Dimension, Header
+from ..formats.nmrpipe.header import DIRECT, INDIRECT, Dimension, Header, Phase2D, Word
 from ..formats.nmrpipe.stream import PipeStream
 
 
@@ -46,7 +46,9 @@ class Layout:
                 "found the direct dimension in the time domain, expected the frequency domain. Put FT and PS -di "
                 "first, or give the file to `nusecho process`."
             )
-        self.magnitude = bool(header.words[PHASE] == 0) and len(dimensions) == 2 and not self.direct.complex
+        self.magnitude = (
+            bool(header.words[Word.PHASE2D] == Phase2D.MAGNITUDE) and len(dimensions) == 2 and not self.direct.complex
+        )
         self.sampled = [d for d in indirect if d.complex]
         self.packed = not self.sampled and len(indirect) == 2 and ndim > 1
         if not self.packed and len(self.sampled) != ndim:
@@ -108,14 +110,14 @@ class Layout:
         given = self.reader.header.dimensions[: len(self._dimensions)]
         if self.packed:
             given = [Dimension(code, 0, True, False) for code in INDIRECT[: self.ndim]] + given[2:]
-            header.words[PHASE] = 2
+            header.words[Word.PHASE2D] = Phase2D.STATES
         sizes = dict(zip(self.codes, size, strict=False))
         dimensions = [replace(d, size=sizes.get(d.code, d.size)) for d in given]
         single = self.reader.one_plane
         if single and self.ndim == 3:
             dimensions[-1] = self.direct  # one plane of compact 4D data becomes a cube, in one stream
         if len(dimensions) > 2 and (not single or self.ndim == 3):
-            header.words[[PIPE, CUBES, FILES]] = 1, 0, 1
+            header.mark_as_stream()
         header.arrange(dimensions)
         for code, n in sizes.items():
             header.resize(code, n)

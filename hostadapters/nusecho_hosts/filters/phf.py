@@ -10,9 +10,10 @@ from dataclasses import replace
 
 from nusecho import Array, Schedule
 
-from ..formats.nmrpipe.header import USER, Header
+from ..formats.nmrpipe.header import Header, Word
 
-_MARK = 254  # in the first user word, by which phf2pipe knows that the others are set
+# By this value in the first user word, phf2pipe knows that the others are set.
+_PHF_MARK = 254
 
 
 def phf_header(compact: Header, size: Sequence[int]) -> Header:
@@ -20,7 +21,7 @@ def phf_header(compact: Header, size: Sequence[int]) -> Header:
     header = compact.copy()
     components, samples, *others = header.dimensions
     header.arrange([replace(components, size=2 ** len(size)), replace(samples, size=math.prod(size)), *others])
-    header.words[USER : USER + 2 + len(size)] = _MARK, len(size), *size
+    header.words[Word.USER1 : Word.USER1 + 2 + len(size)] = _PHF_MARK, len(size), *size
     return header
 
 

@@ -18,10 +18,14 @@ from nusecho import Array, Axis, InputError
 
 from ..formats.nmrpipe.header import Header
 
+# SMILE's defaults for Q1 to Q3, and the code that it writes to the header for each window.
 DEFAULT_Q = {"SP": (0.5, 0.98, 1.0), "EM": (0.5, 0.98, 1.0), "GM": (0.0, 0.0, 0.0)}
 _APODCODE = {"SP": 1, "EM": 2, "GM": 3}
-_GAUSSIAN_WIDTH = 0.6  # NMRPipe's value for 1 / (2 sqrt(ln 2))
+# NMRPipe's value for 1 / (2 sqrt(ln 2)).
+_GAUSSIAN_WIDTH = 0.6
+# SMILE halves the first point up to a first-order phase of this many degrees.
 _HALVED_UP_TO_P1 = 45.0
+# A window's top lies within this factor of 1, which leaves most of the range of float32 (1e38) to the data.
 _LARGEST_FACTOR = 1e13
 
 

@@ -11,7 +11,7 @@ from nusecho.processing import PhaseReading
 
 from ..pipeline.deciding import axis_name
 from ..pipeline.direct import Direct
-from ..pipeline.phasing import STALE, turned
+from ..pipeline.phasing import STALE_PHASE_DEGREES, turned
 from ..pipeline.recipe import Recipe, pick
 from .matching import Member
 
@@ -44,7 +44,7 @@ def own_phase(
         log.warning(warning)
     degrees = (axis.p0 or 0.0) - (start.p0 or 0.0) + ((axis.p1 or 0.0) - (start.p1 or 0.0)) * lead.places.mean()
     likeness = math.cos(math.radians(degrees))
-    if abs(likeness) < math.cos(math.radians(STALE)):
+    if abs(likeness) < math.cos(math.radians(STALE_PHASE_DEGREES)):
         likeness = relative.real
         log.warning(
             f"the direct phase is far from that of {first.name}, so the sign of this plane is a guess: "

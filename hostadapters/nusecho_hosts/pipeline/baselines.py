@@ -14,11 +14,13 @@ from nusecho.formats import Experiment, Stored
 from nusecho.processing import Baseline, Transform
 
 from .direct import Direct
+from .recipe import dimension_name
 
 log = logging.getLogger("nusecho")
 
-# About so many points of spectra are looked at to learn where the direct peaks are, or are corrected at a time.
-_POINTS = 2**20
+# About so many points of spectra are looked at to learn where the direct peaks are, or are corrected at a time. That
+# bounds the time and the memory, and is still 512 spectra of 2,048 points.
+_MOST_POINTS = 2**20
 # The points that a fit needs for each coefficient. With fewer, a peak cannot be told from the baseline.
 _POINTS_PER_COEFFICIENT = 8
 
@@ -36,28 +38,28 @@ def with_baseline(direct: Direct) -> Direct:
         return direct
     # The samples are spread over all times and planes, so that every peak shows in some.
     rows = experiment.rows.reshape(-1, experiment.rows.shape[2])
-    count = min(len(rows), max(1, _POINTS // (direct.size * rows.shape[1])))
+    count = min(len(rows), max(1, _MOST_POINTS // (direct.size * rows.shape[1])))
     some = rows[np.linspace(0, len(rows) - 1, count).astype(int)]
     spectra = replace(direct, keep=slice(part.start, part.stop)).spectra(some).reshape(len(part), -1).T
     degree = _degree(stored.baseline, len(part))
     _announce(0, degree)
-    return replace(direct, baseline=Baseline.of(spectra if direct.magnitude else spectra.real, degree), flattened=part)
+    baseline = Baseline.of(spectra if direct.magnitude else spectra.real, degree)
+    return replace(direct, baseline=baseline, baseline_points=part)
 
 
 def announce_indirect_baselines(experiment: Experiment, sizes: tuple[int, ...]) -> None:
-    """Say what `flattened` will subtract from a spectrum with these indirect sizes."""
+    """Say what `subtract_indirect_baselines` will subtract from a spectrum with these indirect sizes."""
     for k, (stored, axis, size) in enumerate(zip(experiment.stored[1:], experiment.axes, sizes, strict=True), 1):
         if stored.baseline is not None and (points := len(_span(stored, axis, size))):
             _announce(k, _degree(stored.baseline, points))
 
 
 def _announce(k: int, degree: int) -> None:
-    dimension = f"indirect dimension {k}" if k else "the direct dimension"
     flag = f"--baseline {k or 'direct'}=off"
-    log.info(f"a baseline of degree {degree} is subtracted along {dimension}. {flag} leaves that out.")
+    log.info(f"a baseline of degree {degree} is subtracted along {dimension_name(k)}. {flag} leaves that out.")
 
 
-def flattened(block: Array, experiment: Experiment, transform: Transform) -> Array:
+def subtract_indirect_baselines(block: Array, experiment: Experiment, transform: Transform) -> Array:
     """Correct the stored baselines of the indirect axes in some direct points of a real spectrum, in place."""
     for k, (stored, axis) in enumerate(zip(experiment.stored[1:], experiment.axes, strict=True), 1):
         if stored.baseline is None:
@@ -67,7 +69,7 @@ def flattened(block: Array, experiment: Experiment, transform: Transform) -> Arr
         vectors = vectors[..., ::2] if transform.part == "all" else vectors
         part = _span(stored, axis, vectors.shape[-1])
         vectors = vectors[..., None, part.start : part.stop]
-        step = max(1, _POINTS // max(vectors[0].size, 1))
+        step = max(1, _MOST_POINTS // max(vectors[0].size, 1))
         for start in range(0, len(vectors) if len(part) else 0, step):
             piece = vectors[start : start + step]
             piece -= Baseline.of(piece, _degree(stored.baseline, len(part)))(piece)

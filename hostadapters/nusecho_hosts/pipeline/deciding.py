@@ -18,11 +18,11 @@ from .stored_steps import warn_of_skipped_steps
 log = logging.getLogger("nusecho")
 
 # A change of the phase by fewer degrees than this leaves lobes of under 1 %, and is not worth a pass over the spectrum.
-_WORTH_TURNING = 1.0
+_NEGLIGIBLE_DEGREES = 1.0
 
 
 def check_axes(evidence: Evidence, phases: Phases, reference: Array | None) -> None:
-    """Warn of all that can be told before the reconstruction, but for the phases."""
+    """Warn of flags and stored steps without effect, and of axes that run the wrong way."""
     recipe, magnitudes, axes = evidence.recipe, evidence.magnitudes, phases.axes
     peaks = evidence.peaks.only(evidence.peaks.highest)
     if any(magnitudes):
@@ -54,13 +54,15 @@ def final_phases(evidence: Evidence, rough: Phases, spectrum: Spectrum) -> tuple
         return rough, None
     final = replace(evidence, reading=reading).phases()
     # The indirect axes can differ only by 180 degrees, which is the same turn along any axis.
-    p0, p1 = np.sum([(axis.p0 or 0.0, axis.p1 or 0.0) for axis in final.axes], axis=0) - np.sum(
-        [(axis.p0 or 0.0, axis.p1 or 0.0) for axis in rough.axes], axis=0
-    )
+    p0, p1 = _summed_phases(final) - _summed_phases(rough)
     degrees = (p0 + p1 * places + 180) % 360 - 180
-    if abs(degrees).max() < _WORTH_TURNING:
+    if abs(degrees).max() < _NEGLIGIBLE_DEGREES:
         return replace(final, axes=rough.axes), None
     return final, np.radians(degrees)
+
+
+def _summed_phases(phases: Phases) -> Array:
+    return np.sum([(axis.p0 or 0.0, axis.p1 or 0.0) for axis in phases.axes], axis=0)
 
 
 def announce(phases: Phases, magnitudes: tuple[bool, ...]) -> None:

@@ -12,18 +12,17 @@ from nusecho.formats import Experiment
 from nusecho.parallel import side_by_side
 from nusecho.processing import Baseline, Window, first_point, fourier, inverse_fourier, suppress_solvent
 
+from ..disk.pieces import POINTS_PER_PIECE
 from .recipe import Recipe, pick
 
 log = logging.getLogger("nusecho")
 
-# A window that has to be undone stays above this fraction of its top.
-WINDOW_FLOOR = 0.03
+# A window that has to be undone stays above this share of its top. Undoing it then magnifies errors at most 33-fold.
+_WINDOW_FLOOR = 0.03
 # The solvent lies on the side of the carrier that has this many times the power of the other, or twice its height.
 _STRONGER_SIDE = 4.0
-# So many samples, from all times, show where in the FIDs the signal lies.
-_SAMPLES_FOR_ORIGIN = 16
-# The points that are transformed at a time. They fit the last cache of a core.
-_PIECE = 2**18
+# So many samples or FIDs are enough for a rough look at the signal: at its place in time, or at the solvent's side.
+_FEW_SAMPLES = 16
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,7 +31,7 @@ class Direct:
 
     `solvent` is the width of the solvent filter in ppm, and `solvent_offset` its frequency in the FIDs in Hz.
     With `magnitude`, the imaginary part is kept to the end, as a second interferogram.
-    `baseline` is subtracted from the points `flattened`. The spectra `move` to the right by this share of the width.
+    `baseline` is subtracted at the `baseline_points`. The spectra `move` to the right by this share of the width.
     `origin` is the time in points, from the start of the signal, at which the phases of the spectra are taken.
     """
 
@@ -46,7 +45,7 @@ class Direct:
     solvent_offset: float
     magnitude: bool
     baseline: Baseline | None = None
-    flattened: range = range(0)
+    baseline_points: range = range(0)
     move: float = 0.0
     origin: float = 0.0
 
@@ -78,19 +77,19 @@ class Direct:
 
     def _pieces(self, rows: Array, imaginary: bool) -> Iterator[Array]:
         """Yield the spectra of a few samples at a time. Only this thread reads, since a reader need not allow more."""
-        experiment, step = self.experiment, max(1, _PIECE // (self.size * rows.shape[1]))
+        experiment, step = self.experiment, max(1, POINTS_PER_PIECE // (self.size * rows.shape[1]))
 
         def piece(fids: Array) -> Array:
             spectra = self._rephased(fids, imaginary) if experiment.transformed else self._transformed(fids)
             if self.baseline:
-                spectra, part = spectra.astype(complex), slice(self.flattened.start, self.flattened.stop)
+                spectra, part = spectra.astype(complex), slice(self.baseline_points.start, self.baseline_points.stop)
                 spectra[..., part] -= self.baseline(spectra[..., part])
             return np.moveaxis(spectra[..., self.keep], -1, 0).astype(np.complex64, order="C")
 
         return side_by_side(piece, (experiment.components(rows[k : k + step]) for k in range(0, len(rows), step)))
 
     def _rephased(self, spectra: Array, imaginary: bool) -> Array:
-        degrees = (self.axis.p0 or 0.0) + (self.axis.p1 or 0.0) * np.arange(self.size) / self.size
+        degrees = phase_at(self.axis, np.arange(self.size) / self.size)
         if not np.iscomplexobj(spectra) and (imaginary or degrees.any()):
             spectra = hilbert(spectra, cut=True)
         return spectra * np.exp(1j * np.radians(degrees)) if degrees.any() else spectra
@@ -101,9 +100,8 @@ class Direct:
             fids = fids - fids[..., -max(1, fids.shape[-1] // 4) :].mean(axis=-1, keepdims=True)
         fids = _shifted(fids, stored.shift)
         if self.solvent:
-            width, offset = np.array([self.solvent * (self.axis.obs or 0.0), self.solvent_offset]) / (
-                self.axis.sw or 1.0
-            )
+            hertz = np.array([self.solvent * (self.axis.obs or 0.0), self.solvent_offset])
+            width, offset = hertz / (self.axis.sw or 1.0)
             to_carrier = np.exp(-2j * np.pi * offset * np.arange(fids.shape[-1]))
             fids = suppress_solvent(fids * to_carrier, width, delay) / to_carrier
         if self.move:  # the phases turn with the time from the start of the signal, so the peaks keep theirs
@@ -142,6 +140,16 @@ class Direct:
         return experiment.recorded(_shifted(fids / self.applied_weights, -experiment.stored[0].shift))
 
 
+def phase_at(axis: Axis, places: Array) -> Array:
+    """Return the phase correction in degrees, at places from 0 (left edge) to 1. An unknown phase counts as 0."""
+    return (axis.p0 or 0.0) + (axis.p1 or 0.0) * places
+
+
+def zero_filled_size(points: int) -> int:
+    """Return the first power of two that is at least twice the points."""
+    return 2 << (points - 1).bit_length()
+
+
 def as_hypercomplex(spectra: Array, ndim: int) -> Array:
     """Return QF spectra such that their real part is the hypercomplex signal whose imaginary units all act like i."""
     return spectra * np.array([(-1j) ** c.bit_count() for c in range(2**ndim)], np.complex64)
@@ -172,7 +180,7 @@ def _solvent_offset(experiment: Experiment, width: float) -> float:
     offset, sw = abs(experiment.stored[0].solvent_offset), experiment.direct.sw
     if not offset or sw is None:
         return 0.0
-    fids = experiment.fids(experiment.rows.ravel()[:16])
+    fids = experiment.fids(experiment.rows.ravel()[:_FEW_SAMPLES])
     power, hertz = np.sum(abs(np.fft.fft(fids)) ** 2, axis=0), np.fft.fftfreq(experiment.points, 1 / sw)
     reach = max(width / 2, sw / experiment.points)
     below, above = (power[abs(hertz - side * offset) <= reach].sum() for side in (-1, 1))
@@ -189,7 +197,7 @@ def plan_direct(experiment: Experiment, recipe: Recipe, magnitude: bool, reversi
     stored, points = experiment.stored[0], experiment.points
     axis = asked_direct_axis(experiment, recipe)
     window = pick(recipe.window, 0, stored.window or Window())
-    size = pick(recipe.size, 0, stored.size or 2 << (points - 1).bit_length())
+    size = pick(recipe.size, 0, stored.size or zero_filled_size(points))
     solvent = (stored.solvent or 0.0) if recipe.solvent is None else recipe.solvent
     if experiment.transformed:
         settings = (recipe.window, recipe.size, recipe.neg, recipe.alt)
@@ -199,7 +207,7 @@ def plan_direct(experiment: Experiment, recipe: Recipe, magnitude: bool, reversi
             )
         size, window, solvent = points, Window("none"), 0.0
     elif reversible:
-        size = max(size, 2 << (points - 1).bit_length()) if not experiment.magnitude else max(size, points)
+        size = max(size, zero_filled_size(points)) if not experiment.magnitude else max(size, points)
     else:
         points = min(points, size, stored.points or points)
     if solvent * (axis.obs or 0.0) > (axis.sw or 0.0):
@@ -210,7 +218,7 @@ def plan_direct(experiment: Experiment, recipe: Recipe, magnitude: bool, reversi
         log.info(f"a solvent filter of {solvent:.2g} ppm is applied at {shift:.2f} ppm.")
     weights = window.values(points, axis.sw)
     if reversible:
-        weights = np.maximum(weights, WINDOW_FLOOR * weights.max())
+        weights = np.maximum(weights, _WINDOW_FLOOR * weights.max())
     keep = slice(0, size) if reversible else kept_points(axis, size, recipe.ppm, stored.strip)
     direct = Direct(
         experiment=experiment,
@@ -233,7 +241,7 @@ def _middle_of_signal(direct: Direct) -> float:
     to point. A solver could then not see that neighbours hold the same lines.
     """
     rows = direct.experiment.rows[0]
-    some = rows[:: -(-len(rows) // _SAMPLES_FOR_ORIGIN)]
+    some = rows[:: -(-len(rows) // _FEW_SAMPLES)]
     spectra = replace(direct, keep=slice(0, direct.size)).spectra(some).astype(complex)
     return float(np.angle(np.vdot(spectra[:-1], spectra[1:]))) * direct.size / (2 * np.pi)
 

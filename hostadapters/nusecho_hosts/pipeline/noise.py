@@ -15,9 +15,9 @@ from nusecho.processing import fourier
 from .direct import Direct, as_hypercomplex
 
 # So many samples, spread over all times, give the noise to within 2 or 3 %.
-_SAMPLES = 192
+_NOISE_SAMPLES = 192
 # The receiver's filter lowers the noise within this share of the width from either edge.
-_EDGE = 0.1
+_FILTER_EDGE = 0.1
 
 
 @dataclass(frozen=True)
@@ -54,14 +54,14 @@ def measure_noise(experiment: Experiment) -> Noise:
 def _some_fids(experiment: Experiment) -> tuple[Array, Schedule]:
     """Return (samples, components, points) of distinct samples from all times, and their schedule."""
     if not experiment.axes:  # the spectra of a series stand in for the samples
-        fids = experiment.components(experiment.rows[:_SAMPLES, 0])
+        fids = experiment.components(experiment.rows[:_NOISE_SAMPLES, 0])
         parts = [fids, 1j * fids] if np.iscomplexobj(fids) else [fids, 0 * fids]
         count = len(fids)
         return np.concatenate(parts, axis=1), Schedule(np.arange(count), count, [[True, np.iscomplexobj(fids)]] * count)
     schedule = experiment.schedule
     _, distinct = np.unique(schedule.numbers(), return_index=True)
     by_time = distinct[np.argsort((schedule.points[distinct] / schedule.grid).sum(axis=1), kind="stable")]
-    samples = np.sort(by_time[np.unique(np.linspace(0, len(by_time) - 1, _SAMPLES).astype(int))])
+    samples = np.sort(by_time[np.unique(np.linspace(0, len(by_time) - 1, _NOISE_SAMPLES).astype(int))])
     return experiment.components(experiment.rows[0, samples]), schedule[samples]
 
 
@@ -70,5 +70,5 @@ def _without_tails(fids: Array) -> Array:
     count = max(fids.shape[-1], 1)
     window = np.hanning(count + 2)[1:-1]
     spectra = fourier(fids * (window / np.linalg.norm(window)), Axis(), count)
-    edge = int(_EDGE * count)
+    edge = int(_FILTER_EDGE * count)
     return np.moveaxis(spectra[..., edge : count - edge], -1, 0)

@@ -1,4 +1,4 @@
-"""What the user stored comes first: how far each phase is trusted, and who decides the sign. It holds for all vendors.
+"""How far a phase is trusted, by where it came from, and what decides the sign. The rules hold for all vendors.
 
     given on the command line                  applied; a better one is suggested
     stored, and a spectrum was made with it    applied; a better one is suggested
@@ -7,8 +7,8 @@
     not stored                                 estimated, and the strong peaks are made positive
 
 The core judges what is better; see `Settings.phases`. The direct phase is settled twice, by the same rules: roughly
-from the samples, for the solver, and then from the finished spectrum. So the warnings are
-returned.
+from the samples, for the solver, and then from the finished spectrum. Only the last result is to be announced, so the
+functions here return their warnings and do not log them.
 """
 
 import logging
@@ -22,7 +22,7 @@ from nusecho import Array, Axis
 from nusecho.formats import Experiment
 from nusecho.processing import PhaseReading
 
-from .direct import Direct, asked_direct_axis
+from .direct import Direct, asked_direct_axis, phase_at
 from .recipe import Recipe, pick
 from .solvent import Solvent
 from .survey import FirstLook, Survey, first_look
@@ -30,11 +30,12 @@ from .survey import FirstLook, Survey, first_look
 log = logging.getLogger("nusecho")
 
 # A stored phase that is further off than this many degrees, either way up, says nothing of the sign.
-STALE = 60.0
-# The sign is a guess where the peaks of the other sign have more than this share of the summed heights.
-MINORITY = 0.1
+STALE_PHASE_DEGREES = 60.0
+# The sign is a guess where the peaks of the other sign have more than this share of the summed heights. Less than that
+# may be artefacts or a few folded peaks.
+_OTHER_SIGN_SHARE = 0.1
 # Two readings of the same peaks differ in their agreement by up to about a tenth. This is far beyond that.
-_CLEARLY_MORE = 0.3
+_CLEAR_GAIN_IN_AGREEMENT = 0.3
 
 
 def policy(experiment: Experiment, recipe: Recipe, k: int) -> Literal["warn", "correct"]:
@@ -56,7 +57,8 @@ def without_stale_shift(direct: Direct, reading: PhaseReading, solvent: Solvent)
     if not first.shift or first.phased or direct.magnitude:
         return None
     unshifted = replace(direct, experiment=replace(direct.experiment, stored=(replace(first, shift=0), *others)))
-    if read_samples(unshifted, first_look(unshifted, solvent)).agreement < reading.agreement + _CLEARLY_MORE:
+    agreement = read_samples(unshifted, first_look(unshifted, solvent)).agreement
+    if agreement < reading.agreement + _CLEAR_GAIN_IN_AGREEMENT:
         return None
     log.warning(
         f"the stored shift of the FID by {first.shift} points (TDoff, lsfid) leaves the peaks without a common phase, "
@@ -112,10 +114,8 @@ class Evidence:
         axes = [replace(direct, p0=direct.p0 or 0.0, p1=direct.p1 or 0.0), *self.indirect]
         if not any(self.magnitudes):
             turns, doubts = settle_sign(experiment, recipe, axes, self.peaks)
-            axes, warnings = (
-                [turned(axis) if turn else axis for axis, turn in zip(axes, turns, strict=True)],
-                warnings + doubts,
-            )
+            axes = [turned(axis) if turn else axis for axis, turn in zip(axes, turns, strict=True)]
+            warnings += doubts
         return Phases(tuple(axes), tuple(origins), tuple(warnings))
 
 
@@ -145,7 +145,7 @@ def settle_sign(
             continue
         likeness = _likeness(stored, axis, peaks.places[:, k], peaks.heights)
         # A direct phase of exactly zero is that of a data set which nobody has phased.
-        if abs(likeness) < np.cos(np.radians(STALE)) or (not k and not original.p0 and not original.p1):
+        if abs(likeness) < np.cos(np.radians(STALE_PHASE_DEGREES)) or (not k and not original.p0 and not original.p1):
             unsigned.append(k)
         else:
             turns[k] = likeness < 0
@@ -162,18 +162,18 @@ def _likeness(stored: Axis, used: Axis, places: Array, heights: Array) -> float:
     if stored.p0 is None:
         return 0.0
     places, heights = (places, heights) if len(places) else (np.array([0.5]), np.ones(1))
-    difference = (used.p0 or 0.0) - stored.p0 + ((used.p1 or 0.0) - (stored.p1 or 0.0)) * places
+    difference = phase_at(used, places) - phase_at(stored, places)
     return float(np.average(np.cos(np.radians(difference)), weights=heights))
 
 
 def _vote(signs: Array, peaks: Survey, axes: Sequence[Axis]) -> tuple[float, str]:
     """Return the sum of the signs weighted by the heights. Where the sign stays a guess, also say how it was made."""
     balance = float(signs @ peaks.heights / (peaks.heights.sum() or 1.0))
-    if abs(balance) > 1 - 2 * MINORITY:
+    if abs(balance) > 1 - 2 * _OTHER_SIGN_SHARE:
         return balance, "the planes differ in it, and the strongest is made positive" * peaks.planes_differ
     for name, are_positive in _usually_positive(peaks, axes):
         vote = float(signs[are_positive] @ peaks.heights[are_positive])
-        if abs(vote) > MINORITY * peaks.heights.max(initial=0.0):
+        if abs(vote) > _OTHER_SIGN_SHARE * peaks.heights.max(initial=0.0):
             return vote, f"what looks like {name} is made positive"
     return balance, "the stronger peaks are made positive" if len(signs) else "no peak is clear enough to tell it"
 

@@ -14,9 +14,9 @@ from nusecho import Array, Axis, Block, Interferogram, Job, Schedule
 from nusecho.formats import Experiment, Spectrum
 from nusecho.processing import Transform, Window, first_point
 
-from .baselines import flattened
+from .baselines import subtract_indirect_baselines
 from .deciding import announce, final_phases
-from .direct import Direct
+from .direct import Direct, phase_at
 from .noise import measure_noise
 from .phasing import Evidence, Phases
 
@@ -41,10 +41,11 @@ class Joined:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Prepared(ABC):
-    """`direct` makes the interferograms, and `transform` the spectrum of these. `times` are those of the frames.
+    """All that was decided about an experiment.
 
-    `phases` are those of the spectrum, and `magnitudes` says for each dimension whether it has one at all. While there
-    is `evidence`, the phases are rough ones that nobody has been told of, and `finished` must follow.
+    `direct` makes the interferograms, and `transform` turns them into the spectrum, which has the `phases`.
+    `magnitudes` says for each dimension whether the magnitude is taken. `times` are those of the frames, if any.
+    As long as there is `evidence`, the phases are rough and not yet announced, and the caller must call `finished`.
     Where the planes are `joined` from several experiments, `direct` is that of the first.
     """
 
@@ -64,10 +65,8 @@ class Prepared(ABC):
     @property
     def sign(self) -> int:
         """It is -1 where the direct phase of the spectrum is about opposite to that of the interferograms."""
-        final, used = self.direct_axis, self.direct.axis
-        degrees = (
-            (final.p0 or 0.0) - (used.p0 or 0.0) + ((final.p1 or 0.0) - (used.p1 or 0.0)) * self.direct.places.mean()
-        )
+        middle = self.direct.places.mean()
+        degrees = phase_at(self.direct_axis, middle) - phase_at(self.direct.axis, middle)
         return -1 if math.cos(math.radians(degrees)) < 0 else 1
 
     def finished(self, spectrum: Spectrum) -> tuple[Self, Array | None]:
@@ -79,9 +78,8 @@ class Prepared(ABC):
             return self, None
         phases, angles = final_phases(self.evidence, self.phases, spectrum)
         announce(phases, self.magnitudes)
-        return replace(
-            self, phases=phases, transform=replace(self.transform, axes=phases.axes[1:]), evidence=None
-        ), angles
+        transform = replace(self.transform, axes=phases.axes[1:])
+        return replace(self, phases=phases, transform=transform, evidence=None), angles
 
     @property
     def axes(self) -> tuple[Axis, ...]:
@@ -180,7 +178,7 @@ class Reconstruction(Prepared):
                 spread = None if block.deviation is None else self._whole(block.deviation) / self.direct.parts**0.5
                 data = self.sign * self._whole(block.data)
                 if not any(self.magnitudes):
-                    data = flattened(data, self.direct.experiment, how["transform"])
+                    data = subtract_indirect_baselines(data, self.direct.experiment, how["transform"])
                 yield replace(block, data=data, deviation=spread)
 
     def zero_filled(self, start: int, stop: int, every_plane: bool = False) -> Array:
@@ -189,7 +187,7 @@ class Reconstruction(Prepared):
         parts = np.stack([self.transform(plane.to_grid(slice(start, stop))) for plane in planes], axis=1)
         spectra = self.sign * parts if self.direct.parts == 1 else np.hypot(parts[:, ::2], parts[:, 1::2])
         if every_plane and self.joined:  # one `zero_filling_factor` then serves for all
-            own = np.array([self._lowering(plane.schedule) for plane in planes[:: self.direct.parts]])
+            own = np.array([self._attenuation(plane.schedule) for plane in planes[:: self.direct.parts]])
             spectra = _by_plane(spectra, self.scales * own / own[0])
         return spectra.reshape(len(spectra), *self.shape[1:]) if every_plane else spectra[:, 0]
 
@@ -202,9 +200,9 @@ class Reconstruction(Prepared):
     @cached_property
     def zero_filling_factor(self) -> float:
         """The factor by which the gaps of the schedule lower a line that decays by e over the grid."""
-        return self._lowering(self.job.planes[0].schedule)
+        return self._attenuation(self.job.planes[0].schedule)
 
-    def _lowering(self, schedule: Schedule) -> float:
+    def _attenuation(self, schedule: Schedule) -> float:
         windows = zip(
             self.transform.windows or [Window()] * schedule.ndim, self.transform.axes, schedule.grid, strict=True
         )
@@ -232,10 +230,10 @@ class Reconstruction(Prepared):
         return self.scales * [self._noise_on_a_peak(plane) for plane in planes] / (self.noise_on_a_peak or 1.0)
 
     def _noise_on_a_peak(self, plane: Interferogram) -> float:
-        count = max(1, 2**16 // math.prod(self.sizes[1:]))
+        count = max(1, 2**16 // math.prod(self.sizes[1:]))  # so many points give the level to about 1 %
         white = np.random.default_rng(0).standard_normal((count, *plane.data.shape[1:]), np.float32)
         transformed = self.transform(replace(plane, data=white * plane.schedule.components).to_grid())
-        return self.job.noise * float(np.sqrt(np.mean(transformed**2))) * self._lowering(plane.schedule)
+        return self.job.noise * float(np.sqrt(np.mean(transformed**2))) * self._attenuation(plane.schedule)
 
     def _whole(self, planes: Array) -> Array:
         """Return the planes on their scales. Real and imaginary parts of the direct axis become their magnitude."""

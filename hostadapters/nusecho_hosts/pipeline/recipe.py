@@ -9,9 +9,10 @@ from typing import TypeVar
 from nusecho import Axis, InputError
 from nusecho.processing import Window
 
-from ..formats.common.dataset import SOLVENT_PPM
+from ..formats.common.parameters import SOLVENT_PPM
 
 T = TypeVar("T")
+# The key that stands for all dimensions.
 EVERY = -1
 # The highest degree of a baseline, as in TopSpin. A higher one begins to follow the peaks.
 MAX_DEGREE = 5
@@ -82,6 +83,10 @@ class Recipe:
 def pick(values: Mapping[int, T], k: int, default: T) -> T:
     """Return the value for dimension k."""
     return values.get(k, values.get(EVERY, default))
+
+
+def dimension_name(k: int) -> str:
+    return f"indirect dimension {k}" if k else "the direct dimension"
 
 
 def is_off(value: object) -> bool:

@@ -2,6 +2,7 @@
 
 Every pair of one of our peaks and one of the reference votes for the offsets that would bring them together, with each
 axis as it is and mirrored. Shifts are compared modulo the width of an indirect axis, since peaks fold.
+The limits are judged, and tests/hosts/test_axis_checks.py holds them with right, mirrored, moved and foreign spectra.
 """
 
 import itertools
@@ -17,18 +18,23 @@ from nusecho.files import read_peaks
 from nusecho.scores import find_peaks, noise_level
 
 from ..opening.finding import read_spectrum
-from .direction import advice
+from .direction import advice, indirect_axis_name
 from .recipe import Recipe
 from .survey import Survey
 
 log = logging.getLogger("nusecho")
 
+# The peaks of the reference that are used: enough for the HSQC of a large protein, and a bound on the number of pairs.
 _MOST_PEAKS = 400
-# Two peaks match within these shares of the direct and of the indirect width, or within the resolution or
-# half a usual line width in Hz.
-_TOLERANCE, _HALF_LINE = (0.0015, 0.008), 8.0
-# The direct axes may differ by this share of the width. Another reading has to match this many times as many peaks.
-_DIRECT_OFFSET, _CLEARLY_BETTER = 0.05, 1.3
+# Two peaks match within these shares of the direct and of the indirect width: 0.02 ppm of 14 for 1H, and 0.25 of 32 for
+# 15N. That allows for small changes of the sample, and keeps most neighbours apart.
+_TOLERANCES = (0.0015, 0.008)
+# On a narrow axis they still match within half the width of a usual line.
+_HALF_LINE_HZ = 8.0
+# The direct axes may be referenced differently by this share of the width. With more, chance matches multiply.
+_LARGEST_DIRECT_OFFSET = 0.05
+# A search over offsets always finds some gain, so an axis is doubted only if the match rises by this factor.
+_CLEARLY_BETTER = 1.3
 
 
 def read_reference(path: Path) -> Array:
@@ -41,12 +47,13 @@ def read_reference(path: Path) -> Array:
         raise InputError(f"{path} is {len(spectrum.sizes)}D; expected a 2D spectrum, or a peak list.")
     values, direct, indirect = spectrum.data, spectrum.ppm(0), spectrum.ppm(1)
     # The stripe of the solvent is stronger than any peak, but none of its tops stands out along it.
-    level = np.maximum(8 * noise_level(values), 8 * np.median(abs(values), axis=0))
+    level = 8 * np.maximum(noise_level(values), np.median(abs(values), axis=0))
     rows, columns = np.nonzero(find_peaks(values, level))
     heights = abs(values[rows, columns])
     if not len(heights):
         raise InputError(f"the reference {path} has no peak above 8 times its noise.")
     order = np.argsort(-heights)[:_MOST_PEAKS]
+    # What has under 5 % of the height of the tenth highest peak may be an artefact.
     order = order[heights[order] > 0.05 * heights[order[:10]].min()]
     return np.column_stack([direct[columns[order]], indirect[rows[order]]])
 
@@ -78,25 +85,22 @@ def compare_with_reference(peaks: Survey, axes: Sequence[Axis], reference: Array
 
 
 def _plausible(axes: Sequence[Axis], scaled: list[int], theirs: Array) -> list[int]:
-    """Return the axes whose range lies near the reference's shifts, or all if none does."""
-    near = [k for k in scaled if abs(np.median(theirs) - (axes[k].center or 0.0)) < 0.75 * _width(axes[k])]
+    """Return the axes that come within a quarter of their width of the reference's median shift, or else all."""
+    near = [k for k in scaled if abs(np.median(theirs) - (axes[k].center or 0.0)) < 0.75 * axes[k].sw_ppm]
     return near or scaled
 
 
-def _width(axis: Axis) -> float:
-    return (axis.sw or 1.0) / (axis.obs or 1.0)
-
-
 def _tolerances(axes: Sequence[Axis], steps: Array, k: int) -> Array:
-    shares = np.maximum(np.maximum(_TOLERANCE, steps[[0, k]] / 2), [_HALF_LINE / (axes[j].sw or 1.0) for j in (0, k)])
-    return shares * [_width(axes[0]), _width(axes[k])]
+    half_lines = [_HALF_LINE_HZ / (axes[j].sw or 1.0) for j in (0, k)]
+    shares = np.maximum(np.maximum(_TOLERANCES, half_lines), steps[[0, k]] / 2)
+    return shares * [axes[0].sw_ppm, axes[k].sw_ppm]
 
 
 def _matches(peaks: Survey, axes: Sequence[Axis], shifts: Array, theirs: Array, k: int) -> list[_Match]:
     """Return the match as it is, the best one with offsets, and the best one mirrored."""
-    width, tolerances = _width(axes[k]), _tolerances(axes, peaks.steps, k)
-
-    weights = np.minimum(peaks.heights, np.sort(peaks.heights)[-8:].mean() / 2)  # the weakest may be artefacts
+    width, tolerances = axes[k].sw_ppm, _tolerances(axes, peaks.steps, k)
+    # Weak peaks may be artefacts, and count less. The strong ones count alike, so that no single one decides.
+    weights = np.minimum(peaks.heights, np.sort(peaks.heights)[-8:].mean() / 2)
 
     def wrapped(differences: Array) -> Array:
         return np.stack([differences[..., 0], (differences[..., 1] + width / 2) % width - width / 2], axis=-1)
@@ -110,7 +114,7 @@ def _matches(peaks: Survey, axes: Sequence[Axis], shifts: Array, theirs: Array, 
     for mirrored in (False, True):
         ours = shifts[:, [0, k]] * [1, -1] + [0, 2 * (axes[k].center or 0.0)] if mirrored else shifts[:, [0, k]]
         differences = wrapped(theirs - ours[:, None])
-        votes = differences[abs(differences[..., 0]) < _DIRECT_OFFSET * _width(axes[0])]
+        votes = differences[abs(differences[..., 0]) < _LARGEST_DIRECT_OFFSET * axes[0].sw_ppm]
         candidates = [np.zeros(2), *_popular(votes, tolerances)]
         matches = [match(differences, mirrored, offsets) for offsets in candidates]
         found += [matches[0]] * (not mirrored) + [max(matches, key=lambda match: match.share)]
@@ -118,7 +122,7 @@ def _matches(peaks: Survey, axes: Sequence[Axis], shifts: Array, theirs: Array, 
 
 
 def _popular(votes: Array, tolerances: Array) -> list[Array]:
-    """Return the centres of the densest clusters of votes."""
+    """Return the centres of the fullest cells of votes, on four staggered grids, since an edge may split a cluster."""
     centres = []
     for corner in itertools.product((0, 0.5), repeat=2):
         cells = np.floor(votes / (2 * tolerances) + corner)
@@ -130,15 +134,15 @@ def _popular(votes: Array, tolerances: Array) -> list[Array]:
 def _say(match: _Match, unchanged: bool, before: float, axes: Sequence[Axis], steps: Array, recipe: Recipe) -> None:
     k, (direct, indirect), name = match.k, match.offsets, recipe.reference
     axis, tolerances = axes[k], _tolerances(axes, steps, k)
-    where = f"indirect axis {k}" + f" ({axis.label})" * bool(axis.label)
-    if match.share < 0.45:
+    where = indirect_axis_name(axes, k)
+    if match.share < 0.45:  # even at best, most of the peaks have no partner
         log.warning(
             f"the peaks do not match {name} along {where}, however it is mirrored or moved. Is it the same sample?"
         )
         return
     changes = {"mirroring it": f"--neg {k}"} if match.mirrored else {}
-    if abs(indirect) > _width(axis) / 2 - 2 * tolerances[1]:
-        changes["moving it by half its width"], indirect = f"--alt {k}", indirect % _width(axis) - _width(axis) / 2
+    if abs(indirect) > axis.sw_ppm / 2 - 2 * tolerances[1]:
+        changes["moving it by half its width"], indirect = f"--alt {k}", indirect % axis.sw_ppm - axis.sw_ppm / 2
     if abs(indirect) > tolerances[1]:
         changes[f"an offset of {indirect:+.2f} ppm"] = f"--center {k}={(axis.center or 0.0) + indirect:.2f}"
     if abs(direct) > tolerances[0]:

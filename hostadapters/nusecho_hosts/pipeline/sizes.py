@@ -11,25 +11,26 @@ from nusecho import InputError
 from nusecho.formats import Experiment
 
 from ..disk.gate import check_room
-from .direct import Direct
+from .direct import Direct, zero_filled_size
 from .recipe import Recipe, pick
 
 log = logging.getLogger("nusecho")
 
+# No axis may have more points. It only stops a mistyped size before it fills the memory.
 MAX_SIZE = 2**22
 # An axis may have this many points whatever was measured: more than any spectroscopist gives an axis of a 2D.
-_ANY_SIZE = 2**14
+_ALWAYS_ALLOWED_SIZE = 2**14
 # Otherwise it may have this many for each measured one. Two hold all that was measured, and the rest interpolate.
 _MOST_ZERO_FILLING = 64
 # A spectrum of up to this many bytes is written in seconds, however far it is zero filled.
-_SMALL_SPECTRUM = 2**30
+_SMALL_SPECTRUM_BYTES = 2**30
 # The disk holds a result this many times: as finished blocks, and as the output.
 _COPIES_ON_DISK = 2
 # The memory holds the interferogram, and the spectrum of one direct point, at least this many times: the engine
 # keeps a scaled copy. It is the least, so that a stored size which can work is not given up.
 _COPIES_IN_MEMORY = 2
 # The numbers are float32.
-_BYTES = 4
+_BYTES_PER_NUMBER = 4
 
 
 @dataclass(frozen=True)
@@ -60,14 +61,14 @@ class Room:
             2 * n if self.reversible else pick(recipe.size, k, experiment.stored[k].size or _usual_size(increments, k))
             for k, n in enumerate(increments, 1)
         )
-        result = _BYTES * points * each
-        if result > _SMALL_SPECTRUM and math.prod(self.inflation(experiment, recipe)) > _MOST_ZERO_FILLING:
+        result = _BYTES_PER_NUMBER * points * each
+        if result > _SMALL_SPECTRUM_BYTES and math.prod(self.inflation(experiment, recipe)) > _MOST_ZERO_FILLING:
             return f"the result would take {result / 1e9:,.1f} GB, nearly all of it zero filling"
         if self.out:
             folder = next(parent for parent in self.out.absolute().parents if os.path.isdir(parent))
             if _COPIES_ON_DISK * result > shutil.disk_usage(folder).free:
                 return f"the result of {result / 1e9:,.2f} GB would not fit on the disk while it is made"
-        needed = _COPIES_IN_MEMORY * _BYTES * (points * experiment.rows.size + each)
+        needed = _COPIES_IN_MEMORY * _BYTES_PER_NUMBER * (points * experiment.rows.size + each)
         if needed > (self.memory or _physical_memory()):
             return f"the job would need about {needed / 1e9:,.2f} GB, which is more than the memory"
         return ""
@@ -114,13 +115,14 @@ def check_given_sizes(recipe: Recipe) -> None:
 def check_size(direct: Direct, each: int, out: Path | None) -> None:
     """Refuse a result of `each` numbers for every direct point and plane that cannot fit, or is out of proportion."""
     if out:
-        check_room(out, 4 * len(direct.experiment.rows) * (direct.keep.stop - direct.keep.start) * each)
+        kept = direct.keep.stop - direct.keep.start
+        check_room(out, _BYTES_PER_NUMBER * len(direct.experiment.rows) * kept * each)
     check_points(direct.size, direct.experiment.points, "the direct dimension")
 
 
 def largest_size(measured: int) -> int:
     """Return the most points that a spectrum may have along an axis with so many measured points."""
-    return max(_ANY_SIZE, _MOST_ZERO_FILLING * measured)
+    return max(_ALWAYS_ALLOWED_SIZE, _MOST_ZERO_FILLING * measured)
 
 
 def check_points(size: int, measured: int, name: str) -> None:
@@ -152,5 +154,6 @@ def indirect_size(stored: int | None, increments: tuple[int, ...], k: int) -> in
 
 
 def _usual_size(increments: tuple[int, ...], k: int) -> int:
+    """Return twice the increments, rounded up: to a power of two, or with more axes only to a multiple of 8."""
     n = max(increments[k - 1], 1)
-    return 2 << (n - 1).bit_length() if len(increments) == 1 else -(-2 * n // 8) * 8
+    return zero_filled_size(n) if len(increments) == 1 else -(-2 * n // 8) * 8

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nusecho import Array
+from nusecho import Array, Schedule
 from nusecho.formats import Experiment
 from nusecho.processing import Window, find_stripes, with_flanks
 
 from .direct import Direct, as_hypercomplex
 from .noise import Noise
 
-# The earliest samples, or the first spectra of a series, that are looked at.
-_SAMPLES = 256
+# The earliest samples, or the first spectra of a series, that are looked at. This bounds the time of the search.
+_SOLVENT_SAMPLES = 256
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def find_solvent(direct: Direct) -> Solvent:
     experiment = direct.experiment
     plain = _plain(replace(direct, axis=replace(direct.axis, p0=0.0, p1=0.0)))
     if not experiment.axes:
-        return _solvent(find_stripes(plain.spectra(experiment.rows[:_SAMPLES, 0])[..., 0], None), plain.size)
+        return _solvent(find_stripes(plain.spectra(experiment.rows[:_SOLVENT_SAMPLES, 0])[..., 0], None), plain.size)
     early = _earliest(experiment)
     spectra = plain.spectra(experiment.rows[0, early])
     spectra = as_hypercomplex(spectra, len(experiment.axes)).real if experiment.magnitude else spectra
@@ -62,8 +62,13 @@ def _plain(direct: Direct) -> Direct:
     return replace(direct, size=size, weights=Window().values(size), keep=slice(0, size), baseline=None)
 
 
+def earliest_samples(schedule: Schedule, count: int) -> Array:
+    """Return the numbers of so many samples, in the order of their largest increments."""
+    return np.argsort(schedule.points.max(axis=1), kind="stable")[:count]
+
+
 def _earliest(experiment: Experiment) -> Array:
-    return np.sort(np.argsort(experiment.schedule.points.max(axis=1), kind="stable")[:_SAMPLES])
+    return np.sort(earliest_samples(experiment.schedule, _SOLVENT_SAMPLES))
 
 
 def _solvent(stripes: tuple[tuple[int, int], ...], size: int) -> Solvent:

@@ -10,13 +10,14 @@ from nusecho import Axis, InputError, Schedule
 from nusecho.formats import Experiment
 from nusecho.processing import Window, first_point
 
+from ..formats.common.parameters import vnmr_window
 from .recipe import MAX_DEGREE, Recipe, pick
 
 log = logging.getLogger("nusecho")
 
 # The degree of an indirect baseline for which none is given. What goes wrong there is the first increment, which makes
 # an offset or a slope, and the few points of such an axis would let a higher degree follow the peaks.
-_INDIRECT_DEGREE = 1
+_INDIRECT_BASELINE_DEGREE = 1
 
 
 def magnitude_axes(experiment: Experiment, recipe: Recipe) -> list[bool]:
@@ -62,7 +63,7 @@ def with_asked_baselines(experiment: Experiment, recipe: Recipe) -> Experiment:
         elif asked == "off":
             steps[k] = replace(stored, baseline=None)
         elif asked == "on" and stored.baseline is None:
-            steps[k] = replace(stored, baseline=_INDIRECT_DEGREE if k else MAX_DEGREE)
+            steps[k] = replace(stored, baseline=_INDIRECT_BASELINE_DEGREE if k else MAX_DEGREE)
     return replace(experiment, stored=tuple(steps))
 
 
@@ -79,8 +80,7 @@ def indirect_window(experiment: Experiment, recipe: Recipe, k: int, increments: 
     # VnmrJ's window is set in seconds, for the predicted length, and must end where the signal does.
     share = max(increments, measured) / (max(stored.prediction, 1) * measured)
     if kind == "vnmr" and share < 1:
-        lb, *times, awc = numbers
-        window = Window("vnmr:" + ",".join(f"{number:.6g}" for number in (lb, *(share * t for t in times), awc)))
+        window = vnmr_window(numbers, share)
     return pick(recipe.window, k, window)
 
 

@@ -1,6 +1,7 @@
-"""Holding the stored values of any vendor against what is possible. One that cannot be used gives way with a warning.
+"""Checking the stored processing of any vendor. A value that cannot be used is replaced by a default, with a warning.
 
-Only what the user typed is refused. A value that a flag replaces needs no warning, and the others name that flag.
+A bad stored value never stops a run; only a bad flag does. The warning names the flag that sets the value, and is left
+out if the user has given that flag already.
 """
 
 import logging
@@ -14,9 +15,9 @@ from nusecho import Axis, InputError
 from nusecho.formats import Experiment, Stored
 from nusecho.processing import Window
 
-from ..formats.common.dataset import SOLVENT_PPM
+from ..formats.common.parameters import SOLVENT_PPM
 from ..formats.common.referencing import checked_scales, frequency_fault
-from .recipe import EVERY, MAX_DEGREE, Recipe, pick
+from .recipe import EVERY, MAX_DEGREE, Recipe, dimension_name, pick
 from .sizes import MAX_SIZE, Room, check_given_sizes, increments_of, largest_size
 from .stored_steps import with_asked_baselines
 
@@ -44,7 +45,7 @@ _LARGEST_FIRST_POINT = 2.0
 _LONGEST_PREDICTION = 4
 
 
-class _Mend(NamedTuple):
+class _Correction(NamedTuple):
     """The stored processing as it is to be used, the flag that sets what was changed, and why it was."""
 
     stored: Stored
@@ -89,9 +90,9 @@ def with_usable_values(experiment: Experiment, recipe: Recipe, room: Room | None
             faults.append(("center", "no usable shift of the carrier is stored."))
         experiment = _with_stored(experiment, k, replace(experiment.stored[k], doubts=()))
         for check in _INDIRECT_CHECKS if k else _DIRECT_CHECKS:
-            if mend := check(_Dimension(experiment, recipe, k)):
-                experiment = _with_stored(experiment, k, mend.stored)
-                faults.append((mend.flag, mend.reason))
+            if correction := check(_Dimension(experiment, recipe, k)):
+                experiment = _with_stored(experiment, k, correction.stored)
+                faults.append((correction.flag, correction.reason))
         for flag, reason in faults:
             _warn(k, axis, recipe, flag, reason)
     return _within(room or Room(), with_asked_baselines(experiment, recipe), recipe)
@@ -102,19 +103,18 @@ def _with_stored(experiment: Experiment, k: int, stored: Stored) -> Experiment:
 
 
 def _warn(k: int, axis: Axis, recipe: Recipe, flag: str, reason: str) -> None:
-    by_dimension = {"center": recipe.center, "size": recipe.size, "window": recipe.window, "p0": recipe.p0}
-    is_given = {name: k in values or EVERY in values for name, values in by_dimension.items()}
-    is_given |= {name: not {k, EVERY}.isdisjoint(getattr(recipe, name)) for name in ("extend", "baseline")}
+    by_dimension = ("center", "size", "window", "p0", "extend", "baseline")
+    is_given = {name: not {k, EVERY}.isdisjoint(getattr(recipe, name)) for name in by_dimension}
     is_given |= {"ppm": recipe.ppm is not None, "solvent": recipe.solvent is not None, "neg": k in recipe.neg}
     if not reason or is_given.get(flag):
         return
-    name = (f"indirect dimension {k}" if k else "the direct dimension") + f" ({axis.label})" * bool(axis.label)
+    name = dimension_name(k) + f" ({axis.label})" * bool(axis.label)
     has_flag = flag in _USAGE and not (k and flag in ("ppm", "solvent"))
     advice = f" To set it yourself, give {_USAGE[flag].format(k or 'direct')}." if has_flag else ""
     log.warning(f"{name}: {reason}{advice}")
 
 
-def _shift(dimension: _Dimension) -> _Mend | None:
+def _shift(dimension: _Dimension) -> _Correction | None:
     stored, experiment, k = dimension.stored, dimension.experiment, dimension.k
     if not stored.shift:
         return None
@@ -125,27 +125,27 @@ def _shift(dimension: _Dimension) -> _Mend | None:
     if left >= dimension.fewest:
         return None
     reason = f"the stored shift of {stored.shift:,} points (TDoff, lsfid) does not fit the data, and is not applied."
-    return _Mend(replace(stored, shift=0), "", reason)
+    return _Correction(replace(stored, shift=0), "", reason)
 
 
-def _size(dimension: _Dimension) -> _Mend | None:
+def _size(dimension: _Dimension) -> _Correction | None:
     """An indirect size that is too small is enlarged later."""
     stored, smallest = dimension.stored, 1 if dimension.k else dimension.fewest
     if not stored.size or smallest <= stored.size <= min(largest_size(dimension.length), MAX_SIZE):
         return None
     reason = f"the stored size {stored.size:,} is out of all proportion to the {dimension.length:,} points in time."
-    return _Mend(replace(stored, size=None), "size", f"{reason} The usual size is used.")
+    return _Correction(replace(stored, size=None), "size", f"{reason} The usual size is used.")
 
 
-def _points(dimension: _Dimension) -> _Mend | None:
+def _points(dimension: _Dimension) -> _Correction | None:
     stored = dimension.stored
     if not stored.points or stored.points >= dimension.fewest + max(-stored.shift, 0):
         return None
     reason = f"the first {stored.points} points, which are stored as those to use (TDeff), hold no signal."
-    return _Mend(replace(stored, points=None), "", f"{reason} All are used.")
+    return _Correction(replace(stored, points=None), "", f"{reason} All are used.")
 
 
-def _strip(dimension: _Dimension) -> _Mend | None:
+def _strip(dimension: _Dimension) -> _Correction | None:
     stored = dimension.stored
     left, right = stored.strip or (0, 1)
     # The first look at the data has twice the points of the FID, whatever the size.
@@ -153,17 +153,17 @@ def _strip(dimension: _Dimension) -> _Mend | None:
     if (left, right) == (0, 1) or (0 <= left < right <= 1 and points >= 1):
         return None
     reason = f"the stored strip from {left:.2%} to {right:.2%} of the width holds no point."
-    return _Mend(replace(stored, strip=None), "ppm", f"{reason} The whole width is kept.")
+    return _Correction(replace(stored, strip=None), "ppm", f"{reason} The whole width is kept.")
 
 
-def _window(dimension: _Dimension) -> _Mend | None:
+def _window(dimension: _Dimension) -> _Correction | None:
     stored, length = dimension.stored, dimension.length
     # Raw output takes the window over all points, and a spectrum over those that are used.
     counts = {length, min(length, dimension.size, (not dimension.k and stored.points) or length)}
     if not stored.window or all(_is_usable(stored.window, count, dimension.axis, dimension.start) for count in counts):
         return None
     reason = f"the stored window {stored.window.text} leaves nothing of the signal, or grows beyond all bounds."
-    return _Mend(replace(stored, window=None), "window", f"{reason} A squared cosine is used.")
+    return _Correction(replace(stored, window=None), "window", f"{reason} A squared cosine is used.")
 
 
 def _is_usable(window: Window, count: int, axis: Axis, start: int) -> bool:
@@ -180,46 +180,46 @@ def _is_usable(window: Window, count: int, axis: Axis, start: int) -> bool:
     return bool(np.isfinite(weights).all() and kept > 1 and not grows)
 
 
-def _first_point(dimension: _Dimension) -> _Mend | None:
+def _first_point(dimension: _Dimension) -> _Correction | None:
     stored = dimension.stored
     if stored.first_point is None or 0 < stored.first_point <= _LARGEST_FIRST_POINT:
         return None
     reason = f"the stored factor {stored.first_point:g} of the first point would shift the baseline."
-    return _Mend(replace(stored, first_point=None), "", f"{reason} The one that suits the phase is used.")
+    return _Correction(replace(stored, first_point=None), "", f"{reason} The one that suits the phase is used.")
 
 
-def _filter(dimension: _Dimension) -> _Mend | None:
+def _filter(dimension: _Dimension) -> _Correction | None:
     stored, axis = dimension.stored, dimension.axis
     if not (stored.solvent and axis.sw and axis.obs):
         return None
     if not abs(stored.solvent_offset) <= axis.sw / 2:
         reason = f"the stored solvent filter lies {stored.solvent_offset:,g} Hz from the carrier (COROFFS, sslsfrq)"
         without = replace(stored, solvent=None, solvent_offset=0.0)
-        return _Mend(without, "solvent", f"{reason}, outside the spectrum. None is used.")
+        return _Correction(without, "solvent", f"{reason}, outside the spectrum. None is used.")
     width = axis.sw / axis.obs
     if width / _DYNAMIC_RANGE < stored.solvent < width:
         return None
     usual = SOLVENT_PPM if width > SOLVENT_PPM else None
     reason = f"the stored solvent filter of {stored.solvent:.3g} ppm does not fit a spectrum of {width:.3g} ppm."
     instead = f"One of {usual:g} ppm is used." if usual else "None is used."
-    return _Mend(replace(stored, solvent=usual), "solvent", f"{reason} {instead}")
+    return _Correction(replace(stored, solvent=usual), "solvent", f"{reason} {instead}")
 
 
-def _prediction(dimension: _Dimension) -> _Mend | None:
+def _prediction(dimension: _Dimension) -> _Correction | None:
     stored, longest = dimension.stored, _LONGEST_PREDICTION * dimension.measured
     if min(stored.prediction * dimension.measured, dimension.size) <= longest:
         return None
     reason = f"the stored prediction makes the signal {stored.prediction:.3g} times as long, which no data can tell."
     shortened = replace(stored, prediction=_LONGEST_PREDICTION)
-    return _Mend(shortened, "extend", f"{reason} It ends at {longest:,} increments.")
+    return _Correction(shortened, "extend", f"{reason} It ends at {longest:,} increments.")
 
 
-def _baseline(dimension: _Dimension) -> _Mend | None:
+def _baseline(dimension: _Dimension) -> _Correction | None:
     stored = dimension.stored
     if stored.baseline is None or 0 <= stored.baseline <= MAX_DEGREE:
         return None
     reason = f"the stored baseline has the degree {stored.baseline}, and is not applied; expected 0 to {MAX_DEGREE}."
-    return _Mend(replace(stored, baseline=None), "baseline", reason)
+    return _Correction(replace(stored, baseline=None), "baseline", reason)
 
 
 _DIRECT_CHECKS = (_shift, _size, _points, _strip, _window, _first_point, _filter, _baseline)

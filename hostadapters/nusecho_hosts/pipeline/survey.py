@@ -8,21 +8,31 @@ phase, the sign, the checks of the axes) depends on what the user cuts out.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
 from nusecho import Array, Axis, Schedule
+from nusecho.formulas import parabola_vertex
 from nusecho.processing import Transform, Window
 
-from .direct import Direct, as_hypercomplex, kept_points
-from .solvent import Solvent, outside
+from ..formats.common.strong_lines import is_prominent
+from .direct import Direct, as_hypercomplex, kept_points, phase_at, zero_filled_size
+from .solvent import Solvent, earliest_samples, outside
 
-_SAMPLES, _DIRECT_POINTS = 1024, 128
-# Spectrum points that the survey may transform, and the most increments on each of one, two and three axes.
-_BUDGET, _INCREMENTS = 2**23, (1024, 64, 20)
-# A peak has this many times the power of the noise, and of the typical point of its own plane. Noise reaches about 8.
-_ABOVE_NOISE, _ABOVE_PLANE = 25.0, 10.0
-# A second peak of a direct point counts for the sign from this share of the first one's power, half its height, on.
+# The next four only bound the time of the look. First, the samples that are transformed along the direct axis.
+_MOST_SAMPLES = 1024
+# The direct points at which a plane is transformed.
+_MOST_PLANES = 128
+# The numbers in all those planes together.
+_MOST_NUMBERS = 2**23
+# The increments on each axis of a plane, where it has one, two and three axes.
+_MOST_INCREMENTS = (1024, 64, 20)
+# A peak has this many times the power of the noise, or five times its amplitude. Noise itself reaches about 8.
+_ABOVE_NOISE = 25.0
+# It also has this many times the median power of its own plane, which the artefacts of the gaps raise.
+_ABOVE_PLANE = 10.0
+# A second peak of a direct point counts for the sign if it has this share of the first one's power, or half its height.
 _SECOND_PEAK = 0.25
 # Between two peaks the energy dips to this share of the lower one. Noise on a flank does not make it dip so far.
 _DIP = 0.8
@@ -46,19 +56,20 @@ class FirstLook:
 
 def first_look(direct: Direct, solvent: Solvent) -> FirstLook:
     experiment = direct.experiment
-    size = direct.size if experiment.transformed else 2 << (experiment.points - 1).bit_length()
+    size = direct.size if experiment.transformed else zero_filled_size(experiment.points)
     keep = kept_points(direct.axis, size, None, experiment.stored[0].strip)
     unphased, places = replace(direct.axis, p0=0.0, p1=0.0), np.arange(size)[keep] / size
     plain = replace(direct, axis=unphased, size=size, weights=Window().values(experiment.points), keep=keep)
-    by_time = np.argsort(experiment.schedule.points.max(axis=1), kind="stable")
+    by_time = earliest_samples(experiment.schedule, _MOST_SAMPLES)
     stripes = solvent.stripes(size, keep)
     stripes = stripes if outside(stripes, len(places)).any() else ()
-    dry = outside(stripes, len(places))
-    starts = np.array([plain.spectra(rows[by_time[:4]])[dry].ravel() for rows in experiment.rows], complex)
+    off_solvent = outside(stripes, len(places))
+    # The first four samples show which plane is the strongest, and whether another has a fifth of it, inverted.
+    starts = np.array([plain.spectra(rows[by_time[:4]])[off_solvent].ravel() for rows in experiment.rows], complex)
     strengths = np.linalg.norm(starts, axis=1)
     lead = strengths.argmax()
     differ = bool(np.any((starts @ starts[lead].conj()).real < -0.2 * strengths[lead] ** 2))
-    early = np.sort(by_time[:_SAMPLES])
+    early = np.sort(by_time)
     spectra = plain.spectra(experiment.rows[lead, early], imaginary=True)
     if experiment.magnitude:
         spectra = as_hypercomplex(spectra, len(experiment.axes)).real
@@ -96,33 +107,45 @@ class Survey:
 
     def shifts(self, axes: Sequence[Axis]) -> Array:
         """Return the places in ppm on these whole axes; NaN on an axis without a scale."""
-        scales = np.array([(a.center, a.sw_ppm) if a.has_ppm_scale else (np.nan,) * 2 for a in axes], float)
-        centers, widths = np.transpose(scales)
-        return centers + widths * (0.5 - self.places[:, : len(axes)])
+        shifts = np.full((len(self.places), len(axes)), np.nan)
+        for k, axis in enumerate(axes):
+            if axis.has_ppm_scale:
+                shifts[:, k] = ppm_at(axis, self.places[:, k])
+        return shifts
 
     def signs(self, axes: Sequence[Axis]) -> Array:
         """Return the sign that each peak has with the phases of these axes."""
         values = self.values
         for k, axis in enumerate([*axes, Axis()][: self.places.shape[1]]):
-            angle = np.radians((axis.p0 or 0.0) + (axis.p1 or 0.0) * self.places[:, k])
+            angle = np.radians(phase_at(axis, self.places[:, k]))
             values = np.einsum("pc...,cp->p...", values, [np.cos(angle), -np.sin(angle)])
         return np.sign(values)
+
+
+def ppm_at(axis: Axis, places: Array) -> Array:
+    """Return the shifts of places on an axis that has a ppm scale."""
+    return axis.sw_ppm * (0.5 - places) + cast(float, axis.center)
+
+
+def from_center_or_edge(places: Array) -> Array:
+    """Return the distance from the nearer of the carrier and the edges, where a signal without a frequency lies."""
+    return abs((places + 0.25) % 0.5 - 0.25)
 
 
 def survey(look: FirstLook, axes: Sequence[Axis], above_plane: float = _ABOVE_PLANE) -> Survey:
     """Find the clearest peaks. `axes` are the indirect ones, whose phases do not matter here."""
     d = look.schedule.ndim
-    limit = max(_INCREMENTS[d - 1], int(np.sort(look.schedule.points.max(axis=1))[: 16 * d][-1]) + 1)
-    early = look.schedule.points.max(axis=1) < limit
+    latest = look.schedule.points.max(axis=1)
+    # However sparse the schedule is, the planes get 16 samples for each axis.
+    early = latest < max(_MOST_INCREMENTS[d - 1], np.sort(latest)[: 16 * d][-1] + 1)
     schedule = Schedule(look.schedule.points[early], None, look.schedule.components[early])
     sizes = tuple(2 * n for n in schedule.grid)
     energy = np.sum(abs(look.spectra[:, early]) ** 2, axis=(1, 2), dtype=float)
-    points = _candidates(energy, outside(look.stripes, len(energy)))[
-        : max(4, min(_DIRECT_POINTS, _BUDGET // math.prod(sizes) >> d))
-    ]
+    planes = max(4, min(_MOST_PLANES, _MOST_NUMBERS // math.prod(sizes) >> d))
+    points = _candidates(energy, outside(look.stripes, len(energy)))[:planes]
     unphased = tuple(replace(axis, p0=0.0, p1=0.0) for axis in axes) or (Axis(),)
     transform = Transform(unphased, (Window("cos"),) * d, sizes, "all")
-    found, quiet = [], np.quantile(energy, 0.2)
+    found, quiet = [], np.quantile(energy, 0.2)  # a fifth of the direct points are taken to hold only noise
     for point in points:
         fid = np.zeros((2, *sizes[::-1]), np.float32)
         values = look.spectra[point, early]
@@ -132,6 +155,7 @@ def survey(look: FirstLook, axes: Sequence[Axis], above_plane: float = _ABOVE_PL
         power = np.square(spectrum.transpose(*range(0, 2 * d + 1, 2), *range(1, 2 * d, 2)), order="C")
         power = power.reshape(-1, *sizes).sum(axis=0)
         noise = power.mean() * quiet / energy[point]
+        # The median of a tiny plane is that of the peak itself.
         lowest = max(_ABOVE_NOISE * noise, above_plane * np.median(power) * (power.size > 16))
         for rank, top in enumerate(_two_highest(power, lowest)):
             lines = [power[(*top[:k], slice(None), *top[k + 1 :])] for k in range(d)]
@@ -149,13 +173,18 @@ def survey(look: FirstLook, axes: Sequence[Axis], above_plane: float = _ABOVE_PL
         places, heights, values, mirrored = (np.empty(shape) for shape in shapes)
         return Survey(places, heights, values, mirrored, np.empty(0, bool), steps, False)
     places, heights, values, mirrored, highest = (np.array(column) for column in zip(*found, strict=True))
-    # A far weaker top in line with a strong one is its tail or its ripple.
-    in_line = np.all(abs(places[:, None, 1:] - places[:, 1:]) < steps[1:], axis=2)
+    peaks = Survey(places, heights, values, mirrored, highest, steps, look.planes_differ)
+    return peaks.only(_are_real(places[:, 1:], heights, steps[1:]))
+
+
+def _are_real(places: Array, heights: Array, steps: Array) -> Array:
+    """Tell the peaks from the other tops, by their places along the indirect axes."""
+    # A top in line with one that is eight times as high is its tail or its ripple.
+    in_line = np.all(abs(places[:, None] - places) < steps, axis=2)
     keep = ~np.any(in_line & (heights > 8 * heights[:, None]), axis=1)
     # What lies in the middle or on the edge of every indirect axis may be a steady solvent, or its tail.
-    is_moving = np.any(abs((places[:, 1:] + 0.25) % 0.5 - 0.25) > steps[1:], axis=1)
-    keep &= is_moving | ~(keep & is_moving).any()
-    return Survey(places, heights, values, mirrored, highest, steps, look.planes_differ).only(keep)
+    has_frequency = keep & np.any(from_center_or_edge(places) > steps, axis=1)
+    return has_frequency if has_frequency.any() else keep
 
 
 def _two_highest(power: Array, lowest: float) -> list[tuple[int, ...]]:
@@ -169,25 +198,16 @@ def _two_highest(power: Array, lowest: float) -> list[tuple[int, ...]]:
     return [first, second][: (power[first] > lowest) + int(has_second)]
 
 
-def _candidates(energy: Array, is_dry: Array) -> Array:
+def _candidates(energy: Array, off_solvent: Array) -> Array:
     """Return the direct points at which the energy has a maximum, the strongest first and the solvent's left out."""
     padded = np.pad(energy, 2)
     is_top = (energy > 0) & (energy >= np.max([padded[k : k + len(energy)] for k in range(5)], axis=0))
-    points = np.flatnonzero(is_top & is_dry)
-    points = points[np.argsort(-energy[points], kind="stable")][: 8 * _DIRECT_POINTS]
+    points = np.flatnonzero(is_top & off_solvent)
+    points = points[np.argsort(-energy[points], kind="stable")][: 8 * _MOST_PLANES]  # most may be ripples
     return np.array([point for point in points.tolist() if is_prominent(energy, point, _DIP)], int)
-
-
-def is_prominent(values: Array, point: int, dip: float) -> bool:
-    """Tell a top from a ripple on a flank: on the way to any higher point, the values fall to the share `dip` of it."""
-    for side in (values[point:], values[point::-1]):
-        higher = np.flatnonzero(side > side[0])
-        if len(higher) and side[: higher[0]].min() > dip * side[0]:
-            return False
-    return True
 
 
 def _vertex(power: Array, at: int) -> float:
     """Return how far the true top lies from a point, by a Gaussian through it and its neighbours."""
     before, top, after = np.log(power.take([at - 1, at, at + 1], mode="wrap").astype(float) + 1e-300)
-    return float(np.clip((after - before) / max(2 * (2 * top - before - after), 1e-9), -0.5, 0.5))
+    return float(parabola_vertex(before, top, after)[0])

@@ -18,9 +18,10 @@ from ..disk.scratch import Scratch
 log = logging.getLogger("nusecho")
 
 # Seconds between two questions to a cluster's scheduler about its workers.
-_POLL = 1.0
-# The time for a direct point of noise, where each factor of ten in its power adds 1.
-_EMPTY_COST = 0.3
+_POLL_SECONDS = 1.0
+# A rough guess at the time for a direct point of noise, on a scale where each factor of ten in the power adds 1. It
+# only makes the progress bar move evenly.
+_COST_OF_NOISE = 0.3
 
 
 class Work(Protocol):
@@ -78,7 +79,7 @@ def _costs(work: Work) -> Array:
     if not isinstance(job, Job):
         return np.ones(work.shape[0])
     power = np.max([np.mean(np.square(plane.data / job.noise), axis=(1, 2)) for plane in job.planes], axis=0)
-    return _EMPTY_COST + np.log10(np.clip(power, 1, 1000))
+    return _COST_OF_NOISE + np.log10(np.clip(power, 1, 1000))
 
 
 def run_to_disk(job: Work, scratch: Scratch, **how: Any) -> tuple[float, ...]:
@@ -126,13 +127,13 @@ def _connected(address: str) -> Iterator[tuple[Executor, int]]:
             yield client.get_executor(pure=False), threads
         finally:
             finished.set()
-            watcher.join(_POLL)
+            watcher.join(_POLL_SECONDS)
 
 
 def _watch_workers(client: Any, address: str, present: bool, finished: threading.Event) -> None:
     """Say when the last worker has left and when the first has come, until the job has finished."""
     with suppress(OSError, RuntimeError):  # the blocks themselves report a scheduler that is gone
-        while not finished.wait(_POLL):
+        while not finished.wait(_POLL_SECONDS):
             if bool(client.nthreads()) != present:
                 present = not present
                 _report_workers(address, present)

@@ -14,6 +14,7 @@ from nusecho.simulation import simulate
 from ..formats.bruker import axes as bruker
 from ..formats.bruker.jcamp import Parameters, file_name
 from ..formats.bruker.new_folder import staged_folder, write_fids, write_parameters
+from ..formats.common.nuclei import frequency_of
 from ..formats.common.quadrature import ECHO_ANTIECHO, QF, STATES, STATES_TPPI, mixing
 
 # The width of a line for which the list gives none, in Hz.
@@ -25,7 +26,7 @@ def acquisition(axes: Sequence[Axis], points: int) -> list[dict[str, Any]]:
     files: list[dict[str, Any]] = []
     for axis in axes:
         assert axis.sw and axis.obs and axis.center is not None
-        carrier = axis.obs * (1 + axis.center / 1e6)
+        carrier = frequency_of(axis.center, axis.obs)
         scale = {
             "BF1": axis.obs,
             "SFO1": carrier,

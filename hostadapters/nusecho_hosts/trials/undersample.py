@@ -15,7 +15,7 @@ from ..formats.bruker.folder import indirect_dimensions
 from ..formats.bruker.new_folder import staged_folder, write_fids, write_parameters
 from ..formats.bruker.reader import origin_of
 from ..formats.common.quadrature import TPPI
-from ..formats.nmrpipe.header import DELAY, DIRECT, INDIRECT, PHASE, PIPE, Dimension, Header
+from ..formats.nmrpipe.header import DIRECT, INDIRECT, Dimension, Header, Phase2D, Word
 from ..formats.nmrpipe.stream import write
 from .synthetic import nus_parameters
 
@@ -67,7 +67,7 @@ def subset_header(experiment: Experiment, schedule: Schedule) -> Header:
     for dimension, axis in zip(dimensions, (experiment.direct, *experiment.axes), strict=True):
         header.describe(dimension, axis, axis.label)
         header.set(dimension.code, aqsign=(2 * axis.alternate + 16 * axis.negate) * (dimension.code != DIRECT))
-    header.words[[PIPE, PHASE, DELAY]] = len(dimensions) > 2, 2, experiment.delay
+    header.words[[Word.PIPEFLAG, Word.PHASE2D, Word.DMXVAL]] = len(dimensions) > 2, Phase2D.STATES, experiment.delay
     return header
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from nusecho import InputError
 from nusecho.formats import Experiment, Sampling
 
-from ..formats.bruker.acquisition import NON_UNIFORM
+from ..formats.bruker.acquisition import FnType
 from ..formats.bruker.axes import FNMODE
 from ..formats.bruker.folder import Folder, expno_of, indirect_dimensions, parameters_of
 from ..formats.bruker.jcamp import file_name, is_readable, read_parameters
@@ -115,7 +115,7 @@ class BrukerRecording(Recording):
             then, set_up, recorded = ((self.folder / name).stat().st_mtime for name in (*names, "ser"))
             status, setup = (files[name] for name in names)
             pairs = [(key, key) for key in _IDENTITY[k > 0]]
-            if k and status.get("NusTD") and files.get("acqu", {}).get("FnTYPE") == NON_UNIFORM:
+            if k and status.get("NusTD") and files.get("acqu", {}).get("FnTYPE") == FnType.NON_UNIFORM:
                 pairs.append(("NusTD", "TD"))
             for old, new in pairs if then - _TOGETHER < set_up <= recorded else ():
                 if old in status and new in setup and status[old] != setup[new]:
@@ -153,7 +153,7 @@ def _with_delay(acqus: dict[str, Any]) -> dict[str, Any]:
 
 def _with_final_sizes(files: Files, nuslist: Path | None, sampling: Sampling) -> Files:
     """Return the parameters with the status TD of the finished run."""
-    is_listed = parameters_of(files, "acqu", 0).whole("FnTYPE", 0) == NON_UNIFORM
+    is_listed = parameters_of(files, "acqu", 0).whole("FnTYPE", 0) == FnType.NON_UNIFORM
     sizes, is_single = {}, {}
     for k in indirect_dimensions(files) or [1]:  # where there is a ser, at least acqu2 belongs to it
         status, setup = (parameters_of(files, "acqu", k, kind) for kind in (True, False))

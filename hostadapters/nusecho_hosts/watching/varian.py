@@ -13,13 +13,13 @@ from nusecho.formats import Experiment, Sampling
 from ..formats.common.binary import FidFile
 from ..formats.common.dataset import files_of, read_title
 from ..formats.varian.procpar import Procpar, read_procpar
-from ..formats.varian.reader import fid_file, schedule_in, varian_experiment
+from ..formats.varian.reader import FILE_HEADER, fid_file, schedule_in, varian_experiment
 from .recording import IN_PASSES, Recording, Written
 
 log = logging.getLogger("nusecho")
 
-# The file's header has so many bytes, and a block's header has the count of its scans at this one.
-_FILE_HEADER, _SCANS = 32, 8
+# A block's header has the count of its scans at this byte.
+_SCANS = 8
 
 
 class VarianRecording(Recording):
@@ -66,8 +66,8 @@ class VarianRecording(Recording):
 
 
 def _scans(fids: FidFile, number: int) -> int:
-    if fids.start == _FILE_HEADER:  # its blocks have no headers
+    if fids.start == FILE_HEADER.size:  # its blocks have no headers
         return 0
     with fids.path.open("rb") as file:
-        file.seek(_FILE_HEADER + number * fids.stride + _SCANS)
+        file.seek(FILE_HEADER.size + number * fids.stride + _SCANS)
         return int.from_bytes(file.read(4), "big")

@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,19 @@ from nusecho import Array, InputError, Schedule
 from nusecho.formats import Sampling
 
 from ..common.recorded import check_stray_schedule
+from ..common.sizes import promises_too_many
 from .folder import indirect_dimensions, is_single, parameters_of
 
 log = logging.getLogger("nusecho")
 
-# The values of FnTYPE.
-PLANES, POINTS, NON_UNIFORM, PROJECTION = range(4)
+
+class FnType(IntEnum):
+    """How the indirect dimensions are stepped through: the values of FnTYPE."""
+
+    PLANES = 0
+    POINTS = 1
+    NON_UNIFORM = 2
+    PROJECTION = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,20 +53,20 @@ class Acquisition:
     ) -> "Acquisition":
         """Tell whether the FIDs follow a schedule. NusAMOUNT, NusTD and a nuslist can all be left over."""
         kind, dimensions = parameters_of(files, "acqu", 0).whole("FnTYPE", 0), indirect_dimensions(files)
-        if kind not in (PLANES, POINTS, NON_UNIFORM):
+        if kind not in (FnType.PLANES, FnType.POINTS, FnType.NON_UNIFORM):
             raise InputError(
-                f"acqus has FnTYPE {kind}{' (projection spectroscopy)' * (kind == PROJECTION)}; expected planes, "
-                "points or non-uniform sampling on a grid (0, 1 or 2)."
+                f"acqus has FnTYPE {kind}{' (projection spectroscopy)' * (kind == FnType.PROJECTION)}; expected "
+                "planes, points or non-uniform sampling on a grid (0, 1 or 2)."
             )
         promised = math.prod(parameters_of(files, "acqu", k).whole("TD", None, 1) for k in dimensions)
-        if promised > max(2**22, 16 * len(filled)):
+        if promises_too_many(promised, len(filled)):
             raise InputError(f"the parameters promise {promised:,} FIDs, but only {len(filled)} are there.")
         used, listed = [k for k in dimensions if not is_single(files, k)], None
-        if kind == NON_UNIFORM or sampling.schedule is not None:
+        if kind == FnType.NON_UNIFORM or sampling.schedule is not None:
             listed = sampling.look(nuslist)
             if listed is None:
                 raise InputError("acqus says FnTYPE 2 (non-uniform), but there is no nuslist. Give --schedule FILE.")
-            used = list(dimensions) if kind != NON_UNIFORM and listed.ndim > len(used) else used
+            used = list(dimensions) if kind != FnType.NON_UNIFORM and listed.ndim > len(used) else used
         elif nuslist is not None:
             counts = {total // 2**d for total in (promised, len(filled)) for d in range(len(used) + 1)}
             counts -= {promised, len(filled)} if parameters_of(files, "acqu", 1).whole("FnMODE", 0) != 1 else set()
@@ -95,7 +103,7 @@ class Acquisition:
 
     def fids_along(self, k: int) -> Array:
         """Return the recorded FIDs along a dimension of nested loops, at the first FID of the others."""
-        if len(self.dimensions) > 1 and parameters_of(self.files, "acqu", 0).whole("FnTYPE", 0) != PLANES:
+        if len(self.dimensions) > 1 and parameters_of(self.files, "acqu", 0).whole("FnTYPE", 0) != FnType.PLANES:
             return np.arange(0)
         inner = self.loop_order()[: self.loop_order().index(k)]
         numbers = np.arange(self.recorded(k)) * math.prod(map(self.recorded, inner))

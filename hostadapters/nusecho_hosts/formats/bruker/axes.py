@@ -22,7 +22,7 @@ FNMODE = {QF: 1, TPPI: 3, STATES: 4, STATES_TPPI: 5, ECHO_ANTIECHO: 6, SERIES: 7
 # Two widths are the same if they agree to this share. People type them with four digits.
 SAME_WIDTH = 1e-3
 # Two frequencies are the same if they agree to so many ppm, which is a narrow 13C or 15N line.
-_SAME_SHIFT = 0.05
+_SAME_SHIFT_PPM = 0.05
 # A spectrometer has up to eight channels.
 CHANNELS = range(1, 9)
 
@@ -102,7 +102,7 @@ def frequencies(acqu: Parameters) -> tuple[float, float | None]:
         if not same_channel(carrier, base) and not same_channel(carrier, by_offset):
             acqu.doubt("center", f"BF1 in {acqu.name} is {base} MHz, far from SFO1, and is not used.")
             return carrier, None
-        if abs(shift_of(by_offset, carrier)) > _SAME_SHIFT:
+        if abs(shift_of(by_offset, carrier)) > _SAME_SHIFT_PPM:
             shifts = f"{shift_of(carrier, base):.2f} ppm, which is used, but O1 at {shift_of(by_offset, base):.2f}"
             acqu.doubt("center", f"SFO1 in {acqu.name} puts the carrier at {shifts}.")
         return carrier, base
@@ -113,7 +113,7 @@ def frequencies(acqu: Parameters) -> tuple[float, float | None]:
     fault = f"{acqu.name} has its carrier at {ours:,.2f} ppm of {base} MHz, but channel {number} in acqus at "
     fault += f"{theirs:,.2f} ppm of {its_base} MHz"
     is_other_magnet = abs(shift_of(base, its_base)) > REFERENCING_PPM
-    is_outvoted = abs(ours - theirs) > _SAME_SHIFT > abs(shift_of(by_offset, its_carrier))
+    is_outvoted = abs(ours - theirs) > _SAME_SHIFT_PPM > abs(shift_of(by_offset, its_carrier))
     is_unset = carrier == base and is_outside and number > 1
     if is_other_magnet or is_outvoted or is_unset or not same_channel(carrier, base):
         acqu.doubt("center", f"{fault}, which is used.")
@@ -142,7 +142,10 @@ def _channel(acqu: Parameters, base: float) -> tuple[int, float, float] | None:
 
 
 def filter_delay(acqus: Parameters) -> float:
-    """Return the digital filter's delay in points. Old data give only the firmware and the decimation."""
+    """Return the digital filter's delay in points.
+
+    Firmware (DSPFVS) from 20 on stores it as GRPDLY. For 10 to 13 a table gives it, by the decimation.
+    """
     if acqus.number("GRPDLY", -1.0) > 0:
         return acqus.number("GRPDLY", None, 0, 1e4)
     firmware, decimation = acqus.whole("DSPFVS", 0), acqus.number("DECIM", 1.0)

@@ -25,7 +25,7 @@ SPECTRA = ("2rr", "3rrr", "4rrrr")
 _DATE = "$date"
 _CHANGED = "$changed"
 # Copying a PROCNO gives its files times within so many seconds of each other, even with a large spectrum among them.
-_COPYING = 300.0
+_COPYING_SECONDS = 300.0
 
 
 @dataclass(frozen=True)
@@ -179,8 +179,8 @@ def _is_newer(editable: Mapping[str, Any], status: Mapping[str, Any]) -> bool | 
     """
     later = editable.get(_CHANGED, 0.0) - status.get(_CHANGED, 0.0)
     if editable.get(_DATE) and status.get(_DATE):
-        return True if editable[_DATE] > status[_DATE] else None if later > _COPYING else False
-    return True if later > _COPYING else None if later > 0 else False
+        return True if editable[_DATE] > status[_DATE] else None if later > _COPYING_SECONDS else False
+    return True if later > _COPYING_SECONDS else None if later > 0 else False
 
 
 def check_dimensions(files: Mapping[str, Any]) -> None:
@@ -208,7 +208,7 @@ def read_processed(folder: Folder) -> Spectrum:
 
 def _spectrum(files: Mapping[str, Any], present: Mapping[int, Path]) -> Spectrum:
     procs = [parameters_of(files, "proc", k) for k in range(4)]
-    dtype = "<>"[procs[0].whole("BYTORDP", 0, 0, 1)] + ("i4", "f4", "f8")[procs[0].whole("DTYPP", 0, 0, 2)]
+    dtype = procs[0].number_type("BYTORDP", "DTYPP")
     fitting = (
         d
         for d, path in present.items()

@@ -11,6 +11,8 @@ from typing import Any
 from nusecho import InputError
 from nusecho.files import read_lines
 
+from ..common.parameters import LARGEST_PARAMETER, a_number_from
+
 _EMPTY = "##TITLE= Parameter file\n##JCAMPDX= 5.0\n##DATATYPE= Parameter Values\n##ORIGIN= nusecho\n##END=\n"
 
 _SWITCH = ("no n false off", "yes y true on")
@@ -30,25 +32,23 @@ _NAMES = {
     "TILT": _SWITCH,
     "WDW": ("no", "em", "gm", "sine", "qsine", "trap", "user", "sinc", "qsinc", "traf", "trafs"),
 }
-# No parameter is larger than this, which keeps all arithmetic on them finite.
-_HUGE = 1e12
 # The parameters without which the data can still be processed, each with its least value and the flag of `process`
 # that takes its place. A choice has to be one of its _NAMES.
 _DISPENSABLE: dict[str, tuple[float, str]] = {
     **dict.fromkeys(("SI", "FTSIZE"), (0, "size")),
     **dict.fromkeys(("STSR", "STSI"), (0, "ppm")),
     **dict.fromkeys(("WDW", "SSB", "GB"), (0, "window")),
-    **dict.fromkeys(("PH_mod", "PHC0", "PHC1", "PKNL"), (-_HUGE, "p0")),
+    **dict.fromkeys(("PH_mod", "PHC0", "PHC1", "PKNL"), (-LARGEST_PARAMETER, "p0")),
     **dict.fromkeys(("BC_mod", "BCFW"), (0, "solvent")),
     **dict.fromkeys(("SW", "SW_h", "SW_p", "TDeff", "FCOR", "ME_mod", "NCOEF", "ABSG", "TILT", "SYMM"), (0, "")),
     "LPBIN": (0, "extend"),
     **dict.fromkeys(("FT_mod", "PPARMOD", "XDIM"), (0, "")),
     **dict.fromkeys(("SF", "BF1"), (1e-3, "center")),
-    "O1": (-_HUGE, "center"),
-    "LB": (-_HUGE, "window"),
-    "COROFFS": (-_HUGE, "solvent"),
+    "O1": (-LARGEST_PARAMETER, "center"),
+    "LB": (-LARGEST_PARAMETER, "window"),
+    "COROFFS": (-LARGEST_PARAMETER, "solvent"),
     "REVERSE": (0, "neg"),
-    "TDoff": (-_HUGE, ""),
+    "TDoff": (-LARGEST_PARAMETER, ""),
 }
 # The acquisition parameters that say how the FIDs lie in the ser, and that have a default.
 _LAYOUT = (
@@ -129,15 +129,22 @@ class Parameters:
         if key not in self.values:
             return None
         (low, flag), value, names = _DISPENSABLE[key], self.parsed(key), _NAMES.get(key)
-        if value in range(len(names)) if names else low <= value < _HUGE:
+        if value in range(len(names)) if names else low <= value < LARGEST_PARAMETER:
             return value
-        expected = "a number" + f" from {low:g} up" * (low > -_HUGE)
+        expected = a_number_from(low)
         if names:
             expected = "yes or no" if names == _SWITCH else f"a choice from 0 to {len(names) - 1}"
         self.doubt(flag, f"{key} in {self.name} is {self._shown(key)}, and is not used; expected {expected}.")
         return None
 
-    def number(self, key: str, default: float | None = None, low: float = -_HUGE, high: float = _HUGE) -> float:
+    def choice(self, key: str, default: str = "no") -> str:
+        """Return a dispensable choice by the name that TopSpin shows for it, such as qsine for a WDW of 4."""
+        value = self.setting(key)
+        return default if value is None else _NAMES[key][int(value)]
+
+    def number(
+        self, key: str, default: float | None = None, low: float = -LARGEST_PARAMETER, high: float = LARGEST_PARAMETER
+    ) -> float:
         if key in _DISPENSABLE and default is not None:
             value = self.setting(key)
             return default if value is None else value
@@ -160,6 +167,10 @@ class Parameters:
     def whole(self, key: str, default: int | None = None, low: int = -1, high: int = 2**27) -> int:
         return int(self.number(key, default, low, high))
 
+    def number_type(self, byte_order: str, kind: str) -> str:
+        """Return, as numpy writes it, the type of the numbers in a data file that these two parameters describe."""
+        return "<>"[self.whole(byte_order, 0, 0, 1)] + ("i4", "f4", "f8")[self.whole(kind, 0, 0, 2)]
+
     def parsed(self, key: str) -> float:
         """Return the number that a value stands for, or NaN."""
         value = self.values.get(key)
@@ -175,6 +186,11 @@ class Parameters:
     def _shown(self, key: str) -> str:
         value = self.values[key]
         return ("yes" if value else "no") if isinstance(value, bool) else repr(value)
+
+
+def code_of(key: str, name: str) -> int:
+    """Return the number that a file holds for a choice. It undoes `Parameters.choice`."""
+    return _NAMES[key].index(name)
 
 
 def file_name(stem: str, dimension: int, status: bool = True) -> str:

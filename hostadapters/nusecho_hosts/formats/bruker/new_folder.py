@@ -20,7 +20,7 @@ from .reader import ser_stride, ser_type
 log = logging.getLogger("nusecho")
 
 # The files that nusecho writes into an EXPNO or a PROCNO. What else lies there is the user's.
-_OURS = (
+_OUR_FILES = (
     *(RECORD, "ser", "nuslist", "2rr", "2ri", "2ir", "2ii", "3rrr", "4rrrr"),
     *(file_name(stem, k, status) for stem in ("acqu", "proc") for k in range(4) for status in (True, False)),
 )
@@ -28,7 +28,7 @@ _OURS = (
 
 def our_files(folder: Path) -> list[Path]:
     """Return the files that nusecho may write into a Bruker folder."""
-    return [folder / name for name in _OURS]
+    return [folder / name for name in _OUR_FILES]
 
 
 @contextmanager
@@ -52,7 +52,7 @@ def _move_in(new: Path, path: Path) -> None:
         new.rename(path)
         return
     for old in path.iterdir():
-        if old.name in _OURS and not (new / old.name).exists():
+        if old.name in _OUR_FILES and not (new / old.name).exists():
             old.unlink()
     for item in new.iterdir():
         target = path / item.name
@@ -60,7 +60,7 @@ def _move_in(new: Path, path: Path) -> None:
             log.warning(f"{target} holds a spectrum that was made from the earlier data. It is kept; process it again.")
         elif item.is_dir():
             _move_in(item, target)
-        elif item.name in _OURS or not target.exists():
+        elif item.name in _OUR_FILES or not target.exists():
             item.replace(target)
 
 

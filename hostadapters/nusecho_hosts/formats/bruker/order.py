@@ -12,7 +12,7 @@ from nusecho import Array, InputError, Schedule
 from ..common.loops import uniform_rows
 from ..common.quadrature import QF, SERIES, TPPI
 from ..common.recorded import compact_or_expanded
-from .acquisition import POINTS, Acquisition
+from .acquisition import Acquisition, FnType
 from .folder import indirect_dimensions, parameters_of
 
 log = logging.getLogger("nusecho")
@@ -55,7 +55,7 @@ def _uniform(
     acquisition: Acquisition, sampled: tuple[int, ...], planes: int | None, parts: int, loops: tuple[int, ...]
 ) -> FidOrder:
     filled, dimensions = acquisition.filled, acquisition.dimensions
-    by_points = parameters_of(acquisition.files, "acqu", 0).whole("FnTYPE", 0) == POINTS
+    by_points = parameters_of(acquisition.files, "acqu", 0).whole("FnTYPE", 0) == FnType.POINTS
     recorded = layout = {k: acquisition.recorded(k) for k in dimensions}
     planned = {k: acquisition.planned(k) or acquisition.full(k) for k in dimensions}
     if by_points and min(recorded.values()) == 1:  # the first dimension counts all FIDs, as under NUS

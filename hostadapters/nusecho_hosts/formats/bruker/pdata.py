@@ -21,7 +21,7 @@ from .processing import applied_parameters, copy_descriptions, scale_parameters,
 from .reader import origin_of, source_folder
 
 # TopSpin scales a spectrum so that its highest point has this many bits.
-_BITS = 29
+_HIGHEST_POINT_BITS = 29
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def _write_values(folder: Path, spectrum: Spectrum) -> dict[str, int]:
     top, bottom = 0.0, 0.0
     for chunk in (chunk for part in parts for chunk in part.vectors()):
         top, bottom = max(top, float(chunk.max())), min(bottom, float(chunk.min()))
-    exponent = math.ceil(math.log2(max(top, -bottom, 1e-30))) - _BITS
+    exponent = math.ceil(math.log2(max(top, -bottom, 1e-30))) - _HIGHEST_POINT_BITS
     # TopSpin's imaginary parts have the opposite sign to NMRPipe's.
     for part, letter, sign in zip(parts, "ri", (1.0, -1.0), strict=False):
         names = [f"2r{letter}", f"2i{letter}"] if spectrum.imaginary else [f"{ndim}{'r' * ndim}"]
@@ -73,6 +73,7 @@ def _write_values(folder: Path, spectrum: Spectrum) -> dict[str, int]:
             for chunk in part.vectors():
                 real = chunk * sign * 2.0**-exponent
                 for file, layer in zip(files, [real, -hilbert(real).imag] if len(files) > 1 else [real], strict=True):
+                    # The largest float32 that an int32 can hold is 2^31 - 128.
                     file.write(np.clip(np.rint(layer), -(2**31) + 128, 2**31 - 128).astype("<i4").data)
     return {"NC_proc": exponent, "YMAX_p": round(top / 2.0**exponent), "YMIN_p": round(bottom / 2.0**exponent)}
 

@@ -11,16 +11,15 @@ from nusecho.processing import Window, first_point
 from ..common.nuclei import zero_of
 from .axes import frequencies
 from .folder import processing_of
-from .jcamp import Parameters, file_name, is_readable, read_parameters
+from .jcamp import Parameters, code_of, file_name, is_readable, read_parameters
 from .new_folder import write_parameters
 from .reader import origin_of
-from .stored import MAGNITUDE, NO_PHASE, OFFSET_MODES, PHASE, SOLVENT_MODES, Processing, solvent_filter
+from .stored import OFFSET_MODES, Processing, solvent_filter
 
 # Steps that a template may name, and that were not applied.
 _NOT_DONE = {"TILT": False, "SYMM": 0, "ME_mod": 0, "TDeff": 0, "BC_mod": 0}
-# The ME_mod of complex forward prediction, and a usual NCOEF for it. TopSpin predicts nothing without coefficients.
-_FORWARD = 2
-_COEFFICIENTS = 32
+# A usual NCOEF for linear prediction. TopSpin predicts nothing without coefficients.
+_USUAL_NCOEF = 32
 # The ABSF1 and ABSF2 that stand for the whole axis.
 _WHOLE_AXIS = (1000.0, -1000.0)
 
@@ -37,7 +36,7 @@ def applied_parameters(experiment: Experiment) -> list[dict[str, Any]]:
         phases = {
             "PHC0": 0.0 - (axis.p0 or 0.0),
             "PHC1": 0.0 - (axis.p1 or 0.0),
-            "PH_mod": NO_PHASE if is_inner_qf else MAGNITUDE if applied.magnitude else PHASE,
+            "PH_mod": code_of("PH_mod", "no" if is_inner_qf else "mc" if applied.magnitude else "pk"),
             "REVERSE": axis.negate != (k > 0 and experiment.magnitude),
         }
         source = processing_of(origin.files, origin.numbers[k])
@@ -50,8 +49,9 @@ def applied_parameters(experiment: Experiment) -> list[dict[str, Any]]:
         if k and applied.prediction > 1:
             rows = experiment.schedule.grid[k - 1] * (1 if experiment.magnitude else 2)
             rows *= origin.turns.spectra if origin.turns.axis == k - 1 else 1
-            coefficients = source.whole("NCOEF", 0) or _COEFFICIENTS
-            values |= {"ME_mod": _FORWARD, "NCOEF": coefficients, "LPBIN": round(applied.prediction * rows)}
+            coefficients = source.whole("NCOEF", 0) or _USUAL_NCOEF
+            length = round(applied.prediction * rows)
+            values |= {"ME_mod": code_of("ME_mod", "lpfc"), "NCOEF": coefficients, "LPBIN": length}
         if not k:
             values |= _direct_steps(applied, source, experiment.points)
         elif source.parsed("MC2") >= 0:
@@ -64,12 +64,13 @@ def _direct_steps(applied: Stored, source: Processing, points: int) -> dict[str,
     """Return what was done to the FIDs. A solvent filter that is the source's keeps its kind."""
     used = applied.points or points
     values: dict[str, Any] = {"PKNL": True, "TDeff": 2 * used * (used < points)}
-    mode, (width, offset) = source.whole("BC_mod", 0), solvent_filter(source)
+    mode, (width, offset) = source.choice("BC_mod"), solvent_filter(source)
     if not applied.solvent:
-        return values | {"BC_mod": (mode if mode in OFFSET_MODES else OFFSET_MODES[-1]) if applied.offset else 0}
+        mode = mode if mode in OFFSET_MODES else "quad"
+        return values | {"BC_mod": code_of("BC_mod", mode if applied.offset else "no")}
     # On which side TopSpin puts a positive COROFFS is not documented, so the source's sign is the best one to keep.
     return values | {
-        "BC_mod": mode if applied.solvent == width else SOLVENT_MODES[-1],
+        "BC_mod": code_of("BC_mod", mode if applied.solvent == width else "qfil"),
         "BCFW": applied.solvent,
         "COROFFS": offset if abs(offset) == abs(applied.solvent_offset) else applied.solvent_offset,
     }
@@ -78,10 +79,12 @@ def _direct_steps(applied: Stored, source: Processing, points: int) -> dict[str,
 def _window(window: Window) -> dict[str, Any]:
     kind, numbers = window.parts()
     if kind == "sp":
-        return {"WDW": 3 if numbers[2] < 1.5 else 4, "SSB": 1 / numbers[0] if numbers[0] else 0}
+        start, _, power = numbers
+        is_squared = power >= 1.5  # TopSpin has only the powers 1 and 2
+        return {"WDW": code_of("WDW", "qsine" if is_squared else "sine"), "SSB": 1 / start if start else 0}
     if kind == "vnmr":
-        return {"WDW": 5}  # a window of the user's own
-    return {"WDW": ("none", "em", "gm").index(kind)} | dict(zip(("LB", "GB"), numbers, strict=False))
+        return {"WDW": code_of("WDW", "user")}
+    return {"WDW": code_of("WDW", "no" if kind == "none" else kind)} | dict(zip(("LB", "GB"), numbers, strict=False))
 
 
 def scale_parameters(axis: Axis, size: int) -> dict[str, Any]:

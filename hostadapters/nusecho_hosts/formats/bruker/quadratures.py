@@ -11,10 +11,8 @@ from .acquisition import Acquisition
 from .folder import parameters_of, processing_files
 from .jcamp import Parameters
 from .program import Program
+from .stored import MAGNITUDE_MODES
 from .vclist import is_like_a_schedule
-
-# The values of PH_mod for a magnitude and for a power spectrum.
-_MAGNITUDE_MODES = (2, 3)
 
 
 def quadratures(
@@ -56,7 +54,7 @@ def _of_uniform_2d(
     # A list with a value for each row is seldom left over, so it counts twice.
     has_list = not {acquisition.recorded(k), acquisition.planned(k) or None}.isdisjoint(lengths.values())
     for_series = 2 * has_list + (transformed is False)
-    is_magnitude = bool(transformed) and proc.whole("PH_mod", 0) in _MAGNITUDE_MODES
+    is_magnitude = bool(transformed) and proc.choice("PH_mod") in MAGNITUDE_MODES
     hints = for_series - bool(transformed) - is_magnitude - ("qf" in program.name)
     lines = lines_of(fids, acquisition.fids_along(k)[:, None])
     return series_or(mode, lines, hints)

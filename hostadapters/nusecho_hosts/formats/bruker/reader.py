@@ -12,15 +12,15 @@ from nusecho import Array, InputError, Schedule
 from nusecho.formats import Experiment, PlaneValues, Reader, Sampling, Spectrum
 
 from ..common.binary import FidFile
-from ..common.dataset import OneDimension, files_of, positive, read_title
-from ..common.quadrature import QF, TPPI, mixing
+from ..common.dataset import OneDimension, files_of, read_title
+from ..common.parameters import positive
+from ..common.quadrature import QF, from_tppi, mixing
 from ..common.recorded import as_far_as_recorded, filled_fids
-from ..common.tppi import from_tppi
 from ..common.turns import taken_apart, turn_axis
 from . import axes
 from .acquisition import Acquisition
 from .folder import Folder, check_dimensions, indirect_dimensions, parameters_of, processing_parameters, read_processed
-from .jcamp import Parameters
+from .jcamp import Parameters, code_of
 from .order import FidOrder, find_order
 from .program import Program, stepped_through
 from .quadratures import quadratures
@@ -73,7 +73,7 @@ def source_folder(experiment: Experiment, out: Path, ndim: int) -> Folder:
 
 def ser_type(acqus: Parameters) -> "np.dtype[Any]":
     """Return the type of the numbers in ser."""
-    return np.dtype("<>"[acqus.whole("BYTORDA", 0, 0, 1)] + ("i4", "f4", "f8")[acqus.whole("DTYPA", 0, 0, 2)])
+    return np.dtype(acqus.number_type("BYTORDA", "DTYPA"))
 
 
 def ser_stride(acqus: Parameters) -> int:
@@ -147,7 +147,8 @@ def bruker_experiment(
     """
     check_dimensions(files)
     acqu = [parameters_of(files, "acqu", k) for k in range(4)]
-    if acqu[0].whole("AQ_mod", 3) not in (1, 3):
+    complex_modes = [code_of("AQ_mod", name) for name in ("dqd", "qsim")]
+    if acqu[0].whole("AQ_mod", complex_modes[0]) not in complex_modes:
         raise InputError("acqus: AQ_mod says that the FIDs are real (qf or qseq); expected complex ones.")
     points, delay = acqu[0].whole("TD", None, 4, 2**24) // 2, axes.filter_delay(acqu[0])
     filled = filled_fids(fids, present, points) if so_far is None else so_far
@@ -189,8 +190,7 @@ def bruker_experiment(
     )
     if so_far is not None:
         return experiment
-    experiment = as_far_as_recorded(experiment, order.filled, sampling.count, uniform=not is_listed)
-    return from_tppi(experiment) if TPPI in experiment.quadrature else experiment
+    return from_tppi(as_far_as_recorded(experiment, order.filled, sampling.count, uniform=not is_listed))
 
 
 def _taken_apart(order: FidOrder, acquisition: Acquisition) -> tuple[FidOrder, Turns]:

@@ -13,25 +13,23 @@ from nusecho import Axis
 from nusecho.formats import Stored
 from nusecho.processing import Window
 
-from ..common.dataset import SOLVENT_PPM, steps_to_warn_of
+from ..common.parameters import SOLVENT_PPM, steps_to_warn_of
 from ..common.quadrature import QF
 from . import axes
-from .jcamp import Parameters
+from .jcamp import Parameters, code_of
 
 log = logging.getLogger("nusecho")
 
-# The values of PH_mod.
-NO_PHASE, PHASE, MAGNITUDE, POWER = range(4)
-# The values of BC_mod that subtract a constant, that filter the solvent, and that do so with the width BCFW.
-OFFSET_MODES = (1, 2)
-SOLVENT_MODES = (3, 4, 5, 6)
-_WIDTH_MODES = (5, 6)
-# The values of ME_mod that predict backwards.
-_BACKWARD = (3, 4)
-# The value of AQ_mod for digital quadrature detection, which leaves no offset for TopSpin to subtract.
-_DQD = 3
-# The parameters that each value of WDW reads.
-_WINDOW_KEYS = {1: ("LB",), 2: ("LB", "GB"), 3: ("SSB",), 4: ("SSB",)}
+# The choices of PH_mod for a magnitude and for a power spectrum. The others are no and pk, for the phases.
+MAGNITUDE_MODES = ("mc", "ps")
+# The choices of BC_mod that subtract a constant, that filter the solvent by the width BCFW, and in any way.
+OFFSET_MODES = ("single", "quad")
+_WIDTH_MODES = ("sfil", "qfil")
+_SOLVENT_MODES = ("spol", "qpol", *_WIDTH_MODES)
+# The choices of ME_mod that predict backwards.
+_BACKWARD_MODES = ("lpbr", "lpbc")
+# The parameters that each choice of WDW reads.
+_WINDOW_KEYS = {"em": ("LB",), "gm": ("LB", "GB"), "sine": ("SSB",), "qsine": ("SSB",)}
 # TopSpin rounds the size of a strip up to a multiple of a tile, or of at most this (650 to 656, 1200 to 1216).
 _STRIP_UNIT = 64
 # Two files hold the same value if it agrees to this share. SF has all its digits, and the others have seven.
@@ -77,17 +75,18 @@ class Processing(Parameters):
         The two files differ even where nothing was typed, so each value is compared by what it means.
         """
         keys = ["SF", "SI", "STSR", "STSI", "TDoff", "WDW", "PH_mod", "PHC0", "PHC1", "REVERSE"]
-        keys += _WINDOW_KEYS.get(editable.whole("WDW", self.whole("WDW", 0)), ())
+        keys += _WINDOW_KEYS.get(editable.choice("WDW", self.choice("WDW")), ())
         uncompared = ["ME_mod", "NCOEF", "LPBIN"]
         if self.acqu.name == "acqus":
-            baseline = editable.whole("BC_mod", self.whole("BC_mod", 0))
+            baseline = editable.choice("BC_mod", self.choice("BC_mod"))
             keys += ["TDeff", "PKNL", "BC_mod"]
-            keys += ["COROFFS"] * (baseline in SOLVENT_MODES) + ["BCFW"] * (baseline in _WIDTH_MODES)
+            keys += ["COROFFS"] * (baseline in _SOLVENT_MODES) + ["BCFW"] * (baseline in _WIDTH_MODES)
         else:
             uncompared += ["TDeff", "FCOR", "BC_mod"]
         values = {key: value for key in keys + uncompared if (value := editable.setting(key)) is not None}
-        is_new_offset = values.get("BC_mod") in OFFSET_MODES and self.parsed("BC_mod") not in OFFSET_MODES
-        if is_new_offset and self.acqu.parsed("AQ_mod") == _DQD:
+        is_new_offset = editable.choice("BC_mod") in OFFSET_MODES and self.choice("BC_mod") not in OFFSET_MODES
+        # Digital quadrature detection leaves no offset, so TopSpin subtracts none.
+        if is_new_offset and self.acqu.parsed("AQ_mod") == code_of("AQ_mod", "dqd"):
             values["BC_mod"] = 0
         if self._has_same_strip(values):
             del values["STSI"]
@@ -121,9 +120,9 @@ class Processing(Parameters):
 
 def with_stored_phases(axis: Axis, proc: Parameters, delay: float | None) -> Axis:
     """Return the axis with its stored phases, if it has any. `delay` is the digital filter's on the direct axis."""
-    mode, p0, p1 = proc.whole("PH_mod", -1), 0.0 - proc.number("PHC0", 0.0), 0.0 - proc.number("PHC1", 0.0)
+    mode, p0, p1 = proc.choice("PH_mod", ""), 0.0 - proc.number("PHC0", 0.0), 0.0 - proc.number("PHC1", 0.0)
     # Phasing after the transform leaves PH_mod at 0. And pulse programs are written to need no indirect phase.
-    if mode != PHASE and not (mode == NO_PHASE and (p0 or p1 or delay is None)):
+    if mode != "pk" and not (mode == "no" and (p0 or p1 or delay is None)):
         return axis
     if not _has_readable_phases(proc):
         return axis
@@ -148,23 +147,23 @@ def stored(proc: Processing, phased: bool, quadrature: str | None, increments: i
     # No spectrum was made with a phase that has only been typed. But the peaks of a COSY cannot judge one.
     is_cosy = "cosy" in str(proc.acqu.files.get("acqus", {}).get("PULPROG", "")).lower()
     phased = phased and (is_cosy or {"PH_mod", "PHC0", "PHC1"}.isdisjoint(proc.typed)) and _has_readable_phases(proc)
-    baseline, mode, each = proc.whole("BC_mod", 0), proc.whole("PH_mod", 0), 1 if quadrature == QF else 2
+    baseline, mode, each = proc.choice("BC_mod"), proc.choice("PH_mod"), 1 if quadrature == QF else 2
     window, strip, points = _window(proc), _strip(proc), proc.whole("TDeff", 0) // each or None
-    prediction = proc.whole("ME_mod", 0) if proc.whole("NCOEF", 1) else 0
-    is_forward = prediction not in (0, *_BACKWARD)
+    prediction = proc.choice("ME_mod") if proc.whole("NCOEF", 1) else "no"
+    is_forward = prediction not in ("no", *_BACKWARD_MODES)
     factor = _predicted(proc, each * increments) if is_forward and quadrature else 1.0
     degree, limits = _baseline(proc)
     harmless = {
         "linear prediction of the direct dimension (ME_mod)": is_forward and not quadrature,
         "symmetrisation (SYMM)": proc.whole("SYMM", 0) > 0,
-        "BC_mod": bool(quadrature) and baseline > 0,
+        "BC_mod": bool(quadrature) and baseline != "no",
         "TDeff (all increments are used)": bool(quadrature) and (points or increments) < increments,
         "the strip (STSR, STSI)": bool(quadrature and strip),
     }
     serious = {
-        "backward linear prediction (ME_mod)": prediction in _BACKWARD,
+        "backward linear prediction (ME_mod)": prediction in _BACKWARD_MODES,
         "the tilt (TILT)": proc.whole("TILT", 0) > 0,
-        "the power spectrum (PH_mod; the magnitude is taken)": mode == POWER,
+        "the power spectrum (PH_mod; the magnitude is taken)": mode == "ps",
     }
     solvent, solvent_offset = (None, 0.0) if quadrature else solvent_filter(proc)
     carrier, base = axes.frequencies(proc.acqu)
@@ -180,8 +179,8 @@ def stored(proc: Processing, phased: bool, quadrature: str | None, increments: i
         solvent=solvent,
         solvent_offset=solvent_offset,
         first_point=proc.setting("FCOR") if quadrature else None,
-        magnitude=mode in (MAGNITUDE, POWER),
-        phased=phased and mode == PHASE,
+        magnitude=mode in MAGNITUDE_MODES,
+        phased=phased and mode == "pk",
         skipped=steps_to_warn_of(proc.source or proc.name, harmless, serious),
         carrier=carrier,
         base=base,
@@ -228,24 +227,24 @@ def _strip(proc: Parameters) -> tuple[float, float] | None:
 
 def solvent_filter(proc: Parameters) -> tuple[float | None, float]:
     """Return the width of the solvent filter in ppm, and its offset in Hz."""
-    mode = proc.whole("BC_mod", 0)
+    mode = proc.choice("BC_mod")
     # Where its place is unknown, the filter is better left out than put on the peaks at the carrier.
-    if mode not in SOLVENT_MODES or ("COROFFS" in proc.values and proc.setting("COROFFS") is None):
+    if mode not in _SOLVENT_MODES or ("COROFFS" in proc.values and proc.setting("COROFFS") is None):
         return None, 0.0
     return (mode in _WIDTH_MODES and proc.number("BCFW", 0.0)) or SOLVENT_PPM, proc.number("COROFFS", 0.0)
 
 
 def _window(proc: Parameters) -> Window | None:
-    kind = proc.whole("WDW", -1)
-    if kind < 0 or any(proc.setting(key) is None for key in _WINDOW_KEYS.get(kind, ()) if key in proc.values):
+    kind = proc.choice("WDW", "")
+    if not kind or any(proc.setting(key) is None for key in _WINDOW_KEYS.get(kind, ()) if key in proc.values):
         return None
-    if kind in (3, 4):
+    if kind in ("sine", "qsine"):  # the bell is shifted by 180 degrees / SSB, if SSB is at least 2
         shift = proc.number("SSB", 0.0)
-        return Window(f"sp:{1 / shift if shift >= 2 else 0:g},1,{kind - 2}")
-    if kind == 2 and proc.number("GB", 0.0) > 0:
+        return Window(f"sp:{1 / shift if shift >= 2 else 0:g},1,{2 if kind == 'qsine' else 1}")
+    if kind == "gm" and proc.number("GB", 0.0) > 0:
         return Window(f"gm:{proc.number('LB', 0.0):g},{proc.number('GB'):g}")
-    if kind in (0, 1):
-        return Window(f"em:{proc.number('LB', 0.0):g}" if kind else "none")
-    fault = "needs a GB above 0" if kind == 2 else "is not built in"
-    proc.doubt("window", f"the stored window WDW {kind} {fault}. A squared cosine is used.")
+    if kind in ("no", "em"):
+        return Window(f"em:{proc.number('LB', 0.0):g}" if kind == "em" else "none")
+    fault = "needs a GB above 0" if kind == "gm" else "is not built in"
+    proc.doubt("window", f"the stored window WDW {code_of('WDW', kind)} {fault}. A squared cosine is used.")
     return None

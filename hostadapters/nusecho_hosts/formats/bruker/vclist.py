@@ -26,7 +26,7 @@ log = logging.getLogger("nusecho")
 # No experiment has more increments on an axis. A list that goes further counts something else.
 _LONGEST_AXIS = 2**14
 # NusAMOUNT goes stale. The grid that it gives is believed if the list reaches this share of it.
-_REACH = 0.75
+_LEAST_REACH = 0.75
 
 
 def read_vclist(program: Program, offset: int | None = None) -> Schedule | None:
@@ -83,7 +83,7 @@ def _following(acquisition: Acquisition, program: Program, listed: Schedule) -> 
         log.warning("vclist has no 0, but is taken to count from 0. If the program counts from 1, give --offset 1.")
     amount = parameters_of(acquisition.files, "acqu", 0).number("NusAMOUNT", 0.0)
     planned, reached = round(len(listed) * 100 / amount) if amount > 0 else 0, listed.grid[0]
-    grid = planned if _REACH * planned <= reached <= planned else reached
+    grid = planned if _LEAST_REACH * planned <= reached <= planned else reached
     path = program.file("vclist")
     return replace(acquisition, nuslist=path, listed=acquisition.sampling.look(path), increments=grid)
 

@@ -7,6 +7,7 @@ __all__ = [
     "gaps",
     "loops",
     "nuclei",
+    "parameters",
     "plane_values",
     "quadrature",
     "recorded",
@@ -15,6 +16,5 @@ __all__ = [
     "sizes",
     "spectra",
     "strong_lines",
-    "tppi",
     "turns",
 ]

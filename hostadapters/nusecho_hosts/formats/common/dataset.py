@@ -1,8 +1,6 @@
 """What the folders of all vendors have in common."""
 
-import logging
 import os
-from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +10,6 @@ from nusecho.files import read_lines
 
 from ...disk.gate import RECORD
 
-log = logging.getLogger("nusecho")
-
-# The width of a solvent filter for which none is given, in ppm.
-SOLVENT_PPM = 0.2
 # Results that people keep inside a data set's folder. All its other files are the spectrometer's.
 _RESULTS = (
     ".ft",
@@ -66,27 +60,8 @@ def whole_paths(path: Path) -> tuple[Path, Path]:
     return whole, Path(os.path.realpath(whole))
 
 
-def steps_to_warn_of(source: str, harmless: Mapping[str, bool], serious: Mapping[str, bool]) -> tuple[str, ...]:
-    """Return `Stored.skipped`, from whether each step that is not applied is stored in `source`.
-
-    The spectrum is right without the harmless steps, so they get only a notice. A serious one leaves the user to
-    finish the spectrum in another program, and the warning then names all that is left to do.
-    """
-    steps = tuple(step for step, is_stored in {**serious, **harmless}.items() if is_stored)
-    if any(serious.values()):
-        return steps
-    if steps:
-        log.info(f"stored in {source}, and left out: {'; '.join(steps)}.")
-    return ()
-
-
-def positive(value: float) -> float | None:
-    """Return a parameter that must be a positive number, or None if it is not."""
-    return value if 0 < value < np.inf else None
-
-
 def first_bytes(path: Path) -> bytes:
-    """Return the beginning of a file, or nothing if there is no such file."""
+    """Return enough of a file to tell its format, or nothing if there is no such file."""
     if not path.is_file():
         return b""
     with path.open("rb") as file:
@@ -99,7 +74,7 @@ def delays(path: Path) -> Array | None:
         table = np.array([words for line in read_lines(path) if (words := line.partition("#")[0].split())], float)
     except ValueError:
         return None
-    # BioPack goes by the size of the values alone, whatever CStype says.
+    # BioPack takes a list without a value above 3 for seconds, whatever CStype says.
     return table if table.ndim == 2 and np.all(abs(table) <= 3) and np.any(table != table.round()) else None
 
 

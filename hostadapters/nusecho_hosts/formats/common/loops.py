@@ -8,8 +8,7 @@ import numpy as np
 from nusecho import Array, Schedule
 from nusecho.formats import Experiment
 
-# About so many points of FIDs are held at a time.
-_PIECE = 2**20
+from ...disk.pieces import POINTS_PER_PIECE
 
 
 def uniform_rows(grid: Sequence[int], planes: int, parts: int, loops: Sequence[int]) -> Array:
@@ -27,6 +26,6 @@ def uniform_rows(grid: Sequence[int], planes: int, parts: int, loops: Sequence[i
 
 def in_pieces(experiment: Experiment, places: Array) -> Iterator[tuple[Array, Array]]:
     """Yield some of the `places`, which have the shape of the experiment's rows, and the FIDs that belong there."""
-    step, numbers, places = max(1, _PIECE // experiment.points), experiment.rows.ravel(), places.ravel()
+    step, numbers, places = max(1, POINTS_PER_PIECE // experiment.points), experiment.rows.ravel(), places.ravel()
     for start in range(0, len(numbers), step):
         yield places[start : start + step], experiment.fids(numbers[start : start + step])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 # Two frequencies that differ by less than this share belong to one nucleus in one magnet. The shifts of the common
 # nuclei span a tenth of it, and the closest two of them, 1H and 19F, are six times as far apart.
-SAME_CHANNEL = 0.01
+_SAME_CHANNEL = 0.01
 # Referencing moves a scale by at most so many ppm. A lock on the wrong solvent does the most, with 5.2 from acetone to
 # chloroform; for 13C, the standards TMS and DSS are 2.7 apart.
 REFERENCING_PPM = 5.5
@@ -48,13 +48,18 @@ _ATOMS = {"H": "1H", "HN": "1H", "HA": "1H", "N": "15N", "C": "13C", "CO": "13C"
 def nucleus_of(label: str) -> Nucleus | None:
     """Return the nucleus that a label such as 15N, N15, 1Hx, 13Ca or HN names, if it is a common one."""
     name = re.sub(r"[xyz]$|(?<=\d[A-Z])a$", "", label).upper()
-    name = _ATOMS.get(name) or re.sub(r"^([A-Z]+)(\d+)$", r"\2\1", name)
+    name = _ATOMS.get(name) or mass_first(name)
     return next((nucleus for nucleus in _NUCLEI if nucleus.name == name), None)
+
+
+def mass_first(name: str) -> str:
+    """Return a name such as N15 as 15N."""
+    return re.sub(r"^([A-Za-z]+)(\d+)$", r"\2\1", name)
 
 
 def same_channel(first: float, second: float) -> bool:
     """Tell whether two frequencies are those of one nucleus in one magnet."""
-    return abs(first - second) < SAME_CHANNEL * second
+    return abs(first - second) < _SAME_CHANNEL * second
 
 
 def is_multiple_quantum(frequency: float, single: float) -> bool:
@@ -65,6 +70,11 @@ def is_multiple_quantum(frequency: float, single: float) -> bool:
 def shift_of(frequency: float, zero: float) -> float:
     """Return the shift in ppm of a frequency, on the scale that has 0 ppm at the frequency `zero`."""
     return (frequency / zero - 1) * 1e6
+
+
+def frequency_of(shift: float, zero: float) -> float:
+    """Undo `shift_of`."""
+    return zero * (1 + shift / 1e6)
 
 
 def zero_of(frequency: float, shift: float) -> float:

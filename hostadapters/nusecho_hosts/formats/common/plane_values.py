@@ -11,7 +11,7 @@ from nusecho.formats import PlaneValues
 # What Bruker's lists hold, and in which unit.
 LISTS = {"difflist": ("gradient", "G/cm"), "vdlist": ("delay", "s"), "vclist": ("count", "")}
 # The power of ten by which a unit of time is below a second, by its first letter.
-_DECADES = {"": 0, "s": 0, "m": 3, "u": 6, "\u00b5": 6, "\u03bc": 6, "n": 9}
+_DECIMAL_PLACES = {"": 0, "s": 0, "m": 3, "u": 6, "\u00b5": 6, "\u03bc": 6, "n": 9}
 _VALUE = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?) *(s|sec|[mun\u00b5\u03bc](?:s|sec)?)?")
 
 
@@ -59,7 +59,7 @@ def _parsed(cells: list[tuple[str, str]], kind: tuple[str, str] | None, source: 
             raise InputError(
                 f"{place}: found {text[:30]!r}, expected one number, and after a delay s, ms, us or ns. {advice}"
             )
-        values.append(float(f"{float(found[1]) / 10 ** _DECADES[(found[2] or '')[:1]]:.12g}"))
+        values.append(float(f"{float(found[1]) / 10 ** _DECIMAL_PLACES[(found[2] or '')[:1]]:.12g}"))
         has_unit |= bool(found[2])
     if not values:
         raise InputError(f"{source} holds no numbers; expected one for each plane.")

@@ -11,24 +11,26 @@ from nusecho import Array, InputError, Schedule
 from nusecho.formats import Experiment, Sampling
 from nusecho.parallel import side_by_side
 
+from ...disk.pieces import POINTS_PER_PIECE
 from .sizes import check_growth, span
 from .turns import advice_on_count
-
-# The points that are read at a time.
-_PIECE = 2**18
 
 log = logging.getLogger("nusecho")
 
 
 def filled_fids(fids: Callable[[Array], Array], present: int, points: int) -> Array:
     """Return for each of the FIDs that are present whether it holds anything but zeros."""
-    pieces = np.array_split(np.arange(present), 1 + present * points // _PIECE)
+    pieces = np.array_split(np.arange(present), 1 + present * points // POINTS_PER_PIECE)
     filled = np.concatenate(
         [np.zeros(0, bool), *side_by_side(lambda some: fids(some).any(axis=1), filter(len, pieces))]
     )
+    check_signal(filled)
+    return filled
+
+
+def check_signal(filled: Array) -> None:
     if not filled.any():
         raise InputError("found no FID with a signal: the data are empty or all zero. Was the experiment run?")
-    return filled
 
 
 def compact_or_expanded(

@@ -14,6 +14,7 @@ spectrometer's own scale means little.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 from nusecho import Axis
 from nusecho.formats import Stored
@@ -25,10 +26,10 @@ _LARGEST_SHIFT = 2e4
 # No magnet gives 1H more MHz than this: the strongest reach 2,000.
 _HIGHEST_FREQUENCY = 3e3
 # Someone who puts 0 ppm at the centre or the edge of an axis, or moves it by its width, hits this share of the width.
-_AIM = 0.01
+_TYPED_CENTER_TOLERANCE = 0.01
 # A frequency may miss that of its nucleus by this share. People round that of 15N to a tenth of 1H's, which is 1.3 %
 # off, while the next magnet (950 MHz beside 1,000) is 5 % away and the next nucleus (19F beside 1H) 6 %.
-_ROUNDING = 0.025
+_FREQUENCY_TOLERANCE = 0.025
 
 
 @dataclass(frozen=True)
@@ -38,15 +39,15 @@ class Scale:
     nucleus: Nucleus | None
     center: float
     width: float
-    obs: float
     carrier: float | None
     base: float | None
 
     @classmethod
     def of(cls, axis: Axis, stored: Stored) -> "Scale | None":
-        if axis.sw is None or axis.obs is None or axis.center is None:
+        if not axis.has_ppm_scale:
             return None
-        return cls(nucleus_of(axis.label), axis.center, axis.sw / axis.obs, axis.obs, stored.carrier, stored.base)
+        center = cast(float, axis.center)
+        return cls(nucleus_of(axis.label), center, axis.sw_ppm, stored.carrier, stored.base)
 
     @property
     def unreferenced(self) -> float | None:
@@ -122,7 +123,7 @@ def _explains(opinion: float, scale: Scale, is_homonuclear: bool) -> bool:
         roughly += [2 * opinion, 3 * opinion]  # a multiple-quantum axis
         exactly += [scale.width / 2]  # VnmrJ counts couplings from the right edge
     return any(abs(scale.center - shift) <= REFERENCING_PPM for shift in roughly) or any(
-        abs(scale.center - shift) <= _AIM * scale.width for shift in exactly
+        abs(scale.center - shift) <= _TYPED_CENTER_TOLERANCE * scale.width for shift in exactly
     )
 
 
@@ -152,7 +153,7 @@ def frequency_fault(axis: Axis, direct: Axis) -> str:
     nucleus, detected = nucleus_of(axis.label), nucleus_of(direct.label)
     if nucleus and detected and direct.obs:
         expected = direct.obs * nucleus.ratio / detected.ratio
-        if abs(axis.obs / expected - 1) > _ROUNDING and not is_multiple_quantum(axis.obs, expected):
+        if abs(axis.obs / expected - 1) > _FREQUENCY_TOLERANCE and not is_multiple_quantum(axis.obs, expected):
             return (
                 f"its frequency is {axis.obs:.3f} MHz, but {nucleus.name} has {expected:.3f} where {detected.name} has "
                 f"{direct.obs:.3f}. Either a nucleus is misnamed, or a ppm scale is wrong."

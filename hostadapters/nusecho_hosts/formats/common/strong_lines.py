@@ -15,9 +15,9 @@ from nusecho.formats import Experiment
 _MOST_LINES = 40
 _MOST_INCREMENTS = 256
 _MOST_POINTS = 2**20
-# A maximum is a line of its own if its power is this many times that in the dip towards any higher one. The noise on
-# the flank of a line, averaged over the FIDs, makes smaller ripples.
-_PROMINENCE = 1.5
+# A maximum is a line of its own if the power dips to this share of it on the way to any higher one. The noise on the
+# flank of a line, averaged over the FIDs, makes smaller ripples.
+_DIP = 2 / 3
 # The quantile of the power along the direct axis that is taken for the noise. It lies below the lines of a crowded
 # spectrum, and above the edges, which the receiver's filter has lowered.
 _NOISE_QUANTILE = 0.25
@@ -89,11 +89,16 @@ def _increments_that_fit(points: int) -> int:
 def _maxima(power: Array) -> Array:
     """Return the places of the highest maxima that stand apart from each other."""
     tops = np.flatnonzero((power > np.roll(power, 1)) & (power >= np.roll(power, -1)))
-    found = []
-    for top in tops[np.argsort(-power[tops])][: 4 * _MOST_LINES]:
-        around = np.roll(power, -top)
-        higher = np.flatnonzero(around > power[top])
-        dip = max(around[: higher[0]].min(), around[higher[-1] :].min()) if len(higher) else 0.0
-        if power[top] > _PROMINENCE * dip:
-            found.append(top)
+    highest = tops[np.argsort(-power[tops])][: 4 * _MOST_LINES]  # some of them will be ripples
+    periodic = np.tile(power, 3)
+    found = [top for top in highest if is_prominent(periodic, len(power) + top, _DIP)]
     return np.array(found[:_MOST_LINES], int)
+
+
+def is_prominent(values: Array, point: int, dip: float) -> bool:
+    """Tell a top from a ripple on a flank: on the way to any higher point, the values fall to the share `dip` of it."""
+    for side in (values[point:], values[point::-1]):
+        higher = np.flatnonzero(side > side[0])
+        if len(higher) and side[: higher[0]].min() > dip * side[0]:
+            return False
+    return True

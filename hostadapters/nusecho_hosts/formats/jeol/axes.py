@@ -9,7 +9,9 @@ import re
 from nusecho import Axis
 from nusecho.formats import Stored
 
-from .container import HERTZ, PPM, SECOND, Ruler
+from ..common.nuclei import frequency_of
+from ..common.parameters import WIDTH_BY_TIME_TOLERANCE, positive
+from .container import BaseUnit, Ruler
 from .parameters import Parameters
 
 # Delta spells a nucleus out, as in Carbon13. An element that is not here keeps that name.
@@ -29,18 +31,16 @@ _SYMBOLS = {
     "platinum": "Pt",
 }
 _HYDROGENS = {"proton": "1H", "deuterium": "2H", "tritium": "3H"}
-# The header's dwell time may miss that of the sweep by this share: rounding, or one point of a hundred.
-_DWELL_TOLERANCE = 0.01
 
 
 def axis(parameters: Parameters, ruler: Ruler, k: int) -> Axis:
     """Return an axis. Delta stores no phases with the FIDs, so they are to be estimated."""
     name, sw = "xy"[k], sweep(parameters, ruler, k)
     hertz = parameters.positive(f"{name}_freq")
-    obs = hertz / 1e6 if hertz else ruler.frequency if 0 < ruler.frequency < math.inf else None
-    center = parameters.number(f"{name}_offset", PPM)
+    obs = hertz / 1e6 if hertz else positive(ruler.frequency)
+    center = parameters.number(f"{name}_offset", BaseUnit.PPM)
     if center is None and obs:
-        offset = parameters.number(f"{name}_offset", HERTZ)
+        offset = parameters.number(f"{name}_offset", BaseUnit.HERTZ)
         if offset is None and sw and math.isfinite(ruler.zero_point):
             offset = ruler.zero_point * sw
         center = None if offset is None else offset / obs
@@ -50,14 +50,14 @@ def axis(parameters: Parameters, ruler: Ruler, k: int) -> Axis:
 
 def sweep(parameters: Parameters, ruler: Ruler, k: int) -> float | None:
     """Return the spectral width in Hz."""
-    stated = parameters.number(f"{'xy'[k]}_sweep", HERTZ)
+    stated = parameters.number(f"{'xy'[k]}_sweep", BaseUnit.HERTZ)
     return stated if stated and stated > 0 else _rate(ruler)
 
 
 def _rate(ruler: Ruler) -> float | None:
     """Return the points in a second, by the times in the header."""
     duration = (ruler.stop - ruler.start) * ruler.unit.factor
-    is_timed = ruler.unit.base == SECOND and ruler.listed is None and ruler.points > 1
+    is_timed = ruler.unit.base == BaseUnit.SECOND and ruler.listed is None and ruler.points > 1
     return (ruler.points - 1) / duration if is_timed and 0 < duration < math.inf else None
 
 
@@ -91,7 +91,7 @@ def stored(parameters: Parameters, ruler: Ruler, k: int, is_nus: bool = False) -
     name, found = "xy"[k], axis(parameters, ruler, k)
     doubts = []
     rate = None if is_nus else _rate(ruler)
-    if found.sw and rate and abs(rate / found.sw - 1) > _DWELL_TOLERANCE:
+    if found.sw and rate and abs(rate / found.sw - 1) > WIDTH_BY_TIME_TOLERANCE:
         doubts.append(("", f"{name}_sweep is {found.sw:g} Hz, but by the times in the header it is {rate:g} Hz."))
     if ruler.is_reversed:
         doubts.append(("neg", "the header marks the axis as reversed, which is not applied. Check its direction."))
@@ -104,7 +104,7 @@ def stored(parameters: Parameters, ruler: Ruler, k: int, is_nus: bool = False) -
     return Stored(
         strip=(edge, 1 - edge) if edge > 0 else None,
         magnitude=display.startswith("av") if display else "abs" in parameters.steps(),
-        carrier=found.obs * (1 + found.center / 1e6) if found.obs and found.center is not None else None,
+        carrier=frequency_of(found.center, found.obs) if found.obs and found.center is not None else None,
         base=found.obs,
         doubts=tuple(doubts),
     )

@@ -6,6 +6,7 @@ Its arrays have an entry for each of eight axes, of which X is the direct one an
 
 import struct
 from dataclasses import dataclass
+from enum import IntEnum
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,13 +18,19 @@ from ..common.dataset import decoded
 
 MAGIC = b"JEOL.NMR"
 _HEADER_BYTES = 1360
-# The codes of the units that matter here.
-HERTZ, PPM, SECOND = 13, 26, 28
 # What the numbers along an axis are. Under real_complex, all such axes share one imaginary part.
 _AXIS_TYPES = {1: "real", 2: "tppi", 3: "complex", 4: "real_complex", 5: "envelope"}
 # The 2D layouts by their codes, with the edge of the square tiles in which they hold the data.
 _TILE_EDGES = {2: 32, 12: 4}
 _NUMBER_TYPES = {0: "f8", 1: "f4"}
+
+
+class BaseUnit(IntEnum):
+    """The codes of the units that matter here."""
+
+    HERTZ = 13
+    PPM = 26
+    SECOND = 28
 
 
 class Unit(NamedTuple):
@@ -81,7 +88,7 @@ class Header:
 
     @property
     def is_processed(self) -> bool:
-        return any(ruler.unit.base in (HERTZ, PPM) for ruler in self.rulers[:1])
+        return any(ruler.unit.base in (BaseUnit.HERTZ, BaseUnit.PPM) for ruler in self.rulers[:1])
 
     def section(self, place: slice) -> bytes:
         """Return some bytes of the file, or as many of them as it has."""

@@ -17,8 +17,10 @@ from .container import Header, Unit, text_of
 
 # The table begins with four numbers, and then has a record for each parameter.
 _TABLE_HEAD_BYTES = 16
-_RECORD_BYTES = 64
-_TEXT, _INTEGER, _FLOAT = 0, 1, 2
+# A record has a power of ten, the units, the value, the code of its type, and the name.
+_RECORD = "4xh10s16si28s"
+# The types that are read, by their codes, as `struct` writes them.
+_VALUE_TYPES = {0: "16s", 1: "i", 2: "d"}
 # A list of whole numbers in the context: its name, then the tag and length of a list, then a tag, a 1 and each number.
 _NUS_LIST = re.compile(rb"Y_NUSLIST\x00\x00\x2b\x2a....((?:\x00\x00\x27\x1a\x00\x00\x00\x01....)+)", re.DOTALL)
 # The processing steps are one run of text, in which each ends with a semicolon.
@@ -37,15 +39,17 @@ class Parameters:
     def of(cls, header: Header) -> "Parameters":
         table, order = header.section(header.parameters), header.order
         texts, numbers = {}, {}
-        for start in range(_TABLE_HEAD_BYTES, len(table) - _RECORD_BYTES + 1, _RECORD_BYTES):
-            power_of_ten, units, value, kind, raw_name = struct.unpack_from(f"{order}4xh10s16si28s", table, start)
+        record = struct.Struct(order + _RECORD)
+        for start in range(_TABLE_HEAD_BYTES, len(table) - record.size + 1, record.size):
+            power_of_ten, units, raw_value, kind, raw_name = record.unpack_from(table, start)
+            if kind not in _VALUE_TYPES:
+                continue
             name, unit = text_of(raw_name).lower(), Unit.of(units)
-            if kind == _TEXT:
+            (value,) = struct.unpack_from(order + _VALUE_TYPES[kind], raw_value)
+            if isinstance(value, bytes):
                 texts[name] = text_of(value)
-            elif kind in (_INTEGER, _FLOAT):
-                (number,) = struct.unpack_from(order + ("i" if kind == _INTEGER else "d"), value)
-                if math.isfinite(number := number * unit.factor * float(f"1e{power_of_ten}")):
-                    numbers[name] = number, unit.base
+            elif math.isfinite(number := value * unit.factor * float(f"1e{power_of_ten}")):
+                numbers[name] = number, unit.base
         return cls(texts, numbers, header.section(header.context))
 
     def text(self, name: str) -> str:

@@ -24,7 +24,7 @@ from ..common.recorded import as_far_as_recorded, compact_or_expanded, filled_fi
 from ..common.sizes import check_growth
 from ..common.strong_lines import lines_of
 from . import axes
-from .container import MAGIC, SECOND, Header, TiledFids, read_header
+from .container import MAGIC, BaseUnit, Header, TiledFids, read_header
 from .parameters import Parameters
 
 log = logging.getLogger("nusecho")
@@ -34,7 +34,7 @@ _FIDS_PER_POINT = {("complex", "complex"): 2, ("real_complex", "real_complex"): 
 # From the P-type signal, cosine + i sine, and the negative of the N-type one, to cosine and sine.
 _FROM_P_AND_N = np.array([[1, -1], [-1j, -1j]]) / 2
 # A listed time may miss its increment by this share of the dwell time, which allows for the spectrometer's clock.
-_OFF_GRID = 0.05
+_GRID_TOLERANCE = 0.05
 _CONVERT = "Convert it to NMRPipe format with delta2pipe, and give that file, with --schedule if it is NUS."
 
 
@@ -106,7 +106,7 @@ def read_jeol(path: Path, sampling: Sampling) -> Experiment:
 def _delays(header: Header, planes: int) -> PlaneValues | None:
     """Return the delays of a series, if Y lists a time for each plane."""
     times = header.places(1)
-    is_time = header.rulers[1].unit.base == SECOND
+    is_time = header.rulers[1].unit.base == BaseUnit.SECOND
     if is_time and times is not None and len(times) == planes and 0 <= times.min() < times.max() < np.inf:
         return PlaneValues(tuple(float(f"{time:.12g}") for time in times), "delay", "s", "the list of Y")
     log.info("the file does not list a delay for each plane of its series. --plane-values gives their values.")
@@ -120,7 +120,7 @@ def _fids_per_point(header: Header) -> int:
         raise OneDimension(f"{path} holds 1D data. Expected a 2D experiment.")
     if len(kinds) > 2:
         raise InputError(f"{path} holds {len(kinds)}D data, and of JEOL's files only 2D ones are read. {_CONVERT}")
-    if header.is_transposed or header.rulers[0].unit.base != SECOND:
+    if header.is_transposed or header.rulers[0].unit.base != BaseUnit.SECOND:
         raise InputError(
             f"{path} has been transposed or processed in Delta: X is not the time of an FID. Give the raw file."
         )
@@ -138,7 +138,7 @@ def _quadrature(header: Header, parameters: Parameters, fids: TiledFids, samplin
                 f"{header.path}: a Y axis that is {y.kind} cannot be {told}; expected {' or '.join(possible)}."
             )
         return told
-    if y.unit.base != SECOND and y.kind != "real":
+    if y.unit.base != BaseUnit.SECOND and y.kind != "real":
         raise InputError(f"{header.path} has been processed in Delta: Y is not a time. Give the raw file.")
     if y.kind == "complex":
         is_p_and_n = "y" in parameters.text("pn_type").split() or "pn_to_shr" in parameters.steps()
@@ -146,7 +146,7 @@ def _quadrature(header: Header, parameters: Parameters, fids: TiledFids, samplin
     if y.kind == "real_complex":
         return QF
     # A real axis with a spectral width may be a series or magnitude data, and the rows decide.
-    if y.unit.base != SECOND or not parameters.positive("y_sweep"):
+    if y.unit.base != BaseUnit.SECOND or not parameters.positive("y_sweep"):
         return SERIES
     return series_or(QF, lines_of(fids, np.arange(y.points)[:, None]), hints=1)
 
@@ -175,6 +175,6 @@ def _schedule(header: Header, parameters: Parameters, sampling: Sampling) -> Sch
 
 
 def _are_on_a_grid(increments: Array) -> bool:
-    if not ((increments > -_OFF_GRID) & (increments < np.iinfo(np.int32).max)).all():
+    if not ((increments > -_GRID_TOLERANCE) & (increments < np.iinfo(np.int32).max)).all():
         return False
-    return bool((abs(increments - np.rint(increments)) < _OFF_GRID).all() and np.rint(increments).any())
+    return bool((abs(increments - np.rint(increments)) < _GRID_TOLERANCE).all() and np.rint(increments).any())

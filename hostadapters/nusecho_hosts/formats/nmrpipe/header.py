@@ -8,22 +8,58 @@ import logging
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 
 from nusecho import Array, Axis, InputError
 
+from ..common.parameters import positive
+
 log = logging.getLogger("nusecho")
 
-SIZE = 2048
+
+class Word(IntEnum):
+    """The places of the words that belong to no axis. NMRPipe's fdatap.h has these names, with FD before them."""
+
+    MAGIC = 0
+    FLTFORMAT = 1
+    FLTORDER = 2
+    DIMCOUNT = 9
+    DIMORDER = 24  # the first of four
+    DMXVAL = 40
+    NUSDIM = 45
+    PIPEFLAG = 57
+    USER1 = 70  # the first of five that are free for any use
+    QUADFLAG = 106
+    SCALEFLAG = 250
+    PHASE2D = 256  # FD2DPHASE
+    FILECOUNT = 442
+    SLICECOUNT0 = 443
+    SLICECOUNT1 = 446
+    CUBEFLAG = 447
+
+
+class Phase2D(IntEnum):
+    """The values of FD2DPHASE."""
+
+    MAGNITUDE = 0
+    TPPI = 1
+    STATES = 2
+    IMAGE = 3
+    ARRAY = 4
+
+
+HEADER_BYTES = 2048
 DIRECT = 2
 INDIRECT = (1, 3, 4)
-MAX_SIZE = 2**24
-MAX_NUMBERS = 2**40
-
-ORDER, COUNT, QUAD, PIPE, PHASE = 24, 9, 106, 57, 256
-DELAY, SCALED, FILES, CUBES, SLICES, SLICES_HIGH, NUS = 40, 250, 442, 447, 443, 446, 45
-USER = 70  # the first of five words in a row that are free for any use
+# The value of FDFLTORDER, which shows the byte order.
+_BYTE_ORDER_MARK = np.float32(2.345)
+# A word is a float32, which holds every whole number up to this.
+_LARGEST_WHOLE = 2**24
+# A header that promises more numbers than this, or 4 TB, is taken to be damaged.
+_MOST_NUMBERS = 2**40
+# The words with the sizes of X, Y, Z and A, and those that hold text.
 _SIZES = (99, 219, 15, 32)
 _TEXT = (*range(16, 24), *range(286, 294), *range(297, 352), *range(464, 472))
 # The words of F1, F2, F3 and F4.
@@ -57,13 +93,11 @@ _SWITCHES = {
     "ft": ("FTFLAG", (0, 1), "the time domain"),
     "aqsign": ("AQSIGN", (0, 1, 2, 16, 17, 18), "needing neither alternation nor negation"),
 }
-# The codes of FD2DPHASE: magnitude, TPPI, States, image and array.
-_PHASE_CODES = range(5)
 
 
 def is_nmrpipe(start: bytes) -> bool:
     """Tell whether the first three words of a file are those of a header, in either byte order."""
-    marks = [np.array(2.345, f"{order}f4").tobytes() for order in "<>"]
+    marks = [np.array(_BYTE_ORDER_MARK, f"{order}f4").tobytes() for order in "<>"]
     return start[:4] == bytes(4) and start[8:12] in marks
 
 
@@ -90,27 +124,27 @@ class Header:
     @classmethod
     def parse(cls, raw: bytes, name: str) -> "Header":
         """Read and check the first 2048 bytes of a stream."""
-        if len(raw) < SIZE:
+        if len(raw) < HEADER_BYTES:
             raise InputError(
-                f"{name} has {len(raw)} bytes, expected NMRPipe data with a header of {SIZE}. "
+                f"{name} has {len(raw)} bytes, expected NMRPipe data with a header of {HEADER_BYTES}. "
                 "Did the step before it fail?"
             )
-        order = ">" if np.frombuffer(raw, ">f4", 3)[2] == np.float32(2.345) else "<"
+        order = ">" if np.frombuffer(raw, ">f4", 3)[Word.FLTORDER] == _BYTE_ORDER_MARK else "<"
         header = cls(np.frombuffer(raw, f"{order}f4", 512), order)
         header.words.view(np.uint32)[list(_TEXT)] = np.frombuffer(raw, "=u4", 512)[list(_TEXT)]
         w = header.words
-        if w[0] != 0 or w[2] not in (0, np.float32(2.345)) or w[COUNT] not in (1, 2, 3, 4):
+        if w[Word.MAGIC] != 0 or w[Word.FLTORDER] not in (0, _BYTE_ORDER_MARK) or w[Word.DIMCOUNT] not in (1, 2, 3, 4):
             raise InputError(f"{name} has no NMRPipe header. Convert raw data with bruk2pipe or var2pipe first.")
-        count = int(w[COUNT])
+        count = int(w[Word.DIMCOUNT])
         if count == 4 and w[_SIZES[3]] == 0:
             w[_SIZES[3]] = 1  # compact 4D data may be converted with -aN 0
         sizes = [float(w[word]) for word in _SIZES[:count]]
-        if not all(1 <= n <= MAX_SIZE and n.is_integer() for n in sizes) or math.prod(sizes) > MAX_NUMBERS:
+        if not all(1 <= n <= _LARGEST_WHOLE and n.is_integer() for n in sizes) or math.prod(sizes) > _MOST_NUMBERS:
             raise InputError(
                 f"{name}: the header gives the sizes {' x '.join(f'{n:g}' for n in sizes)}; expected whole "
-                f"numbers from 1 to {MAX_SIZE:,}, and at most {MAX_NUMBERS:.1e} in all. Is it damaged?"
+                f"numbers from 1 to {_LARGEST_WHOLE:,}, and at most {_MOST_NUMBERS:.1e} in all. Is it damaged?"
             )
-        codes = w[ORDER : ORDER + count].tolist()
+        codes = w[Word.DIMORDER : Word.DIMORDER + count].tolist()
         if not set(codes) <= {1, 2, 3, 4} or len(set(codes)) < count:
             raise InputError(f"{name}: the header's axis order is {codes}; expected different codes from 1 to 4.")
         for dimension, size in zip(header.dimensions[2:], sizes[2:], strict=True):
@@ -125,17 +159,18 @@ class Header:
             for word, (name, known, reading) in _SWITCHES.items():
                 if self.get(word, code) not in known:
                     yield f"FDF{code}{name} has the unknown code {self.get(word, code):g}, and is read as {reading}"
-        if len(self.dimensions) > 1 and float(self.words[PHASE]) not in _PHASE_CODES:
-            yield f"FD2DPHASE has the unknown code {self.words[PHASE]:g}, and is read as States"
+        if len(self.dimensions) > 1 and float(self.words[Word.PHASE2D]) not in list(Phase2D):
+            yield f"FD2DPHASE has the unknown code {self.words[Word.PHASE2D]:g}, and is read as States"
         for direct in (d for d in self.dimensions if d.code == DIRECT and not d.frequency):
-            if not self.words[DELAY] < direct.size / 2:
-                yield f"the delay FDDMXVAL is {self.words[DELAY]:g} of {direct.size} points, and is not removed"
+            if not self.words[Word.DMXVAL] < direct.size / 2:
+                yield f"the delay FDDMXVAL is {self.words[Word.DMXVAL]:g} of {direct.size} points, and is not removed"
 
     @classmethod
     def blank(cls) -> "Header":
         """Return the header of new, real data."""
         header = cls(np.zeros(512))
-        header.words[[1, 2, QUAD, PHASE, FILES]] = 0xEEEEEEEE, 2.345, 1, 2, 1
+        header.words[[Word.FLTFORMAT, Word.FLTORDER]] = 0xEEEEEEEE, _BYTE_ORDER_MARK
+        header.words[[Word.QUADFLAG, Word.PHASE2D, Word.FILECOUNT]] = 1, Phase2D.STATES, 1
         header.words[[*_WORDS["quad"], *_SIZES]] = 1
         return header
 
@@ -159,10 +194,10 @@ class Header:
     def dimensions(self) -> list[Dimension]:
         """The axes, the fastest first."""
         found: list[Dimension] = []
-        for position in range(int(self.words[COUNT])):
-            code, size = int(self.words[ORDER + position]), int(self.words[_SIZES[position]])
+        for position in range(int(self.words[Word.DIMCOUNT])):
+            code, size = int(self.words[Word.DIMORDER + position]), int(self.words[_SIZES[position]])
             is_complex = self.get("quad", code) != 1 and (size > 1 or position < 2)
-            if position == 1 and found[0].complex and (self.words[PHASE] == 0 or size % 2):
+            if position == 1 and found[0].complex and (self.words[Word.PHASE2D] == Phase2D.MAGNITUDE or size % 2):
                 is_complex = False  # magnitude data have one complex pair, which X holds
             if is_complex and (position > 1 or (position == 1 and found[0].complex)):
                 size //= 2
@@ -172,17 +207,21 @@ class Header:
     def arrange(self, dimensions: Sequence[Dimension]) -> None:
         """Set the order, sizes and kinds of the axes, the fastest first."""
         codes = [dimension.code for dimension in dimensions]
-        self.words[ORDER : ORDER + 4] = codes + [code for code in (2, 1, 3, 4) if code not in codes]
-        self.words[COUNT] = len(dimensions)
+        self.words[Word.DIMORDER : Word.DIMORDER + 4] = codes + [code for code in (2, 1, 3, 4) if code not in codes]
+        self.words[Word.DIMCOUNT] = len(dimensions)
         for position, dimension in enumerate(dimensions):
             counts_pairs = position == 0 or (position == 1 and not dimensions[0].complex)
             self.words[_SIZES[position]] = dimension.size if counts_pairs else dimension.numbers
             self.set(dimension.code, quad=not dimension.complex, ft=dimension.frequency)
-        self.words[QUAD] = not any(dimension.complex for dimension in dimensions[:2])
-        self.words[[SCALED, NUS]] = 0
-        if self.words[SLICES] or self.words[SLICES_HIGH]:
+        self.words[Word.QUADFLAG] = not any(dimension.complex for dimension in dimensions[:2])
+        self.words[[Word.SCALEFLAG, Word.NUSDIM]] = 0
+        if self.words[Word.SLICECOUNT0] or self.words[Word.SLICECOUNT1]:
             vectors = math.prod(dimension.numbers for dimension in dimensions[1:])
-            self.words[[SLICES_HIGH, SLICES]] = divmod(vectors, 2**24)
+            self.words[[Word.SLICECOUNT1, Word.SLICECOUNT0]] = divmod(vectors, _LARGEST_WHOLE)
+
+    def mark_as_stream(self, is_stream: bool = True) -> None:
+        """Record that all data lie in one file. NMRPipe calls that a stream if they have more than one plane."""
+        self.words[[Word.PIPEFLAG, Word.CUBEFLAG, Word.FILECOUNT]] = is_stream, 0, 1
 
     def resize(self, code: int, size: int) -> None:
         """Give an axis that still spans its whole spectral width a new number of points."""
@@ -193,7 +232,7 @@ class Header:
     def axis(self, dimension: Dimension) -> Axis:
         """Return what the header says of an axis."""
         code = dimension.code
-        sw, obs = (value if 0 < value < math.inf else None for value in (self.get("sw", code), self.get("obs", code)))
+        sw, obs = positive(self.get("sw", code)), positive(self.get("obs", code))
         center = self.get("car", code)
         if dimension.frequency and sw and obs:
             center = (self.get("orig", code) + sw * ((dimension.size - 1) // 2) / dimension.size) / obs

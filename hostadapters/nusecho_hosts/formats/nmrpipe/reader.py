@@ -18,22 +18,19 @@ from ..common.quadrature import (
     STATES,
     STATES_TPPI,
     TPPI,
+    from_tppi,
     mixing,
     series_or,
     told_quadrature,
 )
-from ..common.recorded import as_far_as_recorded
+from ..common.recorded import as_far_as_recorded, check_signal
 from ..common.row_tests import scrambled
 from ..common.spectra import DamagedSpectrum, finished_spectrum
 from ..common.strong_lines import lines_of
-from ..common.tppi import from_tppi
 from ..common.turns import advice_on_count, taken_apart
-from .header import DELAY, DIRECT, INDIRECT, PHASE, Dimension, Header, is_nmrpipe
+from .header import DIRECT, INDIRECT, Dimension, Header, Phase2D, Word, is_nmrpipe
 from .series import Series
-from .stream import PipeStream
-
-# Values of FD2DPHASE.
-_MAGNITUDE, _TPPI = 0, 1
+from .stream import PipeStream, filled_vectors
 
 
 @dataclass(frozen=True)
@@ -80,8 +77,7 @@ def read_pipe(path: Path, sampling: Sampling) -> Experiment:
     if not direct.frequency and not direct.complex:
         raise InputError(f"{path} has real FIDs, or transposed magnitude data; expected complex FIDs along X.")
     numbers, fids = _vectors(reader, direct, indirect)
-    if len(fids) == 1:
-        raise InputError("found no FID with a signal: the data are empty or all zero. Was the experiment run?")
+    check_signal(numbers > 0)
     look = sampling.look(None)
     columns, is_real = look.ndim if look else 0, not any(d.complex for d in indirect)
     packed = columns > 1 and is_real and indirect[0].size == 2**columns
@@ -121,14 +117,14 @@ def read_pipe(path: Path, sampling: Sampling) -> Experiment:
         axes=tuple(_axis(header.axis(d), modes[d]) for d in sampled),
         quadrature=tuple(modes[d] for d in sampled),
         mixing=() if magnitude else tuple(mixing(modes[d]) for d in sampled),
-        delay=0.0 if direct.frequency else _pending_delay(fids, float(header.words[DELAY])),
+        delay=0.0 if direct.frequency else _pending_delay(fids, float(header.words[Word.DMXVAL])),
         series=len(rows) > 1 or not sampled,
         transformed=direct.frequency,
         schedule_file=sampling.schedule if isinstance(sampling.schedule, Path) else None,
         files=tuple(reader.files),
     )
     experiment = as_far_as_recorded(experiment, np.arange(len(fids)) > 0, sampling.count, uniform=look is None)
-    return from_tppi(experiment) if TPPI in experiment.quadrature else experiment
+    return from_tppi(experiment)
 
 
 def _places(path: Path, numbers: Array, schedule: Schedule, grid: list[int] | None, each: int) -> Array:
@@ -159,12 +155,17 @@ def _quadratures(
     header: Header, direct: Dimension, indirect: list[Dimension], sampling: Sampling, fids: Array
 ) -> dict[Dimension, str]:
     """Return the quadrature of each indirect axis. The converter has already combined any echo and antiecho."""
-    told, kind = told_quadrature(sampling, range(1, len(indirect) + 1)), header.words[PHASE]
+    told, kind = told_quadrature(sampling, range(1, len(indirect) + 1)), header.words[Word.PHASE2D]
     modes = {d: (STATES_TPPI if header.axis(d).alternate else STATES) if d.complex else SERIES for d in indirect}
-    if not told and direct.complex and not any(d.complex for d in indirect) and kind in (_MAGNITUDE, _TPPI):
+    if (
+        not told
+        and direct.complex
+        and not any(d.complex for d in indirect)
+        and kind in (Phase2D.MAGNITUDE, Phase2D.TPPI)
+    ):
         # People convert a series of 1D spectra as magnitude data too.
-        unsure = kind == _MAGNITUDE and len(indirect) == 1 and sampling.schedule is None
-        modes[indirect[0]] = TPPI if kind == _TPPI else QF
+        unsure = kind == Phase2D.MAGNITUDE and len(indirect) == 1 and sampling.schedule is None
+        modes[indirect[0]] = TPPI if kind == Phase2D.TPPI else QF
         if unsure:
             rows = np.arange(1, len(fids))[:, None]
             modes[indirect[0]] = series_or(QF, lines_of(fids.__getitem__, rows, transformed=direct.frequency))
@@ -185,7 +186,11 @@ def _axis(axis: Axis, quadrature: str) -> Axis:
 
 
 def _pending_delay(fids: Array, delay: float) -> float:
-    """Return the filter's delay if it is still in the FIDs. The header keeps its value either way."""
+    """Return the filter's delay if it is still in the FIDs. The header keeps its value either way.
+
+    A FID that is still delayed starts with less than half the power that it has after the delay. Some hundred FIDs
+    show that, but a delay of under 4 points is too short to tell.
+    """
     if not 4 <= delay < fids.shape[1] / 2:
         return 0.0
     power = np.sum(abs(fids[:256, : 2 * int(delay)].astype(complex)) ** 2, axis=0)
@@ -193,7 +198,7 @@ def _pending_delay(fids: Array, delay: float) -> float:
 
 
 def _vectors(reader: PipeStream, direct: Dimension, indirect: list[Dimension]) -> tuple[Array, Array]:
-    """Return the direct vectors that hold data, after one of zeros, and the number of each grid point's vector."""
+    """Return `filled_vectors` along the direct axis, with their numbers in the shape of the indirect axes."""
     dimensions = [d for d in reader.dimensions if d == direct or d in indirect]
     if reader.dimensions[0] == direct:
         chunks = reader.chunks(1)
@@ -202,12 +207,8 @@ def _vectors(reader: PipeStream, direct: Dimension, indirect: list[Dimension]) -
             reader.read().reshape([d.numbers for d in dimensions[::-1]]), -1 - dimensions.index(direct), -1
         )
         chunks = iter([np.ascontiguousarray(data).reshape(-1, direct.numbers)])
-    filled, kept = [], [np.zeros((1, direct.numbers), np.float32)]
-    for chunk in chunks:
-        filled.append(chunk.any(axis=1))
-        kept.append(chunk[filled[-1]])
-    held, others = np.concatenate(filled), [d for d in dimensions if d != direct]
-    numbers = (np.cumsum(held) * held).reshape([d.numbers for d in others[::-1]])
-    vectors = np.concatenate(kept)
+    numbers, vectors = filled_vectors(chunks, direct.numbers)
+    others = [d for d in dimensions if d != direct]
+    numbers = numbers.reshape([d.numbers for d in others[::-1]])
     numbers = numbers.T.transpose([others.index(d) for d in indirect]).T
     return numbers, vectors.view(np.complex64) if direct.complex else vectors

@@ -16,13 +16,12 @@ import numpy as np
 
 from nusecho import Array, InputError
 
+from ...disk.pieces import NUMBERS_PER_CHUNK
 from ...disk.staging import staged
-from .header import CUBES, FILES, PIPE, SIZE, Header
+from .header import HEADER_BYTES, Header, Word
 from .series import Series, file_names, is_series
 
-__all__ = ["PipeStream", "encode", "file_names", "is_series", "write"]
-
-_PIECE = 2**24
+__all__ = ["PipeStream", "encode", "file_names", "filled_vectors", "is_series", "write"]
 
 
 class PipeStream:
@@ -46,7 +45,7 @@ class PipeStream:
             self._stream = sys.stdin.buffer if source is None else io.BytesIO(source)
         self._held, self._count = b"", 0
         try:
-            self.header = Header.parse(self._stream.read(SIZE), self.name)
+            self.header = Header.parse(self._stream.read(HEADER_BYTES), self.name)
         except InputError:
             self.close()
             raise
@@ -56,7 +55,7 @@ class PipeStream:
         if self._series:
             self._per_file = self._plane * (self.dimensions[2].numbers if self._cubes else 1)
             self._per_cube = self.dimensions[2].numbers if len(self.dimensions) > 2 else 1
-        elif self._total > self._plane and not self.header.words[PIPE]:
+        elif self._total > self._plane and not self.header.words[Word.PIPEFLAG]:
             self._held = self._bytes(self._plane + 1)
             if len(self._held) == self._plane:
                 self.dimensions[2:] = [replace(d, size=1, complex=False) for d in self.dimensions[2:]]
@@ -64,7 +63,7 @@ class PipeStream:
 
     @property
     def _cubes(self) -> bool:
-        return len(self.dimensions) == 4 and self.header.words[CUBES] == 1
+        return len(self.dimensions) == 4 and self.header.words[Word.CUBEFLAG] == 1
 
     @property
     def one_plane(self) -> bool:
@@ -86,7 +85,7 @@ class PipeStream:
         pieces, self._held = [self._held[:count]], self._held[count:]
         count -= len(pieces[0])
         while count and self._stream:
-            piece = self._stream.read(min(count, _PIECE))
+            piece = self._stream.read(min(count, 4 * NUMBERS_PER_CHUNK))
             if not piece and not self._open_next():
                 break
             pieces.append(piece)
@@ -96,10 +95,10 @@ class PipeStream:
     def _open_next(self) -> bool:
         if not self._series:
             return False
-        if self.files[-1].stat().st_size != SIZE + self._per_file:
+        if self.files[-1].stat().st_size != HEADER_BYTES + self._per_file:
             raise InputError(
                 f"{self.files[-1]} has {self.files[-1].stat().st_size:,} bytes, expected "
-                f"{SIZE + self._per_file:,} for one plane of the series. Was it written to the end?"
+                f"{HEADER_BYTES + self._per_file:,} for one plane of the series. Was it written to the end?"
             )
         if len(self.files) * self._per_file >= self._total:
             return False
@@ -109,7 +108,7 @@ class PipeStream:
             raise InputError(f"{path} is missing: the header expects {self._total // self._per_file} files.")
         self.files.append(path)
         self._stream = path.open("rb")
-        self._stream.seek(SIZE)
+        self._stream.seek(HEADER_BYTES)
         return True
 
     def chunks(self, inner: int) -> Iterator[Array]:
@@ -118,7 +117,7 @@ class PipeStream:
         width = 4 * math.prod(dimension.numbers for dimension in self.dimensions[:inner])
         try:
             while self._count < self._total:
-                wanted = min(max(1, _PIECE // width) * width, self._total - self._count)
+                wanted = min(max(1, 4 * NUMBERS_PER_CHUNK // width) * width, self._total - self._count)
                 raw = self._bytes(wanted)
                 self._count += len(raw)
                 if len(raw) < wanted:
@@ -142,6 +141,19 @@ class PipeStream:
         return data.reshape([dimension.numbers for dimension in self.dimensions[::-1]])
 
 
+def filled_vectors(chunks: Iterable[Array], length: int) -> tuple[Array, Array]:
+    """Return a number for each vector of the chunks, and the vectors that these numbers pick.
+
+    Expanded data are mostly zeros, so only one vector of zeros is kept. It has the number 0.
+    """
+    filled, kept = [], [np.zeros((1, length), np.float32)]
+    for chunk in chunks:
+        filled.append(chunk.any(axis=1))
+        kept.append(chunk[filled[-1]])
+    is_filled = np.concatenate(filled)
+    return np.cumsum(is_filled) * is_filled, np.concatenate(kept)
+
+
 def encode(header: Header, data: Array) -> Array:
     """Return whole X vectors as they lie in a stream."""
     x = header.dimensions[0]
@@ -161,7 +173,7 @@ def write(name: str | Path | None, header: Header, chunks: Iterable[Array]) -> N
     paths = file_names(name, header)
     header, per_file = header.copy(), sys.maxsize
     if paths != [Path(name)]:
-        header.words[[PIPE, CUBES, FILES]] = 0, 0, len(paths)
+        header.words[[Word.PIPEFLAG, Word.CUBEFLAG, Word.FILECOUNT]] = 0, 0, len(paths)
         per_file = math.prod(dimension.numbers for dimension in header.dimensions[:2])
     with staged(*paths) as names:
         written = 0

@@ -8,7 +8,7 @@ from pathlib import Path
 from nusecho import Axis, InputError
 from nusecho.formats import Experiment, Spectrum, Writer
 
-from .header import DIRECT, INDIRECT, PHASE, PIPE, Dimension, Header
+from .header import DIRECT, INDIRECT, Dimension, Header, Phase2D, Word
 from .series import file_names, is_series
 from .stream import write
 
@@ -25,7 +25,7 @@ def spectrum_header(axes: Sequence[Axis], sizes: Sequence[int], magnitude: bool 
         # NMRPipe's tools find an axis by its label, so each has one of its own.
         label = axis.label if axis.label and labels.count(axis.label) < 2 else axis.label + "xyza"[k]
         header.describe(dimension, axis, label)
-    header.words[[PIPE, PHASE]] = len(sizes) > 2, 0 if magnitude else 2
+    header.words[[Word.PIPEFLAG, Word.PHASE2D]] = len(sizes) > 2, Phase2D.MAGNITUDE if magnitude else Phase2D.STATES
     return header
 
 

@@ -4,7 +4,6 @@ nmrglue's writer needs the whole spectrum in memory and stops at 3D, so the form
 """
 
 import math
-import struct
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +12,9 @@ import numpy as np
 from nusecho import Axis
 from nusecho.formats import Spectrum, Writer
 
+from .header import AXIS_HEADER, FILE_HEADER, MAGIC, center_above_middle
+
+# The edges of a tile, by the number of axes. A tile has 8,192 points, or 32 kB.
 _TILES = {2: (64, 128), 3: (8, 32, 32), 4: (1, 16, 16, 32)}
 _UNKNOWN_NUCLEUS = "X"
 
@@ -33,14 +35,14 @@ def write_ucsf(path: Path, spectrum: Spectrum) -> None:
     axes = (*spectrum.axes, Axis(label="ID"))[: len(sizes)][::-1]
     tiles = [min(tile, n) for tile, n in zip(_TILES[len(sizes)], sizes, strict=True)]
     counts = [-(-n // tile) for n, tile in zip(sizes, tiles, strict=True)]
-    length = 180 + 128 * len(sizes) + 4 * math.prod(tiles) * math.prod(counts)
+    length = FILE_HEADER.size + AXIS_HEADER.size * len(sizes) + 4 * math.prod(tiles) * math.prod(counts)
     with path.open("wb") as file:
-        file.write(struct.pack(">10s4B118xI44x", b"UCSF NMR", len(sizes), 1, 0, 2, min(length, 2**32 - 1)))
+        file.write(FILE_HEADER.pack(MAGIC, len(sizes), 1, 0, 2, min(length, 2**32 - 1)))
         for axis, n, tile in zip(axes, sizes, tiles, strict=True):
             sw, obs = axis.sw or float(n), axis.obs or 1.0
-            center = (axis.center or 0.0) - sw / obs * (n % 2) / (2 * n)
+            center = (axis.center or 0.0) - center_above_middle(sw / obs, n)
             label = (axis.label or _UNKNOWN_NUCLEUS).encode("ascii", "replace")[:5]
-            file.write(struct.pack(">6sh3I3f12xB83x", label, 0, n, n, tile, obs, sw, center, 0x80))
+            file.write(AXIS_HEADER.pack(label, n, n, tile, obs, sw, center, 0x80))
         for chunk in spectrum.vectors(tiles[0] * math.prod(sizes[1:-1])):
             slab = chunk.reshape(-1, *sizes[1:])
             slab = np.pad(slab, [(0, -n % tile) for n, tile in zip(slab.shape, tiles, strict=True)])

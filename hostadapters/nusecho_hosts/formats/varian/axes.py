@@ -11,7 +11,7 @@ from nusecho import Array, Axis, InputError
 from nusecho.formats import Stored
 from nusecho.processing import Window
 
-from ..common.dataset import steps_to_warn_of
+from ..common.parameters import steps_to_warn_of, vnmr_window
 from ..common.quadrature import ECHO_ANTIECHO, QF, STATES, STATES_TPPI, TPPI
 from .procpar import Procpar
 from .scale import OBSERVE, channel, frequencies, scale
@@ -146,6 +146,6 @@ def _window(procpar: Procpar, k: int, share: float) -> Window | None:
     names = [f"{name}{k or ''}" for name in ("lb", "sb", "sbs", "gf", "gfs", "awc")]
     if any(procpar.text(name) and procpar.setting(name, k, "window") is None for name in names):
         return None
-    lb, sb, sbs, gf, gfs, awc = (procpar.number(name, 0) for name in names)
-    numbers = (lb, *(share * time for time in (sb, sbs, gf, gfs)), awc)
-    return Window("vnmr:" + ",".join(f"{number:.6g}" for number in numbers)) if lb or sb or gf else None
+    numbers = [procpar.number(name, 0) for name in names]
+    lb, sb, _, gf, _, _ = numbers
+    return vnmr_window(numbers, share) if lb or sb or gf else None

@@ -123,8 +123,8 @@ def _sparse_dimensions(procpar: Procpar, dimensions: Sequence[int], columns: int
 
 
 def _on_grid(path: object, steps: Array) -> Schedule:
-    # Delays are written with few digits, and a list may start at half a dwell time.
-    steps = steps - 0.5 * np.all(abs(steps % 1 - 0.5) < 0.2, axis=0)
-    if not np.all(abs(steps - steps.round()) < 0.2):
+    tolerance = 0.2  # of a dwell time: delays are written with few digits, but whole and half steps must stay apart
+    steps = steps - 0.5 * np.all(abs(steps % 1 - 0.5) < tolerance, axis=0)  # a list may start at half a dwell time
+    if not np.all(abs(steps - steps.round()) < tolerance):
         raise InputError(f"{path} holds delays off the grid of 1/sw; only sampling on the grid is supported.")
     return Schedule(steps.round())

@@ -13,10 +13,10 @@ from typing import Any
 from nusecho import InputError
 
 from ..common.dataset import decoded
+from ..common.parameters import LARGEST_PARAMETER, a_number_from
 
+# No more is read, so that a wrong file cannot fill the memory.
 _MAX_BYTES = 64 * 2**20
-# No parameter is larger than this, which keeps all arithmetic on them finite.
-_HUGE = 1e12
 _HEADING = re.compile(rb"(?m)^(\S+) +(\d+) +(\d+)(?: +\S+){3}(?: +-?\d+){3} +(\d+) +\w+ *$")
 
 
@@ -69,7 +69,7 @@ class Procpar:
             value = float(self.text(name))
         except ValueError:
             return math.nan
-        return value if abs(value) < _HUGE else math.nan
+        return value if abs(value) < LARGEST_PARAMETER else math.nan
 
     def number(self, name: str, default: float | None = None) -> float:
         """Return a number without which the data cannot be read."""
@@ -78,12 +78,12 @@ class Procpar:
             raise InputError(f"procpar: {name} is {self.text(name)!r}; expected a number. Is the file complete?")
         return value
 
-    def setting(self, name: str, k: int, flag: str = "", low: float = -_HUGE) -> float | None:
+    def setting(self, name: str, k: int, flag: str = "", low: float = -LARGEST_PARAMETER) -> float | None:
         """Return a number of dimension k that `flag` can replace, or None if it is absent or cannot be understood."""
         if self.parsed(name) >= low:
             return self.parsed(name)
         if self.text(name):
-            expected = "a number" + f" from {low:g} up" * (low > -_HUGE)
+            expected = a_number_from(low)
             self.doubt(k, flag, f"{name} in procpar is {self.text(name)!r}, and is not used; expected {expected}.")
         return None
 

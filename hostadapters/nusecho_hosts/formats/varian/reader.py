@@ -14,11 +14,12 @@ from nusecho import Array, InputError, Schedule
 from nusecho.formats import Experiment, Reader, Sampling
 
 from ..common.binary import FidFile
-from ..common.dataset import OneDimension, files_of, positive, read_title
+from ..common.dataset import OneDimension, files_of, read_title
 from ..common.loops import uniform_rows
-from ..common.quadrature import ECHO_ANTIECHO, QF, SERIES, STATES, STATES_TPPI, TPPI, told_quadrature
+from ..common.parameters import positive
+from ..common.quadrature import ECHO_ANTIECHO, QF, SERIES, STATES, STATES_TPPI, TPPI, from_tppi, told_quadrature
 from ..common.recorded import as_far_as_recorded, check_stray_schedule, compact_or_expanded, filled_fids
-from ..common.tppi import from_tppi
+from ..common.sizes import promises_too_many
 from ..common.turns import taken_apart
 from . import axes
 from .arrays import arrayed_values
@@ -27,6 +28,9 @@ from .procpar import Procpar, numbered, read_procpar
 
 log = logging.getLogger("nusecho")
 
+# The header of a fid file, which begins with the count of its blocks. Each block has headers of its own, then a FID.
+FILE_HEADER = struct.Struct(">6l2hl")
+_BLOCK_HEADER = struct.Struct(">4hl4f")
 # The names of the schedule: VnmrJ's and BioPack's, and those that MddNMR and NMRPipe users give it.
 _SCHEDULES = ("sampling.sch", "nls.hdr_3", "nuslist")
 # No receiver has more gain than this. Varian's end at 60 dB.
@@ -36,11 +40,12 @@ _MOST_DECIBELS = 120
 def fid_file(path: Path) -> FidFile:
     """Return the FIDs of a fid file, as its header describes them."""
     with path.open("rb") as file:
-        head = file.read(32).ljust(32, b"\0")
-    _, traces, count, width, _, stride, _, status, headers = struct.unpack(">6l2hl", head)
-    if traces != 1 or width not in (2, 4) or count < 4 or stride != count * width + 28 * headers or headers < 0:
+        head = file.read(FILE_HEADER.size).ljust(FILE_HEADER.size, b"\0")
+    _, traces, count, width, _, stride, _, status, headers = FILE_HEADER.unpack(head)
+    prefix, is_float = _BLOCK_HEADER.size * headers, status & 8
+    if traces != 1 or width not in (2, 4) or count < 4 or stride != count * width + prefix or headers < 0:
         raise InputError(f"{path} does not begin with the header of a Varian fid with one trace per block.")
-    return FidFile(path, np.dtype(">f4" if status & 8 else f">i{width}"), count // 2, stride, 32 + 28 * headers)
+    return FidFile(path, np.dtype(">f4" if is_float else f">i{width}"), count // 2, stride, FILE_HEADER.size + prefix)
 
 
 @dataclass(frozen=True)
@@ -64,7 +69,7 @@ def read_varian(folder: Path, sampling: Sampling) -> Experiment:
     """Read a 2D to 4D experiment from a .fid folder."""
     parameters, path = read_procpar(folder / "procpar"), folder / "fid"
     fids = fid_file(path)
-    present = (path.stat().st_size - 32) // fids.stride
+    present = (path.stat().st_size - FILE_HEADER.size) // fids.stride
     experiment = varian_experiment(parameters, fids, (present, fids.points), schedule_in(folder), sampling)
     title = read_title(folder / "text") or Procpar(parameters).text("comment")
     return replace(experiment, title=title, files=files_of(folder))
@@ -130,8 +135,7 @@ def varian_experiment(
     )
     if so_far is not None:
         return experiment
-    experiment = as_far_as_recorded(experiment, filled, sampling.count, uniform)
-    return from_tppi(experiment) if TPPI in modes.values() else experiment
+    return from_tppi(as_far_as_recorded(experiment, filled, sampling.count, uniform))
 
 
 def _gain(parameters: Mapping[str, Any]) -> float | None:
@@ -185,7 +189,7 @@ def _samples(
         grid = list(schedule.grid)
     elif listed:
         check_stray_schedule(listed, sampling, [len(filled) // per_sample], "procpar does not say sparse sampling")
-    if math.prod(grid) * per_sample > max(2**22, 16 * len(filled)):
+    if promises_too_many(math.prod(grid) * per_sample, len(filled)):
         raise InputError(f"procpar promises {math.prod(grid):,} increments, but fid holds {len(filled)} FIDs.")
     if len(filled) > math.prod(grid) * per_sample:
         raise InputError(f"fid holds {len(filled)} FIDs, but procpar accounts for only {math.prod(grid) * per_sample}.")

@@ -1,11 +1,11 @@
 """The ppm scale of one dimension: its channel, its width and its referencing, each of which procpar holds twice."""
 
 import math
-import re
 
 from nusecho import Axis, InputError
 
-from ..common.nuclei import CARBON, PROTON, REFERENCING_PPM, nucleus_of, same_channel, shift_of, zero_of
+from ..common.nuclei import CARBON, PROTON, REFERENCING_PPM, mass_first, nucleus_of, same_channel, shift_of, zero_of
+from ..common.parameters import WIDTH_BY_TIME_TOLERANCE
 from .procpar import Procpar
 
 # A channel goes by the name of its frequency. These are the names of the nuclei, and the letters that `axis` uses.
@@ -13,9 +13,7 @@ OBSERVE = "sfrq"
 _NUCLEI = {OBSERVE: "tn", "dfrq": "dn", "dfrq2": "dn2", "dfrq3": "dn3"}
 _LETTERS = {"p": OBSERVE, "d": "dfrq", "1": "dfrq", "2": "dfrq2", "3": "dfrq3"}
 # The 1H shift of the carrier where its offset tof is 0. It was 4.99 to 5.00 ppm on four magnets and three solvents.
-_PROTON_ORIGIN = 5.0
-# The acquisition time `at` is rounded, to at least three digits.
-_SAME_WIDTH = 0.01
+_PROTON_PPM_AT_TOF_0 = 5.0
 # rfl and reffrq gave a direct 1H scale to within 0.003 ppm of each other, and no 1H standard is this many ppm off.
 _SAME_PROTON_SCALE = 0.5
 
@@ -78,7 +76,7 @@ def scale(procpar: Procpar, k: int) -> Axis:
 
 
 def _label(procpar: Procpar, name: str) -> str:
-    return re.sub(r"^([A-Za-z]+)(\d+)$", r"\2\1", procpar.text(_NUCLEI[name]))
+    return mass_first(procpar.text(_NUCLEI[name]))
 
 
 def _width(procpar: Procpar, k: int) -> float:
@@ -86,7 +84,7 @@ def _width(procpar: Procpar, k: int) -> float:
     name = f"sw{k or ''}"
     sw, seconds = procpar.parsed(name), procpar.parsed("at")
     by_time = procpar.parsed("np") / 2 / seconds if not k and seconds > 0 else math.nan
-    if by_time > 0 and not math.isclose(sw, by_time, rel_tol=_SAME_WIDTH):
+    if by_time > 0 and not math.isclose(sw, by_time, rel_tol=WIDTH_BY_TIME_TOLERANCE):
         used = sw if sw > 0 else by_time
         fault = f"sw in procpar is {procpar.text(name)!r}, but np and at make {by_time:g} Hz"
         procpar.doubt(k, "", f"{fault}. {used:g} Hz is used; check the ppm scale.")
@@ -99,7 +97,7 @@ def _width(procpar: Procpar, k: int) -> float:
 def _proton_carrier(procpar: Procpar) -> float:
     """Return the shift of a 1H carrier before any referencing, or NaN."""
     is_proton = nucleus_of(_label(procpar, OBSERVE)) == PROTON
-    return _PROTON_ORIGIN + procpar.parsed("tof") / procpar.number("sfrq") if is_proton else math.nan
+    return _PROTON_PPM_AT_TOF_0 + procpar.parsed("tof") / procpar.number("sfrq") if is_proton else math.nan
 
 
 def _check_protons(procpar: Procpar, by_line: float, by_frequency: float) -> None:
