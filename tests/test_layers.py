@@ -37,7 +37,8 @@ LAYERS = {
     ],
     "nusecho_hosts": [
         "disk",
-        "running pictures peaks formats.common",
+        "running pictures formats.common",
+        "peaks",
         "formats.bruker formats.varian formats.jeol formats.nmrpipe formats.sparky",
         "formats filters opening",
         "pipeline",

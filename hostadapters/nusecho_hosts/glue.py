@@ -94,23 +94,13 @@ def _filled(experiment: Experiment, keywords: dict[str, Any]) -> Experiment:
     d = len(experiment.axes)
     if keywords.get("size") is None:
         keywords.pop("size", None)
-    given = {
-        name: dict(enumerate(for_each_axis(name, keywords.pop(name), d, convert), 1))
-        for name, convert in (("p0", phase), ("p1", phase), ("size", whole))
-        if name in keywords
-    }
-    flags = {
-        name: frozenset(k for k, on in enumerate(_switches(name, keywords.pop(name, False), d), 1) if on)
-        for name in ("alt", "neg")
-    }
-    recipe = Recipe(
-        p0=given.get("p0", {}),
-        p1=given.get("p1", {}),
-        extend=given.get("size", {}),
-        alt=flags["alt"],
-        neg=flags["neg"],
-    )
-    prepared = prepare(experiment, recipe, settings_from(keywords), reversible=True)
+    given: dict[str, Any] = {}
+    for name, field, convert in (("p0", "p0", phase), ("p1", "p1", phase), ("size", "extend", whole)):
+        if name in keywords:
+            given[field] = dict(enumerate(for_each_axis(name, keywords.pop(name), d, convert), 1))
+    for name in ("alt", "neg"):
+        given[name] = frozenset(k for k, on in enumerate(_switches(name, keywords.pop(name, False), d), 1) if on)
+    prepared = prepare(experiment, Recipe(**given), settings_from(keywords), reversible=True)
     flat = prepared.job.run().reshape(prepared.job.shape[0], -1)
     return uniform_experiment(prepared, lambda start, stop: flat[:, start:stop].T)
 

@@ -13,6 +13,9 @@ from nusecho import registry
 
 log = logging.getLogger("nusecho")
 
+# No count, offset, phase or time on a command line is larger. The limit keeps a slip from overflowing later on.
+LARGEST_NUMBER = 2**31
+
 
 class NumberRange(click.FloatRange):
     """A range of numbers that refuses nan, which passes every comparison with a bound."""

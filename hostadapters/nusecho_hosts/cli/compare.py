@@ -25,8 +25,10 @@ from . import common_flags, reading_flags
 from .checking import NumberRange, option_files, warn_unused
 from .compare_options import share_out
 
-_KEPT = (0.003, 0.01, 0.03, 0.1)
+# The shares of a spectrum's points for which its compressibility is shown, in steps of half a decade.
+_K_TERM_SHARES = (0.003, 0.01, 0.03, 0.1)
 _HEADINGS = ["method", "representation", "generator", "points", *FIGURES]
+# All schedules are made beforehand, so a slip in --trials would fill the memory.
 _MOST_TRIALS = 1000
 
 
@@ -93,11 +95,10 @@ def command(**given: Any) -> None:
                 _print(_HEADINGS)
             _print(_cells(row))
             rows.append(row)
-    click.echo(
-        "\nError of the best k-term approximation, for k = " + ", ".join(f"{f:.1%}" for f in _KEPT) + " of the points:"
-    )
+    shares = ", ".join(f"{share:.1%}" for share in _K_TERM_SHARES)
+    click.echo(f"\nError of the best k-term approximation, for k = {shares} of the points:")
     for name in ("plain",) if full.magnitude else ("echo", "plain"):
-        errors = compressibility(full.to_grid(), prepared.transform.axes, _KEPT, echo=name == "echo")
+        errors = compressibility(full.to_grid(), prepared.transform.axes, _K_TERM_SHARES, echo=name == "echo")
         click.echo(f"{name:8}" + "".join(f"{error:8.3f}" for error in errors))
     click.echo(f"\n{_conclusion(rows, given['goal'], math.prod(grid))}")
     if given["csv"]:

@@ -28,11 +28,14 @@ from ..workflow.request import Request
 from ..workflow.run import run
 from . import common_flags
 
+# An HSQC of a protein at 600 MHz, of which an eighth is sampled.
 _AXES = (
     Axis(label="1H", sw=7200.0, obs=600.0, center=4.7),
     Axis(label="15N", sw=2000.0, obs=60.8, center=118.0),
 )
-_INCREMENTS, _SAMPLES, _PEAKS = 128, 16, 120
+_INCREMENTS = 128
+_SAMPLES = 16
+_PEAKS = 120
 # The title and the settings of each reconstruction, by the name of its file. The default one is the last.
 _RUNS: dict[str, tuple[str, dict[str, Any]]] = {
     "baseline": (
@@ -46,6 +49,7 @@ _RUNS: dict[str, tuple[str, dict[str, Any]]] = {
 
 
 def _protein() -> Peaks:
+    """Return amide peaks with the usual spread of shifts, of widths in Hz, and of heights."""
     rng = np.random.default_rng(1)
     shifts = np.clip(rng.normal([8.25, 119.5], [0.55, 5.5], (_PEAKS, 2)), [6.6, 103.5], [9.9, 132.5])
     return Peaks(shifts, rng.uniform([14, 7], [24, 14], (_PEAKS, 2)), rng.uniform(0.3, 1, _PEAKS))
@@ -62,7 +66,7 @@ def command(out: Path, overwrite: bool) -> None:
     check_free([picture, *(out / f"{name}.ft2" for name in ("full", *_RUNS))], overwrite)
     for folder in (full, nus):
         check_folder(folder, overwrite)
-    write_synthetic(full, acquisition(_AXES, 512), Schedule.full(_INCREMENTS), _protein(), noise=0.06)
+    write_synthetic(full, acquisition(_AXES), Schedule.full(_INCREMENTS), _protein(), noise=0.06)
     source = Folder(full, full / "pdata" / "1")
     write_bruker_subset(nus, read_bruker(source, Sampling()), generate(_INCREMENTS, _SAMPLES))
     click.get_current_context().with_resource(quiet())
@@ -73,18 +77,18 @@ def command(out: Path, overwrite: bool) -> None:
         record = run(replace(request, data=nus, out=out / f"{name}.ft2", settings=Settings(**settings)))
         spectra[title] = PipeStream(out / f"{name}.ft2").read().T
     truth = spectra["Full data"]
-    rough = prepare(read_bruker(Folder(nus, nus / "pdata" / "1"), Sampling()), request.recipe, Settings(check=False))
-    zeros = rough.zero_filled(0, len(truth))
+    prepared = prepare(read_bruker(Folder(nus, nus / "pdata" / "1"), Sampling()), request.recipe, Settings(check=False))
+    zeros = prepared.zero_filled(0, len(truth))
     spectra = {"Full data": truth, "Zero-filled": zeros * (truth.max() / zeros.max())} | spectra
     figure, panels = plots.figure(3, 2, 4.0, 3.8)
     for panel, (title, spectrum) in zip(panels, spectra.items(), strict=True):
-        text = (
-            f"{_INCREMENTS} increments"
-            if spectrum is truth
-            else f"{_SAMPLES} increments, error {score(spectrum, truth).error:.1%}"
+        text = f"{_INCREMENTS} increments"
+        if spectrum is not truth:
+            text = f"{_SAMPLES} increments, error {score(spectrum, truth).error:.1%}"
+        levels = 0.04 * truth.max() * plots.CONTOUR_FACTOR ** np.arange(8)
+        plots.draw_spectrum(
+            panel, spectrum, (prepared.direct.cut, prepared.transform.axes[0]), levels, f"{title}\n{text}"
         )
-        levels = 0.04 * truth.max() * 1.6 ** np.arange(8)
-        plots.draw_spectrum(panel, spectrum, (rough.direct.cut, rough.transform.axes[0]), levels, f"{title}\n{text}")
         click.echo(f"{title:24}{text}")
     plots.save(figure, picture)
     click.echo(f"Self-check: {record['check']['verdict']}. The picture is {picture}. Next, try:")

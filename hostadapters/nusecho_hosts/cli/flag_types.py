@@ -11,11 +11,10 @@ import click
 
 from nusecho import InputError
 
+from .checking import LARGEST_NUMBER
 from .common_flags import Decorator, joined
 
 log = logging.getLogger("nusecho")
-
-_LARGEST_NUMBER = 2**31
 
 
 class _Count(click.ParamType):  # type: ignore[type-arg]
@@ -26,7 +25,7 @@ class _Count(click.ParamType):  # type: ignore[type-arg]
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int | None:
         if str(value).lower() == "auto":
             return None
-        return click.IntRange(0, _LARGEST_NUMBER).convert(value, param, ctx)
+        return click.IntRange(0, LARGEST_NUMBER).convert(value, param, ctx)
 
 
 class _Finite(click.ParamType):  # type: ignore[type-arg]
@@ -34,7 +33,7 @@ class _Finite(click.ParamType):  # type: ignore[type-arg]
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
         number = click.FLOAT.convert(value, param, ctx)
-        if not math.isfinite(number) or abs(number) > _LARGEST_NUMBER:
+        if not math.isfinite(number) or abs(number) > LARGEST_NUMBER:
             self.fail(f"found {value}, expected a number of ordinary size.", param, ctx)
         return number
 
@@ -47,7 +46,7 @@ class Numbers(click.ParamType):  # type: ignore[type-arg]
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> list[int] | None:
         if value.lower() in ("", "none"):
             return None
-        number = click.IntRange(-_LARGEST_NUMBER, _LARGEST_NUMBER)
+        number = click.IntRange(-LARGEST_NUMBER, LARGEST_NUMBER)
         return [number.convert(word, param, ctx) for word in value.split(",")]
 
 

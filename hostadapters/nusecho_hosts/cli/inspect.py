@@ -12,11 +12,10 @@ from nusecho.schedules import inspect
 
 from ..disk.gate import check_free
 from . import common_flags
-from .checking import NumberRange, warn_unused
+from .checking import LARGEST_NUMBER, NumberRange, warn_unused
 from .schedule_flags import Listing, listed
 
-VERSION = 1
-_MOST_PEAKS = 10**6
+_FORMAT_VERSION = 1
 # In seconds. Anything shorter leaves the first increment alone with signal, just as this does.
 _SHORTEST_T2 = 1e-30
 
@@ -47,7 +46,7 @@ _SHORTEST_T2 = 1e-30
     help="Spectral width per axis, for --t2.",
 )
 @click.option(
-    "--peaks", type=click.IntRange(1, _MOST_PEAKS), metavar="K", help="Peaks at the most crowded direct point."
+    "--peaks", type=click.IntRange(1, LARGEST_NUMBER), metavar="K", help="Peaks at the most crowded direct point."
 )
 @click.option("--json", "as_json", is_flag=True, help='Print JSON. An infinite "psr" is the text "Infinity".')
 @click.option("--plot", type=common_flags.PATH, help="Draw the schedule and its point-spread function.")
@@ -67,21 +66,16 @@ def command(**given: Any) -> None:
         warn_unused(["sw"], "without --t2")
     if t2 and not len(t2) == len(sw) == schedule.ndim:
         raise InputError(f"expected {schedule.ndim} values each for --t2 and --sw; found {len(t2)} and {len(sw)}.")
-    decay = (
-        [1 / (max(time, _SHORTEST_T2) * width) if time else 0.0 for time, width in zip(t2, sw, strict=True)]
-        if t2
-        else None
-    )
-    found = inspect(schedule, decay=decay, peaks=given["peaks"])
+    decay = [1 / (max(time, _SHORTEST_T2) * width) if time else 0.0 for time, width in zip(t2, sw, strict=False)]
+    found = inspect(schedule, decay=decay or None, peaks=given["peaks"])
     if given["plot"]:
         figure, (left, right) = plots.figure(2)
         plots.draw_schedule(left, right, schedule)
         plots.save(figure, given["plot"])
     if given["as_json"]:
-        values = {"format_version": VERSION, "grid": schedule.grid, "sha256": schedule.digest} | asdict(found)
-        click.echo(
-            json.dumps(values | {"psr": found.psr if found.psr < math.inf else "Infinity"}, indent=1, allow_nan=False)
-        )
+        values = {"format_version": _FORMAT_VERSION, "grid": schedule.grid, "sha256": schedule.digest} | asdict(found)
+        values["psr"] = found.psr if found.psr < math.inf else "Infinity"
+        click.echo(json.dumps(values, indent=1, allow_nan=False))
         return
     lines = {
         "samples": f"{found.samples} on {' x '.join(map(str, schedule.grid))}"

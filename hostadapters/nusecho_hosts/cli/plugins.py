@@ -8,7 +8,7 @@ import click
 
 from nusecho import DEFAULT_METHOD, Entry, InputError, registry
 
-VERSION = 1
+_FORMAT_VERSION = 1
 
 
 def _described(entry: Entry) -> dict[str, Any]:
@@ -46,13 +46,8 @@ def command(name: str | None, as_json: bool) -> None:
     """
     plugins, failures = [_described(entry) for entry in _chosen(name)], registry().failures
     if as_json:
-        listing = {
-            "format_version": VERSION,
-            "default": DEFAULT_METHOD,
-            "plugins": plugins,
-            "failures": failures,
-        }
-        click.echo(json.dumps(listing, indent=1))
+        listing = {"default": DEFAULT_METHOD, "plugins": plugins, "failures": failures}
+        click.echo(json.dumps({"format_version": _FORMAT_VERSION} | listing, indent=1))
         return
     for plugin in plugins:
         default = ", the default" * (plugin["name"] == DEFAULT_METHOD)

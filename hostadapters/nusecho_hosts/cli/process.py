@@ -13,7 +13,7 @@ from ..peaks.rates import MODELS
 from ..workflow.request import Request
 from ..workflow.run import run
 from . import common_flags, reading_flags
-from .checking import NumberRange, option_files, warn_unused
+from .checking import LARGEST_NUMBER, NumberRange, option_files, warn_unused
 from .common_flags import PATH
 from .console import print_aside
 
@@ -41,7 +41,7 @@ from .console import print_aside
 )
 @click.option(
     "--sample-time",
-    type=NumberRange(0, 1e6),
+    type=NumberRange(0, LARGEST_NUMBER),
     metavar="SECONDS",
     help="Time of one sample, for the frames' times.",
 )
@@ -55,7 +55,7 @@ from .console import print_aside
 @click.option("--rates", type=PATH, help="Another name for the table of --fit, .tab or .csv.")
 @click.option("--plane-values", metavar="FILE|LIST",
               help="The delays, counts or gradients of a series' planes, such as 10ms,50ms,0.2s.")  # fmt: skip
-@click.option("--loop-time", type=NumberRange(0, 1e6, min_open=True), metavar="SECONDS",
+@click.option("--loop-time", type=NumberRange(0, LARGEST_NUMBER, min_open=True), metavar="SECONDS",
               help="Time of one loop, to turn the counts of a series into delays.")  # fmt: skip
 @click.option("--report", type=PATH, help="Write an HTML page with a viewer, which works offline.")
 @click.option("--preview", is_flag=False, flag_value="auto", metavar="[PPM]",

@@ -11,17 +11,13 @@ from nusecho.schedules import DEFAULT_GENERATOR, generate
 from ..disk.gate import check_free
 from ..disk.staging import print_or_write
 from . import common_flags
-from .checking import option_files, warn_unused
-from .schedule_flags import Listing
-
-_LARGEST_OFFSET = 2**30
+from .checking import LARGEST_NUMBER, option_files, warn_unused
+from .schedule_flags import Listing, grid_flag
 
 
 @click.command(cls=Listing)
 @click.argument("generator", default=DEFAULT_GENERATOR)
-@click.option(
-    "--grid", type=int, multiple=True, required=True, metavar="N [N ...]", help="Complex increments per axis."
-)
+@grid_flag
 @click.option("--points", required=True, metavar="M|P%", help="How many samples.")
 @click.option("--seed", default=0, show_default=True, help="The same seed gives the same schedule.")
 @click.option("--set", "options", multiple=True, metavar="KEY=VALUE", help="An option: `nusecho plugins NAME`.")
@@ -41,7 +37,7 @@ _LARGEST_OFFSET = 2**30
 @click.option("--format", "form", type=click.Choice(["bruker", "varian", "nmrpipe"]), default="nmrpipe",
               help="Whose file this is. All three count from 0; only nmrpipe can name components.")  # fmt: skip
 @click.option(
-    "--offset", default=0, type=click.IntRange(-_LARGEST_OFFSET, _LARGEST_OFFSET), help="The number to count from."
+    "--offset", default=0, type=click.IntRange(-LARGEST_NUMBER, LARGEST_NUMBER), help="The number to count from."
 )
 @click.option("-o", "--out", type=common_flags.PATH, help="A file, instead of standard output.")
 @common_flags.overwrite

@@ -28,6 +28,9 @@ class Listing(click.Command):
         return super().parse_args(ctx, words)
 
 
+grid_flag = click.option(
+    "--grid", type=int, multiple=True, required=True, metavar="N [N ...]", help="Complex increments per axis."
+)
 flags = common_flags.joined(
     click.option("--schedule", type=common_flags.PATH, help="A schedule to use."),
     click.option("--offset", type=int, help="The number from which that schedule counts."),

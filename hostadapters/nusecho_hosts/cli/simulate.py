@@ -14,24 +14,22 @@ from ..disk.gate import check_folder
 from ..formats.bruker.folder import Folder
 from ..formats.bruker.jcamp import file_name
 from ..formats.common.dataset import files_of
+from ..formats.common.nuclei import nucleus_of
 from ..formats.common.plane_values import given_plane_values
 from ..trials.synthetic import acquisition, write_synthetic
 from . import common_flags, schedule_flags
 from .checking import NumberRange, warn_unused
 
-# Frequencies relative to that of 1H.
-_RATIOS = {"1H": 1.0, "2H": 0.153506, "13C": 0.251450, "15N": 0.101329, "19F": 0.940940, "31P": 0.404807}
-_DIRECT_POINTS = 512
+# A larger data set is more likely a slip in --grid or --points than a wish.
 _MOST_BYTES = 8e9
+# This is far above any signal, and the squares of such noise still fit a float32.
 _MOST_NOISE = 1e6
 
 
 @click.command(cls=schedule_flags.Listing)
 @click.argument("peaks", type=common_flags.PATH)
 @click.option("-o", "--out", type=common_flags.PATH, required=True, help="The Bruker folder to write.")
-@click.option(
-    "--grid", type=int, multiple=True, required=True, metavar="N [N ...]", help="Complex increments per axis."
-)
+@schedule_flags.grid_flag
 @click.option("--nuclei", default="1H,15N,13C,1H", metavar="A,B,...", help="The nuclei, the direct one first.")
 @click.option(
     "--field",
@@ -66,7 +64,7 @@ def command(**given: Any) -> None:
         stored = source.parameters()
         files = [stored[name] for name in (file_name("acqu", k) for k in range(4)) if name in stored]
     else:
-        files = acquisition(_axes(peaks, given["nuclei"], given["field"]), _DIRECT_POINTS)
+        files = acquisition(_axes(peaks, given["nuclei"], given["field"]))
     delays, rates = _relaxation(given, peaks)
     grid, numbers = given["grid"], files[0].get("TD")
     sample_bytes = max(len(delays), 1) * 2 ** len(grid) * 8 * (numbers if isinstance(numbers, int) else 0)
@@ -107,16 +105,18 @@ def _relaxation(given: dict[str, Any], peaks: Peaks) -> tuple[Sequence[float], A
 
 def _axes(peaks: Peaks, names: str, field: float) -> list[Axis]:
     """Return axes of these nuclei that hold all the peaks, the direct one first."""
-    nuclei, ndim = names.upper().split(","), peaks.ppm.shape[1]
-    if len(nuclei) < ndim or not set(nuclei[:ndim]) <= set(_RATIOS):
-        raise InputError(f"--nuclei: expected {ndim} of {', '.join(_RATIOS)}; found {names}.")
-    if len(nuclei) > ndim:
+    labels, ndim = names.upper().split(","), peaks.ppm.shape[1]
+    nuclei = [nucleus for label in labels[:ndim] if (nucleus := nucleus_of(label))]
+    if len(nuclei) < ndim:
+        raise InputError(f"--nuclei: expected {ndim} of 1H, 2H, 13C, 15N, 19F, 31P; found {names}.")
+    if len(labels) > ndim:
         warn_unused(["nuclei"], f"beyond its first {ndim} names, since the peaks are {ndim}D")
     axes = []
-    for label, shifts in zip(nuclei, peaks.ppm.T, strict=False):
-        obs = field * _RATIOS[label]
+    for nucleus, shifts in zip(nuclei, peaks.ppm.T, strict=True):
+        obs = field * nucleus.ratio
+        # The axis has a margin of 15 % on either side, and room for the width of a single peak.
         width, center = max(1.3 * np.ptp(shifts) * obs, 500.0), (shifts.min() + shifts.max()) / 2
-        axes.append(Axis(label=label, sw=float(width), obs=obs, center=float(center)))
+        axes.append(Axis(label=nucleus.name, sw=float(width), obs=obs, center=float(center)))
     return axes
 
 

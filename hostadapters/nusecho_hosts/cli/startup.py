@@ -5,8 +5,15 @@ import ctypes
 import gc
 import os
 import sys
+from enum import IntEnum
 
-_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3
+
+class _Mallopt(IntEnum):
+    """The parameters of mallopt, from glibc's malloc.h."""
+
+    TRIM_THRESHOLD = -1
+    TOP_PAD = -2
+    MMAP_THRESHOLD = -3
 
 
 def tune_process() -> None:
@@ -18,9 +25,7 @@ def tune_process() -> None:
     if sys.platform == "linux":
         # By default glibc hands freed arrays back to the kernel, and every iteration pays for fresh pages.
         with contextlib.suppress(OSError, AttributeError):
-            for setting, value in (
-                (_M_MMAP_THRESHOLD, 2**25),
-                (_M_TRIM_THRESHOLD, 2**27),
-                (_M_TOP_PAD, 2**26),
-            ):
-                ctypes.CDLL(None).mallopt(setting, value)
+            mallopt = ctypes.CDLL(None).mallopt
+            mallopt(_Mallopt.MMAP_THRESHOLD, 2**25)  # the most that glibc takes: arrays up to 32 MB come from the heap
+            mallopt(_Mallopt.TOP_PAD, 2**26)  # the heap grows by two such arrays at a time,
+            mallopt(_Mallopt.TRIM_THRESHOLD, 2**27)  # and shrinks only when four are free

@@ -14,25 +14,23 @@ from ..pipeline.prepared import Reconstruction
 from ..watching.follow import Ending, Watch
 from ..watching.looks import Look
 from . import common_flags, reading_flags
-from .checking import NumberRange, option_files, warn_unused
+from .checking import LARGEST_NUMBER, NumberRange, option_files, warn_unused
 from .common_flags import PATH
 from .console import say
 
 log = logging.getLogger("nusecho")
 
-# The exit statuses of an acquisition that came to its end short of the goal, and of one that stopped before its end.
-_ENDED, _STALLED = 3, 4
-# No pause needs to be longer than so many seconds, which are a week.
-_LONGEST = 7 * 24 * 3600
+# The exit status by how the watch ends. 1 and 2 are those of errors.
+_STATUS = {Ending.REACHED: 0, Ending.COMPLETE: 3, Ending.STALLED: 4}
 
 
 @click.command()
 @click.argument("folder", type=PATH)
-@click.option("--every", type=NumberRange(0, _LONGEST, min_open=True), default=60, show_default=True,
+@click.option("--every", type=NumberRange(0, LARGEST_NUMBER, min_open=True), default=60, show_default=True,
               metavar="SECONDS", help="How often to look for new samples.")  # fmt: skip
 @click.option("--until", metavar="ERROR",
               help="End once the estimated error has fallen to this, such as 0.05 or 5%.")  # fmt: skip
-@click.option("--stall", type=NumberRange(0, _LONGEST, min_open=True), metavar="SECONDS",
+@click.option("--stall", type=NumberRange(0, LARGEST_NUMBER, min_open=True), metavar="SECONDS",
               help="Give up after so long without a FID; by default five times the longest wait so far.")  # fmt: skip
 @click.option("--while-running", is_flag=True,
               help="For a script that halts the run: end with 0 only if a further FID is seen to come.")  # fmt: skip
@@ -51,11 +49,8 @@ def command(**given: Any) -> int:
     """
     if given["unchecked"]:
         raise InputError("--no-check leaves nothing to watch: the verdict and the error come from the self-check.")
-    settings, recipe, report = (
-        reading_flags.formats_and_settings(given)[1],
-        reading_flags.recipe(given),
-        given["report"],
-    )
+    _, settings = reading_flags.formats_and_settings(given)
+    recipe, report = reading_flags.recipe(given), given["report"]
     warn_unused(["while_running"] * (not given["until"]), "without --until")
     if report:
         _check_report(given)
@@ -80,7 +75,7 @@ def command(**given: Any) -> int:
     )
     ending = watch.follow(given["every"])
     log.info(ending.value + " before the goal was reached" * bool(watch.until and not watch.is_reached) + ".")
-    return {Ending.REACHED: 0, Ending.COMPLETE: _ENDED if watch.until else 0, Ending.STALLED: _STALLED}[ending]
+    return 0 if ending is Ending.COMPLETE and not watch.until else _STATUS[ending]
 
 
 def _goal(text: str) -> float:

@@ -16,14 +16,15 @@ from ..pipeline.solvent import outside
 log = logging.getLogger("nusecho")
 
 # A difference counts from so many standard deviations of the noise of the samples on. Noise alone reaches about 4.5.
-_SIGNIFICANT = 6.0
+_CHANGE_SIGNIFICANCE = 6.0
 # It must also be this share of the highest value near it, as when a line has moved by half its width.
-_CLEAR = 0.4
+_SHARE_OF_PEAK = 0.4
 # And it must be this share of the tallest peak, below which the two spectra differ by their artefacts.
-_OF_TALLEST = 0.02
-# The record lists at most so many places, and the message names so many.
-_LISTED = 500
-_NAMED = 3
+_SHARE_OF_TALLEST = 0.02
+# The record lists at most so many places, which are two for each amide of a protein of 250 residues.
+_MOST_LISTED = 500
+# The message names so many, which fit on one line.
+_MOST_NAMED = 3
 
 
 def companion_changes(spectrum: Spectrum, prepared: Reconstruction) -> list[dict[str, Any]] | None:
@@ -34,7 +35,7 @@ def companion_changes(spectrum: Spectrum, prepared: Reconstruction) -> list[dict
     job, use = prepared.job, prepared.job.companion
     if use is None or use.symmetry or not use.offsets or not use.used or spectrum.series or spectrum.magnitude:
         return None
-    level, found, tallest = _SIGNIFICANT * prepared.noise_on_a_peak, [], 0.0
+    level, found, tallest = _CHANGE_SIGNIFICANCE * prepared.noise_on_a_peak, [], 0.0
     is_judged = outside(job.check.stripes if job.check else (), spectrum.sizes[0])
     for start, stop in spectrum.slabs():
         low, high = max(start - 1, 0), min(stop + 1, spectrum.sizes[0])
@@ -44,22 +45,16 @@ def companion_changes(spectrum: Spectrum, prepared: Reconstruction) -> list[dict
         index = index[(index[:, 0] + low >= start) & (index[:, 0] + low < stop) & is_judged[index[:, 0] + low]]
         for top in map(tuple, index):
             near = tuple(slice(max(at - 1, 0), at + 2) for at in top)
-            is_clear = abs(difference[top]) > _CLEAR * max(abs(ours[near]).max(), abs(theirs[near]).max())
+            is_clear = abs(difference[top]) > _SHARE_OF_PEAK * max(abs(ours[near]).max(), abs(theirs[near]).max())
             if is_clear and _stands_alone(difference, top):
                 found.append(((top[0] + low, *top[:0:-1]), float(ours[top]), float(theirs[top])))
         tallest = max(tallest, float(abs(ours[is_judged[low:high]]).max(initial=0)))
-    found = sorted(
-        (one for one in found if abs(one[1] - one[2]) > _OF_TALLEST * tallest), key=lambda one: -abs(one[1] - one[2])
-    )
-    scales: list[Array] = [spectrum.ppm(k) for k in range(len(spectrum.axes))]
-    changes = [
-        {
-            "ppm": [round(float(scale[at]), 3) for scale, at in zip(scales, top, strict=True)],
-            "height": height,
-            "companion": old,
-        }
-        for top, height, old in found[:_LISTED]
-    ]
+    found = [(top, height, old) for top, height, old in found if abs(height - old) > _SHARE_OF_TALLEST * tallest]
+    found.sort(key=lambda one: -abs(one[1] - one[2]))
+    changes = []
+    for top, height, old in found[:_MOST_LISTED]:
+        ppm = [round(float(spectrum.ppm(k)[at]), 3) for k, at in enumerate(top)]
+        changes.append({"ppm": ppm, "height": height, "companion": old})
     _announce(changes, len(found))
     return changes
 
@@ -78,6 +73,6 @@ def _announce(changes: list[dict[str, Any]], count: int) -> None:
     places = "; ".join(
         f"{', '.join(f'{shift:.2f}' for shift in one['ppm'])} ppm "
         f"({'higher' if abs(one['height']) > abs(one['companion']) else 'lower'})"
-        for one in changes[:_NAMED]
+        for one in changes[:_MOST_NAMED]
     )
     log.info(f"the data contradict the companion at {count} place{'s' * (count > 1)}, most clearly at {places}.")

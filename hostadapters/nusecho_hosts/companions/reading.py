@@ -30,8 +30,8 @@ from ..running.messages import listening
 log = logging.getLogger("nusecho")
 
 # The companion is kept so many ppm beyond the range of the data, which leaves room for an offset in the referencing.
-_MARGIN = 0.3
-# Its signal is extended by up to this factor, where the data reach further in time.
+_MARGIN_PPM = 0.3
+# Where the data reach further in time, its signal is extended, but as with linear prediction only up to this factor.
 _MOST_EXTENSION = 2.0
 
 
@@ -133,7 +133,7 @@ def _recipe(
     experiment: Experiment, axes: Sequence[Axis], grid: Sequence[int], ppm: tuple[float, float] | None
 ) -> Recipe:
     """Return the processing that keeps the companion's signal for as long as the data have one."""
-    recipe = Recipe(ppm=ppm and (max(ppm) + _MARGIN, min(ppm) - _MARGIN))
+    recipe = Recipe(ppm=ppm and (max(ppm) + _MARGIN_PPM, min(ppm) - _MARGIN_PPM))
     extend = {}
     for k, (own, n, axis, needed) in enumerate(
         zip(experiment.axes, experiment.schedule.grid, axes, grid, strict=True), 1

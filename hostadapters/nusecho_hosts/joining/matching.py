@@ -18,7 +18,7 @@ log = logging.getLogger("nusecho")
 # Widths that agree to this share put no peak further from its place than a tenth of a point of 2,048.
 _SAME_WIDTH = 1e-4
 # Delays of the digital filter that agree to so many points give phases that agree to a third of a degree.
-_SAME_DELAY = 1e-3
+_SAME_DELAY_POINTS = 1e-3
 # An axis is moved by at most this share of its width. What leaves it at one edge comes in at the other.
 _LARGEST_MOVE = 0.1
 # A move by less than this share of the width is a fiftieth of a point of 2,048, and is not made.
@@ -73,7 +73,7 @@ def _differences(first: Member, other: Member) -> Iterator[tuple[str, object, ob
         yield "their grids", " x ".join(map(str, a.schedule.grid)), " x ".join(map(str, b.schedule.grid))
     if a.points != b.points:
         yield "the complex points of a FID", a.points, b.points
-    if abs(a.delay - b.delay) > _SAME_DELAY:
+    if abs(a.delay - b.delay) > _SAME_DELAY_POINTS:
         yield "the delay of the digital filter", f"{a.delay:g} points", f"{b.delay:g} points"
 
 

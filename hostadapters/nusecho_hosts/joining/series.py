@@ -27,8 +27,8 @@ from .phases import own_phase
 
 log = logging.getLogger("nusecho")
 
-# A wrong guess at the time of the first increment may turn a moved plane by so many degrees, which leaves lobes of 2 %.
-_HARMLESS_TURN = 2.0
+# Moving an indirect axis needs its p1. An error in that may dephase the plane by this much, which leaves lobes of 2 %.
+_HARMLESS_DEGREES = 2.0
 
 
 @contextmanager
@@ -78,7 +78,7 @@ class Series:
             joined.append(_described(member, lead, direct, shares, factor, weight))
         job = self._checked_job(every, settings)
         for k, (used, found) in enumerate(zip(planes[0].axes, job.axes, strict=True), 1):
-            if largest[k] * abs((found.p1 or 0.0) - (used.p1 or 0.0)) > _HARMLESS_TURN:
+            if largest[k] * abs((found.p1 or 0.0) - (used.p1 or 0.0)) > _HARMLESS_DEGREES:
                 raise InputError(
                     f"the experiments differ in the centre of {axis_name(k, used)}, and to bring them to one its "
                     f"first-order phase must be known beforehand. Give --p0 {k}={found.p0:g} --p1 {k}={found.p1:g}."

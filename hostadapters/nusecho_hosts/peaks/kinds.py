@@ -10,37 +10,31 @@ import numpy as np
 from nusecho import Array, Axis
 from nusecho.formats import Spectrum
 
-from .artefacts import MEDIAN_SIZE, has_one_nucleus, t1_noise
-from .tops import SIGNIFICANCE, Tops
+from .artefacts import ARTEFACT_SHARE, SIGNIFICANCE, has_one_nucleus, noise_quantile, t1_noise
+from .tops import Tops
 
 SIGNAL, LINE, SIDEBAND, RIDGE = "signal", "line", "sideband", "ridge"
 
 # A reconstruction gathers t1 noise into a few tops. In measured HSQCs they reach this many of its standard deviations.
-_RIDGE_TOPS = 15.0
-# The median magnitude of complex noise, in standard deviations of one part: sqrt(2 ln 2).
-_MEDIAN_MAGNITUDE = 1.177
-# A sideband has at most this share of the height of its parent. Those of decoupling have a few per cent.
-_HIGHEST_SIDEBAND = 0.1
-# Its mirror image about the parent is as high to within this factor,
+_T1_NOISE_SIGNIFICANCE = 15.0
+# The two sidebands of a pair, or the two signs of a ridge, are equally high to within this factor, noise included.
 _MIRROR_FACTOR = 2.0
-# and this many standard deviations from zero, which noise is at one point in a hundred.
-_MIRROR_SIGNIFICANCE = 2.5
-# The foot of a peak reaches this many of its widths. There a mirror image may lie on its flank, and a dip needs none.
-_FOOT = 4.0
+# The foot of a peak reaches this many widths. Without it, dips and shoulders are signals in half of the measured 2Ds.
+_FOOT_WIDTHS = 4.0
 # Half the largest one-bond coupling of a proton to 13C, in Hz. Without decoupling, no sideband lies further out.
-_SATELLITES = 125.0
+_SATELLITE_HZ = 125.0
 # The largest usual coupling between protons, in Hz: across a double bond, or within a CH2 group.
-_LARGEST_COUPLING = 18.0
+PROTON_COUPLING_HZ = 18.0
 # The same for a proton on nitrogen, which has only vicinal neighbours.
-_AMIDE_COUPLING = 10.0
+_AMIDE_COUPLING_HZ = 10.0
 # A multiplet reaches this many Hz from its highest line: a nonet with 7 Hz, or a doublet of triplets of 18 and 7 Hz.
-_WIDEST_MULTIPLET = 32.0
+_MULTIPLET_HZ = 32.0
 # A line of a multiplet has at least this share of the height of its neighbour: the outermost one of a nonet.
-_LOWEST_LINE = 1 / 8
-# Two tops have the same shift if they differ by less than this share of a line's width.
-_SAME_SHIFT = 1 / 3
-# Lines of opposite sign cancel where they overlap, so their tops lie up to this many widths apart for any coupling.
-_ANTIPHASE = 2.0
+_LOWEST_LINE_SHARE = 1 / 8
+# Two tops have the same shift within this share of a line's width. A half joins resolved amides of a measured TROSY.
+_SAME_SHIFT_WIDTHS = 1 / 3
+# Lines of opposite sign cancel where they overlap, so their tops lie up to this many widths apart in a COSY.
+_ANTIPHASE_WIDTHS = 2.0
 
 
 def sort_tops(spectrum: Spectrum, deviation: Spectrum, tops: Tops) -> tuple[Array, Array]:
@@ -51,17 +45,21 @@ def sort_tops(spectrum: Spectrum, deviation: Spectrum, tops: Tops) -> tuple[Arra
     # The artefacts of a series are worst in its strongest plane.
     strongest = int(np.argmax(np.sum(tops.heights.astype(float) ** 2, axis=0)))
     values, noise = _plane(spectrum, strongest), float(np.median(_plane(deviation, strongest)))
-    hertz = np.array([(axis.sw or np.inf) / size for axis, size in zip(spectrum.axes, spectrum.sizes, strict=False)])
+    hertz = hertz_per_point(spectrum)
     if values.ndim == 2:
         kinds[_is_in_ridge(values, noise, tops, spectrum)] = RIDGE
     # Between like nuclei, and along the carbon axis of an HMBC, low true peaks are too many for a pair to tell.
-    farthest = (
-        (_SATELLITES / hertz[0], 0) if has_one_nucleus(spectrum) else (np.inf, 0 if spectrum.magnitude else np.inf)
-    )
+    is_homonuclear = has_one_nucleus(spectrum)
+    farthest = (_SATELLITE_HZ / hertz[0], 0) if is_homonuclear else (np.inf, 0 if spectrum.magnitude else np.inf)
     kinds[_is_sideband(values, noise, tops, farthest)] = SIDEBAND
     owners = _multiplets(tops, kinds, spectrum.axes, hertz)
     kinds[(owners >= 0) & (owners != np.arange(len(tops)))] = LINE
     return kinds, owners
+
+
+def hertz_per_point(spectrum: Spectrum) -> Array:
+    """Return the spacing along each axis. Where it is unknown it is infinite, so that no coupling spans a point."""
+    return np.array([(axis.sw or np.inf) / size for axis, size in zip(spectrum.axes, spectrum.sizes, strict=False)])
 
 
 def _plane(spectrum: Spectrum, number: int) -> Array:
@@ -83,14 +81,12 @@ def _is_in_ridge(values: Array, noise: float, tops: Tops, spectrum: Spectrum) ->
     points, sizes = _points(values, tops), abs(tops.extremes)
     opposite = np.where(tops.extremes > 0, -values.min(axis=1)[points[:, 0]], values.max(axis=1)[points[:, 0]])
     ridges = t1_noise(values, noise, has_one_nucleus(spectrum))[points[:, 0]]
-    found = sizes < np.minimum(_RIDGE_TOPS * ridges, _MIRROR_FACTOR * opposite)
+    found = sizes < np.minimum(_T1_NOISE_SIGNIFICANCE * ridges, _MIRROR_FACTOR * opposite)
     for axis in (0, 1):
         crossed, which = np.unique(points[:, axis], return_inverse=True)
         traces = np.moveaxis(values, axis, 0)[crossed]
-        levels = (
-            SIGNIFICANCE * np.median(abs(traces), axis=1) / (_MEDIAN_MAGNITUDE if spectrum.magnitude else MEDIAN_SIZE)
-        )
-        found |= sizes < np.minimum(levels, _HIGHEST_SIDEBAND * abs(traces).max(axis=1))[which]
+        levels = SIGNIFICANCE * np.median(abs(traces), axis=1) / noise_quantile(0.5, spectrum.magnitude)
+        found |= sizes < np.minimum(levels, ARTEFACT_SHARE * abs(traces).max(axis=1))[which]
     return found
 
 
@@ -101,15 +97,16 @@ def _is_sideband(values: Array, noise: float, tops: Tops, farthest: tuple[float,
     partner but by chance. `farthest` is the distance along each axis, in points, up to which they are looked for.
     """
     found, heights, sizes = np.zeros(len(tops), bool), tops.extremes, abs(tops.extremes)
-    for parent in np.flatnonzero(_HIGHEST_SIDEBAND * sizes > sizes.min()):
+    for parent in np.flatnonzero(ARTEFACT_SHARE * sizes > sizes.min()):
         offsets, widths = abs(tops.places - tops.places[parent]), np.maximum(tops.widths[parent], 1)
         for axis in range(values.ndim):
             is_in_line = np.delete(offsets < widths / 2, axis, axis=1).all(axis=1)
-            is_in_reach = offsets[:, axis] < max(_FOOT * widths[axis], farthest[axis])
-            low = np.flatnonzero(is_in_line & is_in_reach & (sizes < _HIGHEST_SIDEBAND * sizes[parent]))
+            is_in_reach = offsets[:, axis] < max(_FOOT_WIDTHS * widths[axis], farthest[axis])
+            low = np.flatnonzero(is_in_line & is_in_reach & (sizes < ARTEFACT_SHARE * sizes[parent]))
             mirrors = _mirror_images(values, tops[low], axis, tops.places[parent, axis], max(widths[axis] / 2, 1))
-            has_mirror = mirrors > np.maximum(sizes[low] / _MIRROR_FACTOR, _MIRROR_SIGNIFICANCE * noise)
-            is_in_foot = offsets[low, axis] < _FOOT * widths[axis]
+            has_mirror = mirrors > np.maximum(sizes[low], SIGNIFICANCE * noise) / _MIRROR_FACTOR
+            # In the foot, a mirror image may be raised by the flank, and a dip needs none.
+            is_in_foot = offsets[low, axis] < _FOOT_WIDTHS * widths[axis]
             found[low] |= is_in_foot & (has_mirror | (heights[low] * heights[parent] < 0))
             # Where a peak has such pairs, what is no higher in line with it cannot be told from them.
             pairs = low[~is_in_foot & has_mirror & (mirrors < _MIRROR_FACTOR * sizes[low])]
@@ -129,22 +126,23 @@ def _multiplets(tops: Tops, kinds: Array, axes: tuple[Axis, ...], hertz: Array) 
     """Give each signal, the highest first, the lines that can be reached from it in steps of a coupling."""
     elements, heights = [_element(axis) for axis in axes], tops.extremes
     is_split = np.array([element == "H" for element in elements]) & np.isfinite(hertz)
-    step = is_split * (_AMIDE_COUPLING if "N" in elements else _LARGEST_COUPLING) / hertz
+    step = is_split * (_AMIDE_COUPLING_HZ if "N" in elements else PROTON_COUPLING_HZ) / hertz
     owners = np.full(len(tops), -1)
     for highest in np.flatnonzero(kinds == SIGNAL):
         if owners[highest] >= 0:
             continue
         owners[highest], widths = highest, tops.widths[highest]
         # Only the cross peaks between protons have lines of both signs.
-        antiphase = np.maximum(step, _ANTIPHASE * widths) if elements == ["H", "H"] else 0 * step - 1
-        in_phase = np.maximum(step, _SAME_SHIFT * widths)
-        reach = np.max([is_split * _WIDEST_MULTIPLET / hertz, in_phase, antiphase], axis=0)
+        antiphase = np.where(elements == ["H", "H"], np.maximum(step, _ANTIPHASE_WIDTHS * widths), -np.inf)
+        in_phase = np.maximum(step, _SAME_SHIFT_WIDTHS * widths)
+        reach = np.max([is_split * _MULTIPLET_HZ / hertz, in_phase, antiphase], axis=0)
         is_near = (abs(tops.places - tops.places[highest]) <= reach).all(axis=1)
         near, members = np.flatnonzero(is_near & (kinds != RIDGE) & is_split.any()), [highest]
         for member in members:
             steps = np.where(heights[near, None] * heights[member] > 0, in_phase, antiphase)
             is_next = (abs(tops.places[near] - tops.places[member]) <= steps).all(axis=1)
-            lines = near[is_next & (owners[near] < 0) & (abs(heights[near]) >= _LOWEST_LINE * abs(heights[member]))]
+            is_high = abs(heights[near]) >= _LOWEST_LINE_SHARE * abs(heights[member])
+            lines = near[is_next & is_high & (owners[near] < 0)]
             owners[lines] = highest
             members.extend(lines)
     return owners

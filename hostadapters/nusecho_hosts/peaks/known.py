@@ -15,13 +15,13 @@ from .listed import points_of
 log = logging.getLogger("nusecho")
 
 # A list that fits its spectrum has more than this share of its peaks clear of the noise in some plane.
-_PRESENT = 0.25
+_LEAST_SHARE_SEEN = 0.25
 # A height is clear from so many standard deviations on, which noise reaches in one plane of 400.
-_CLEAR = 3.0
+_SEEN_SIGNIFICANCE = 3.0
 # Fewer peaks than this may all be absent for a good reason, as in a test for a minor state.
-_ENOUGH = 8
+_FEWEST_TO_JUDGE = 8
 # A message names at most so many peaks, which fit on one line.
-_NAMED = 5
+_MOST_NAMED = 5
 
 
 def heights_in_rows(spectrum: Spectrum, ppm: Array, noise: float) -> Heights:
@@ -42,14 +42,14 @@ def warn_of_missing(found: Heights, peaks: Peaks) -> None:
     """Say if listed peaks could not be fitted, or if the list does not seem to belong to the spectrum."""
     is_inside = ~np.isnan(found.height[:, 0])
     if outside := int(np.sum(~is_inside)):
-        names = [peaks.names[k] or f"peak {peaks.numbers[k]}" for k in np.flatnonzero(~is_inside)[:_NAMED]]
+        names = [peaks.names[k] or f"peak {peaks.numbers[k]}" for k in np.flatnonzero(~is_inside)[:_MOST_NAMED]]
         log.warning(
             f"{outside} of the {len(found.ppm)} listed peaks lie outside the direct range, and get no height: "
-            f"{', '.join(names)}{' and others' * (outside > _NAMED)}."
+            f"{', '.join(names)}{' and others' * (outside > _MOST_NAMED)}."
         )
     assert found.series_deviation is not None
-    is_clear = np.any(abs(found.height) > _CLEAR * found.series_deviation, axis=1)[is_inside]
-    if len(is_clear) >= _ENOUGH and is_clear.mean() <= _PRESENT:
+    is_clear = np.any(abs(found.height) > _SEEN_SIGNIFICANCE * found.series_deviation, axis=1)[is_inside]
+    if len(is_clear) >= _FEWEST_TO_JUDGE and is_clear.mean() <= _LEAST_SHARE_SEEN:
         log.warning(
             f"{np.sum(~is_clear)} of the {len(is_clear)} listed peaks have no height above the noise. Check the "
             "list's referencing, and the order of its columns where two axes have the same nucleus."

@@ -13,14 +13,12 @@ from nusecho.files import Peaks
 from nusecho.formats import Spectrum
 
 from .columns import Table, by_peak, per_peak
-from .kinds import SIGNAL
+from .kinds import PROTON_COUPLING_HZ, SIGNAL, hertz_per_point
 
 log = logging.getLogger("nusecho")
 
-# Another order of the columns is taken if it leaves at most this share of the squared distance outside the axes.
-_MUCH_BETTER = 0.25
-# A listed shift may miss its peak by a line width, or by so many Hz: half the splitting of a doublet with 18 Hz.
-_DOUBLET = 9.0
+# The columns are reordered if that at least halves the distance by which they miss the axes. This is its square.
+_REORDER_SHARE = 0.25
 
 
 def on_axes(peaks: Peaks, axes: Sequence[Axis], series: bool) -> Peaks:
@@ -72,7 +70,7 @@ def _best_order(ppm: Array, axes: Sequence[Axis]) -> list[int]:
         (misses[given, order].sum(), order[0] != 0, np.sum(np.not_equal(order, given)), order) for order in orders
     ]
     miss, *_, best = min(ranked, default=(np.inf, given))
-    return best if miss < _MUCH_BETTER * np.trace(misses) else given
+    return best if miss < _REORDER_SHARE * np.trace(misses) else given
 
 
 def points_of(ppm: Array, spectrum: Spectrum) -> Array:
@@ -89,7 +87,8 @@ def with_assignments(table: Table, peaks: Peaks, spectrum: Spectrum) -> Table:
     one, letters = per_peak(table), "XYZA"[: len(spectrum.axes)]
     places = np.column_stack([one[f"{letter}_AXIS"] - 1 for letter in letters])
     widths = np.column_stack([one[f"{letter}W"] for letter in letters])
-    doublet = [_DOUBLET * size / (axis.sw or np.inf) for axis, size in zip(spectrum.axes, spectrum.sizes, strict=False)]
+    # A listed shift may miss its peak by a line width, or by half the splitting of a doublet.
+    doublet = PROTON_COUPLING_HZ / 2 / hertz_per_point(spectrum)
     reach = np.maximum(np.median(widths, axis=0) if len(widths) else 0, np.maximum(doublet, 1))
     matches = _nearest(places / reach, points_of(peaks.ppm, spectrum) / reach)
     names, numbers = list(one["ASS"]), [""] * len(places)

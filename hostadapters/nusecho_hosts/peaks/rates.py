@@ -22,15 +22,15 @@ MODELS = {"decay": 2, "recovery": 3}
 POOR, OVERLAP, UNDETERMINED = "poor fit", "overlap", "undetermined"
 
 # The rates that are tried first, times the span of x: from a change of 1 % over the series to a fall by e in 0.1 %.
-_TRIED = np.geomspace(0.01, 1000, 51)
+_STARTING_RATES = np.geomspace(0.01, 1000, 51)
 # The fit may let a height grow by at most e to this power over the series, which keeps it finite.
 _FASTEST_GROWTH = 10.0
-# A fit is poor if noise would give its misfit less often than this,
-_BY_CHANCE = 1e-3
+# A fit is poor if noise would give its misfit less often than this, once in five tables of 200 peaks,
+_POOR_FIT_P_VALUE = 1e-3
 # and it misses the heights by more than this share of the largest. A spectrometer repeats them to about 1 %.
 _POOR_MISFIT = 0.02
-# A peak overlaps if the share of its height that may be a neighbour's is this large, and well above the noise.
-_SHARED_HEIGHT = 0.2
+# A peak overlaps if this share of its height may be a neighbour's. It is well above the 8 % allowed for the line shape.
+_OVERLAP_SHARE = 0.2
 
 
 def check_fit(model: str, planes: PlaneValues | None) -> None:
@@ -59,16 +59,16 @@ def rate_table(heights: Table, planes: PlaneValues, model: str) -> Table:
     one, each, x = per_peak(heights), by_peak(heights), abscissa(planes)
     fits = [_fit(x, *peak, model) for peak in zip(each["HEIGHT"], each["DSERIES"], strict=True)]
     start, end, rate, error, squares, misfit = np.reshape(fits, (-1, 6)).T
-    free, largest = len(x) - MODELS[model], abs(each["HEIGHT"]).max(axis=1)
-    chi2 = squares / free if free else np.nan * squares
+    degrees_of_freedom, largest = len(x) - MODELS[model], abs(each["HEIGHT"]).max(axis=1)
+    chi2 = squares / degrees_of_freedom if degrees_of_freedom else np.nan * squares
     # Where the heights scatter more than their deviations say, the scatter is believed.
     error = error * np.sqrt(np.fmax(chi2, 1))
     shared = np.sqrt(np.maximum(each["DHEIGHT"] ** 2 - each["DSERIES"] ** 2, 0)).max(axis=1)
     notes = np.select(
         [
-            (squares > chdtri(free, _BY_CHANCE)) & (misfit > _POOR_MISFIT * largest),
+            (squares > chdtri(degrees_of_freedom, _POOR_FIT_P_VALUE)) & (misfit > _POOR_MISFIT * largest),
             ~(error < abs(rate)),
-            shared > np.maximum(_SHARED_HEIGHT * largest, each["DSERIES"].max(axis=1)),
+            shared > np.maximum(_OVERLAP_SHARE * largest, each["DSERIES"].max(axis=1)),
         ],
         [POOR, UNDETERMINED, OVERLAP],
         "",
@@ -120,14 +120,14 @@ def _fit(x: Array, heights: Array, deviations: Array, model: str) -> tuple[float
         curves, amplitudes = linear(rate[0])
         return curves @ amplitudes - values * weights
 
-    first = min(_TRIED[:, None], key=lambda rate: np.sum(residuals(rate) ** 2))
-    lowest = -_FASTEST_GROWTH if model == "decay" else _TRIED[0] / 2
-    solution = least_squares(residuals, first, bounds=(lowest, 2 * _TRIED[-1]))
+    first = min(_STARTING_RATES[:, None], key=lambda rate: np.sum(residuals(rate) ** 2))
+    lowest = -_FASTEST_GROWTH if model == "decay" else _STARTING_RATES[0] / 2
+    solution = least_squares(residuals, first, bounds=(lowest, 2 * _STARTING_RATES[-1]))
     (rate,), (curves, amplitudes) = solution.x, linear(solution.x[0])
-    # Only that change of the curve tells the rate which the other parameters cannot make too.
-    slope = amplitudes[0] * share * curves[:, 0]
-    own = float(np.linalg.norm(slope - curves @ np.linalg.lstsq(curves, slope, rcond=None)[0]))
-    error = 1 / own / span if own > 1e-12 and not solution.active_mask.any() else np.inf
+    # The error of the rate comes from that part of the derivative by the rate which is orthogonal to the other ones.
+    derivative = amplitudes[0] * share * curves[:, 0]
+    orthogonal = float(np.linalg.norm(derivative - curves @ np.linalg.lstsq(curves, derivative, rcond=None)[0]))
+    error = 1 / orthogonal / span if orthogonal > 1e-12 and not solution.active_mask.any() else np.inf
     end = scale * amplitudes[1] if model == "recovery" else 0.0
     with np.errstate(over="ignore"):
         start = end + scale * amplitudes[0] * np.exp(rate * x.min() / span)

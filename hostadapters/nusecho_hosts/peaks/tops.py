@@ -1,4 +1,4 @@
-"""Finding the tops of a spectrum that stand out of its noise.
+"""Finding the tops of a spectrum, its local maxima and minima, that stand out of its noise.
 
 A series is searched in several views: the mean of its planes, which shows the weakest peaks, and each plane, which
 shows those that change their sign or are there only once. A peak is taken from the view in which it is clearest.
@@ -12,14 +12,13 @@ import numpy as np
 
 from nusecho import Array
 from nusecho.formats import Spectrum
+from nusecho.formulas import parabola_vertex
 from nusecho.scores import find_peaks
 
-from .artefacts import has_one_nucleus, is_artefact, is_bump, ridge_level, t1_noise
-from .volumes import full_widths, traces_through, views_of, volume_over_height
+from .artefacts import SIGNIFICANCE, has_one_nucleus, is_artefact, is_flank_noise, ridge_level, t1_noise
+from .volumes import full_width, full_widths, safe_log, traces_through, views_of, volume_over_height
 
-# A peak is listed where its height is this many standard deviations from zero.
-SIGNIFICANCE = 5.0
-# Each plane gives the noise another chance to make a bump, so a top of one plane needs a valley this much deeper.
+# Each plane gives the noise another chance to make a top, so a top of one plane needs a valley this much deeper.
 _DEEPER_VALLEY = 2.0
 
 
@@ -50,10 +49,10 @@ def find_tops(spectrum: Spectrum, deviation: Spectrum) -> Tops:
     found = [_slab_tops(spectrum, deviation, start, stop) for start, stop in spectrum.slabs()]
     index, places, widths, heights, deviations, noise = (np.concatenate(part) for part in zip(*found, strict=True))
     traces = traces_through(spectrum, index)
-    is_peak = ~is_bump(traces, noise * np.where(index[:, 0] > 0, _DEEPER_VALLEY, 1))
+    is_peak = ~is_flank_noise(traces, noise * np.where(index[:, 0] > 0, _DEEPER_VALLEY, 1))
     if spectrum.series:
-        clearness = abs(traces[0, :, traces.shape[2] // 2]) / noise
-        is_first = _is_clearest(index, full_widths(traces), np.where(is_peak, clearness, 0))
+        signal_to_noise = abs(traces[0, :, traces.shape[2] // 2]) / noise
+        is_first = _is_clearest(index, full_widths(traces), np.where(is_peak, signal_to_noise, 0))
         is_peak, places, widths, heights, deviations = (
             values[is_first] for values in (is_peak, places, widths, heights, deviations)
         )
@@ -106,22 +105,21 @@ def _gaussians(view: Array, index: Array) -> tuple[Array, Array]:
     places, widths, last = index.astype(float), np.zeros(index.shape), np.array(view.shape) - 1
     for k, step in enumerate(np.eye(view.ndim, dtype=int)):
         points = (view[tuple(np.clip(index + side * step, 0, last).T)] for side in (-1, 0, 1))
-        before, top, after = (np.log(np.maximum(abs(values), 1e-30)) for values in points)
-        curve = np.maximum(2 * top - before - after, 1e-6)
-        places[:, k] += (after - before) / (2 * curve)
-        widths[:, k] = np.sqrt(8 * math.log(2) / curve)
+        offset, curvature = parabola_vertex(*(safe_log(abs(values)) for values in points))
+        places[:, k] += offset
+        widths[:, k] = full_width(curvature)
     return places, widths
 
 
-def _is_clearest(index: Array, widths: Array, clearness: Array) -> Array:
+def _is_clearest(index: Array, widths: Array, signal_to_noise: Array) -> Array:
     """Tell the tops that do not lie within the half height of a clearer one from another view."""
     from scipy.spatial import KDTree  # a run without a series need not wait for it
 
     views, points, is_first = index[:, 0], index[:, 1:], np.ones(len(index), bool)
     tree, reaches = KDTree(points), np.maximum(widths / 2, 1)
-    for top in np.argsort(-clearness, kind="stable"):
+    for top in np.argsort(-signal_to_noise, kind="stable"):
         if is_first[top]:
             near = np.array(tree.query_ball_point(points[top], reaches[top].max(), p=np.inf))
             is_same = (abs(points[near] - points[top]) <= reaches[top]).all(axis=1) & (views[near] != views[top])
-            is_first[near[is_same & (clearness[near] <= clearness[top])]] = False
+            is_first[near[is_same & (signal_to_noise[near] <= signal_to_noise[top])]] = False
     return is_first

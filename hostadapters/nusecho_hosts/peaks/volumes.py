@@ -5,20 +5,33 @@ it goes through the top and its two neighbours. On a broad line those three diff
 so it goes through the top and the flanks at half height instead.
 """
 
+import math
+
 import numpy as np
 
 from nusecho import Array
 from nusecho.formats import Spectrum
+from nusecho.formulas import parabola_vertex
 
-# Points on either side of a top in which its flanks are looked for.
+# The flanks are looked for so many points to either side: several widths of a line, even after much zero filling.
 _REACH = 64
 # A line with less curvature than this is broad: over 3.3 points at half height.
-_BROAD = 0.5
-# A flank that is this much wider than the other one runs into another peak.
-_OVERLAP = 1.5
+_BROAD_CURVATURE = 0.5
+# A flank that is this much wider than the other runs into another peak. Noise alone makes them differ less.
+_OVERLAP_RATIO = 1.5
 # With more curvature than this a Gaussian is summed point by point. With less, its integral is within 1e-4 of that.
-_STEEP = 2.0
+_STEEP_CURVATURE = 2.0
+# It stands for zero in a logarithm or a divisor, and is still a normal float32.
 _TINY = 1e-30
+
+
+def safe_log(values: Array) -> Array:
+    return np.log(np.maximum(values, _TINY))
+
+
+def full_width(curvature: Array) -> Array:
+    """Return the width at half height of a Gaussian, in points."""
+    return np.sqrt(8 * math.log(2) / curvature)
 
 
 def volume_over_height(spectrum: Spectrum, traces: Array) -> Array:
@@ -35,7 +48,7 @@ def _sizes(spectrum: Spectrum) -> tuple[int, ...]:
 
 def full_widths(traces: Array) -> Array:
     """Return the width at half height in points, (peaks, axes), of the peaks that have these traces."""
-    return np.transpose([np.minimum(np.sqrt(8 * np.log(2) / _gaussian(along)[1]), 2 * _REACH) for along in traces])
+    return np.transpose([np.minimum(full_width(_gaussian(along)[1]), 2 * _REACH) for along in traces])
 
 
 def views_of(values: Array, series: bool) -> list[Array]:
@@ -63,16 +76,15 @@ def traces_through(spectrum: Spectrum, index: Array) -> Array:
 
 def _gaussian(traces: Array) -> tuple[Array, Array]:
     """Return the slope and the curvature for each of the traces, which have their tops in the middle."""
-    logs = np.log(np.maximum(traces.astype(float) / traces[:, _REACH, None], _TINY))
+    logs = safe_log(traces.astype(float) / traces[:, _REACH, None])
     left, right = logs[:, _REACH - 1 :: -1], logs[:, _REACH + 1 :]
     # At an edge of the spectrum, the line is taken to be symmetric.
     left, right = np.where(np.isnan(left), right, left), np.where(np.isnan(right), left, right)
     left, right = np.nan_to_num(left), np.nan_to_num(right)
-    curvature = np.maximum(-left[:, 0] - right[:, 0], _TINY)
-    center = (right[:, 0] - left[:, 0]) / (2 * curvature)
+    center, curvature = parabola_vertex(left[:, 0], np.zeros(len(logs)), right[:, 0])
     narrower, wider = np.sort([_flank_width(left, -center), _flank_width(right, center)], axis=0)
-    width = np.where(wider > _OVERLAP * narrower, narrower, (narrower + wider) / 2)
-    curvature = np.where(curvature < _BROAD, width**-2.0, curvature)
+    width = np.where(wider > _OVERLAP_RATIO * narrower, narrower, (narrower + wider) / 2)
+    curvature = np.where(curvature < _BROAD_CURVATURE, width**-2.0, curvature)
     return center * curvature, curvature
 
 
@@ -87,4 +99,4 @@ def _flank_width(logs: Array, center: Array) -> Array:
 def _gaussian_sum(slope: Array, curvature: Array) -> Array:
     n = np.arange(-4, 5)[:, None]  # a steep one is below 1e-7 at the next point
     integral = np.sqrt(2 * np.pi / curvature) * np.exp(slope**2 / (2 * curvature))
-    return np.where(curvature > _STEEP, np.exp(slope * n - curvature * n**2 / 2).sum(axis=0), integral)
+    return np.where(curvature > _STEEP_CURVATURE, np.exp(slope * n - curvature * n**2 / 2).sum(axis=0), integral)

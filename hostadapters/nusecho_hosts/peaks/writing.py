@@ -25,23 +25,11 @@ def write_peaks(path: Path, table: Table, plane_shifts: Array | None = None) -> 
 
     `plane_shifts` are the places of the planes of a series on the axis that a Sparky spectrum has for them.
     """
-    formats = ["%s" if cells.dtype.kind == "U" else _FORMATS.get(name, "%9.4f") for name, cells in table.items()]
     if path.suffix.lower() == ".csv":
-        # People read these, but nmrglue knows no %g in an NMRPipe table.
-        formats = ["%.9g" if name in _PLANE_VALUES else form for name, form in zip(table, formats, strict=True)]
-    rows = [
-        [form % value for form, value in zip(formats, row, strict=True)] for row in zip(*table.values(), strict=True)
-    ]
-    if path.suffix.lower() == ".csv":
-        lines = _csv_lines([list(table), *rows], formats)
-    elif path.suffix.lower() == ".list":
-        lines = _sparky_lines(table, plane_shifts)
+        write_text(path, _csv_text(table))
     else:
-        words = [
-            [_word(cell) if form == "%s" else cell for form, cell in zip(formats, row, strict=True)] for row in rows
-        ]
-        lines = ["VARS   " + " ".join(table), "FORMAT " + " ".join(formats), "", *map(" ".join, words)]
-    write_text(path, "\n".join(lines) + "\n")
+        lines = _sparky_lines(table, plane_shifts) if path.suffix.lower() == ".list" else _pipe_lines(table)
+        write_text(path, "\n".join(lines) + "\n")
 
 
 def _word(text: str) -> str:
@@ -49,13 +37,21 @@ def _word(text: str) -> str:
     return re.sub(r"[\s#]+", "_", text) or "*"
 
 
-def _csv_lines(rows: list[list[str]], formats: list[str]) -> list[str]:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
-        [cell if form == "%s" else cell.strip().lstrip("+") for form, cell in zip(formats, row, strict=True)]
-        for row in rows
-    )
-    return text.getvalue().split("\n")[:-1]
+def _pipe_lines(table: Table) -> list[str]:
+    formats = ["%s" if cells.dtype.kind == "U" else _FORMATS.get(name, "%9.4f") for name, cells in table.items()]
+    columns = [map(_word, cells) if cells.dtype.kind == "U" else cells for cells in table.values()]
+    rows = (" ".join(formats) % row for row in zip(*columns, strict=True))
+    return ["VARS   " + " ".join(table), "FORMAT " + " ".join(formats), "", *rows]
+
+
+def _csv_text(table: Table) -> str:
+    def written(name: str, value: object) -> str:
+        form = "%.9g" if name in _PLANE_VALUES else _FORMATS.get(name, "%.4f")  # nmrglue knows no %g in a .tab
+        return value if isinstance(value, str) else (form % value).lstrip(" +")
+
+    text, rows = io.StringIO(), (map(written, table, row) for row in zip(*table.values(), strict=True))
+    csv.writer(text, lineterminator="\n").writerows([table, *rows])
+    return text.getvalue()
 
 
 def _sparky_lines(table: Table, plane_shifts: Array | None) -> list[str]:

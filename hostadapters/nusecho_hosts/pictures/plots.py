@@ -1,5 +1,7 @@
 """Pictures of spectra and schedules. No window is ever opened."""
 
+import base64
+import io
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,8 @@ from nusecho.hypercomplex import psf_power
 from ..disk.staging import staged
 
 POSITIVE, NEGATIVE = "#1f4e8c", "#d1495b"
+# Each contour is this many times as high as the last, so that five of them span a factor of ten.
+CONTOUR_FACTOR = 1.6
 
 
 def figure(columns: int, rows: int = 1, width: float = 4.6, height: float = 4.2) -> tuple[Figure, list[Any]]:
@@ -30,25 +34,33 @@ def save(made: Figure, path: Path) -> None:
         made.savefig(name, format=path.suffix[1:].lower(), dpi=100)
 
 
+def as_base64(made: Figure, dpi: int) -> str:
+    """Return a figure as a PNG for a web page."""
+    picture = io.BytesIO()
+    made.savefig(picture, format="png", dpi=dpi, metadata={"Software": None})
+    return base64.b64encode(picture.getvalue()).decode()
+
+
 def skyline(values: Array, axes: tuple[int, ...]) -> Array:
     """Return the projection that keeps the value of the largest size, with its sign."""
     high, low = values.max(axis=axes), values.min(axis=axes)
     return np.where(high >= -low, high, low)
 
 
-def as_high_as(rough: Array, filled: Array) -> Array:
+def as_high_as(zero_filled: Array, filled: Array) -> Array:
     """Return a zero-filled spectrum scaled to the peak heights of the reconstructed one."""
     filled = filled.astype(float)
-    return rough * (np.vdot(filled, filled) / (np.vdot(filled, rough) or 1.0))
+    return zero_filled * (np.vdot(filled, filled) / (np.vdot(filled, zero_filled) or 1.0))
 
 
 def contour_levels(plane: Array) -> Array:
-    """Return levels from above the noise up. A stripe of solvent does not set them."""
+    """Return levels from about five times the noise up, but from no less than 1/16 of the peaks nor above 1/3."""
     size = abs(plane)
     tops = np.sort(size.max(axis=1))
+    # The highest tenth of the direct points may be solvent, and does not count.
     top = tops[int(0.9 * (len(tops) - 1))] or tops[-1] or 1.0
     low = min(max(7 * float(np.median(size)), top / 16), tops[-1] / 3) or top / 16
-    return low * 1.6 ** np.arange(12)
+    return low * CONTOUR_FACTOR ** np.arange(12)
 
 
 def scale(axis: Axis, size: int) -> tuple[Array, str]:

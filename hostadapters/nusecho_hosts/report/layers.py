@@ -12,20 +12,28 @@ import numpy as np
 from nusecho import Array
 from nusecho.formats import Spectrum
 
+from ..peaks.artefacts import SIGNIFICANCE
 from ..pipeline.prepared import Prepared, Reconstruction, Rows
 from .projections import Projections
 from .thinning import Grid
 
-# The most points that a browser is given, and the most bytes after packing. The library and the rest take 3 MB.
-_SPECTRUM, _ZERO_FILLED, _UNCERTAINTY = (2**25, 5_500_000), (2**23, 1_800_000), (2**22, 700_000)
-# A value is stored as the whole number q of  unit sinh(q STEP) / STEP: to within 1 %, or half the noise.
-STEP, _UNIT = 0.01, 0.5
-# Where that is too much, what is below so many times the noise is stored as zero, before any more is thinned.
-_BLANK = 3.0
-# Contours start at so many times the noise, and where no more than this share of the points is above them.
-_ABOVE_NOISE, _MOST_COVERED, _MOST_ARTEFACTS = 5.0, 0.15, 0.01
+# The most points that a browser is given of a layer, and the most bytes after packing. In base64, and with 3 MB for the
+# library and the rest, the page stays below 15 MB, which can be sent by mail.
+_SPECTRUM = (2**25, 5_500_000)
+_ZERO_FILLED = (2**23, 1_800_000)
+_UNCERTAINTY = (2**22, 700_000)
+# A value is stored as the whole number q in  unit sinh(q step) / step. So large values are kept to this share,
+_RELATIVE_STEP = 0.01
+# and small ones to the unit, which is this share of the noise.
+_UNIT = 0.5
+# If that takes too many bytes, values below so many times the noise are stored as zero. That is 99.7 % of the noise.
+_BLANK_SIGMAS = 3.0
+# The contours cover at most this share of a plot, so that the peaks of a crowded spectrum stay apart.
+_MOST_COVERED = 0.15
+# In a zero-filled spectrum they cover only this share, since artefacts are everywhere below it.
+_MOST_COVERED_ZERO_FILLED = 0.01
 # The projections may take this share of the bytes of a layer, which leaves most to its planes.
-_FOR_PROJECTIONS = 0.25
+_PROJECTIONS_SHARE = 0.25
 # However small its share, a projection gets these bytes, since zlib needs some even for a single point.
 _FEWEST_BYTES = 100
 
@@ -56,21 +64,17 @@ class Layer:
 
     def within(self, size: int, grid: Grid) -> "Layer":
         """Return the layer packed into at most so many bytes."""
-        for_each_point = _FOR_PROJECTIONS * size / (sum(one.values.size for one in self.projections.values()) or 1)
-        projections = {
-            pair: one.within(
-                max(int(for_each_point * one.values.size), _FEWEST_BYTES), replace(grid, sizes=one.values.shape)
-            )
-            for pair, one in self.projections.items()
-        }
-        layer, size = (
-            replace(self, projections=projections),
-            size - sum(len(one.packed) for one in projections.values()),
-        )
+        for_each_point = _PROJECTIONS_SHARE * size / (sum(one.values.size for one in self.projections.values()) or 1)
+        projections = {}
+        for pair, one in self.projections.items():
+            share = max(int(for_each_point * one.values.size), _FEWEST_BYTES)
+            projections[pair] = one.within(share, replace(grid, sizes=one.values.shape))
+            size -= len(projections[pair].packed)
+        layer = replace(self, projections=projections)
         while len(packed := layer._packed()) > size:
-            if not layer.blank and layer.noise * _BLANK < layer.level:
-                layer = replace(layer, blank=layer.noise * _BLANK)
-            else:
+            if not layer.blank and layer.noise * _BLANK_SIGMAS < layer.level:
+                layer = replace(layer, blank=layer.noise * _BLANK_SIGMAS)
+            else:  # aim a tenth lower, so that one round of thinning is mostly enough
                 steps = grid.steps_for(int(0.9 * layer.values.size * size / len(packed)), layer.steps)
                 more = [new // old for new, old in zip(steps, layer.steps, strict=True)]
                 layer = replace(layer, values=grid.thinned(layer.values, more), steps=steps)
@@ -79,7 +83,8 @@ class Layer:
     def _packed(self) -> bytes:
         codes = np.zeros(self.values.shape, "<u2")
         for some, values in zip(np.array_split(codes, 16), np.array_split(self.values, 16), strict=True):
-            size = np.rint(np.arcsinh(abs(values) / (_UNIT * self.noise) * STEP) / STEP) * (abs(values) >= self.blank)
+            size = np.rint(np.arcsinh(abs(values) / (_UNIT * self.noise) * _RELATIVE_STEP) / _RELATIVE_STEP)
+            size *= abs(values) >= self.blank
             some[:] = 2 * size + ((values < 0) & (size > 0))
         # All low bytes and then all high ones pack better than pairs.
         return zlib.compress(codes.reshape(-1, 1).view(np.uint8).T.tobytes(), 4)
@@ -93,7 +98,7 @@ class Layer:
             "strides": [math.prod(self.values.shape[k + 1 :]) for k in order],
             "steps": [self.steps[k] for k in order],
             "unit": _UNIT * self.noise,
-            "step": STEP,
+            "step": _RELATIVE_STEP,
             "level": self.level,
             "floor": max(self.blank, min(self.noise, self.level / 2)),
             "top": float(abs(self.values).max()),
@@ -110,27 +115,26 @@ def layers(spectrum: Spectrum, prepared: Prepared, noise: float, limit: float | 
     grid = _grid(spectrum, prepared)
     is_filled = isinstance(prepared, Reconstruction) and bool(spectrum.record["method"])
     result = _read("Reconstructed" if is_filled else "Spectrum", spectrum.planes, grid, _SPECTRUM[0])
-    level = max(clear_level(result.values, limit or 0.0), _ABOVE_NOISE * noise)
+    level = max(clear_level(result.values, limit or 0.0), SIGNIFICANCE * noise)
     found = [result.drawn_from(level, noise).within(_SPECTRUM[1], grid)]
     # The companion is on the scale of the spectrum only where changes were looked for. It shares its bytes.
     has_companion = (spectrum.record["companion"] or {}).get("changes") is not None
     share = _ZERO_FILLED[1] // (1 + has_companion)
-    if is_filled:
-        assert isinstance(prepared, Reconstruction)
+    if is_filled and isinstance(prepared, Reconstruction):
 
         def zero_filled(start: int, stop: int) -> Array:
             return prepared.zero_filling_factor * prepared.zero_filled(start, stop, every_plane=True)
 
-        rough = _read("Zero-filled", zero_filled, grid, _ZERO_FILLED[0])
-        above_artefacts = max(level, _covering(rough.values, _MOST_ARTEFACTS))
-        found.append(rough.drawn_from(above_artefacts, max(noise, above_artefacts / 30)).within(share, grid))
+        unfilled = _read("Zero-filled", zero_filled, grid, _ZERO_FILLED[0])
+        above_artefacts = max(level, _covering(unfilled.values, _MOST_COVERED_ZERO_FILLED))
+        found.append(unfilled.drawn_from(above_artefacts, max(noise, above_artefacts / 30)).within(share, grid))
     if spectrum.deviation:
-        doubt = _read("Uncertainty", spectrum.deviation.planes, grid, _UNCERTAINTY[0])
-        usual = _covering(doubt.values, 0.5) or noise
-        unusual = max(1.5 * usual, _covering(doubt.values, 0.03))
-        found.append(doubt.drawn_from(unusual, usual / 3).within(_UNCERTAINTY[1], grid))
-    if has_companion:
-        assert isinstance(prepared, Reconstruction)
+        deviation = _read("Uncertainty", spectrum.deviation.planes, grid, _UNCERTAINTY[0])
+        usual = _covering(deviation.values, 0.5) or noise
+        # The contours show only where the deviation is well above its median, and among the highest 3 %.
+        unusual = max(1.5 * usual, _covering(deviation.values, 0.03))
+        found.append(deviation.drawn_from(unusual, usual / 3).within(_UNCERTAINTY[1], grid))
+    if has_companion and isinstance(prepared, Reconstruction):
         companion = _read("Companion", prepared.companion, grid, _ZERO_FILLED[0])
         found.append(companion.drawn_from(level, noise).within(share, grid))
     return found
@@ -159,12 +163,10 @@ def clear_level(values: Array, least: float) -> float:
     return min(max(least, _covering(values, _MOST_COVERED)), float(abs(values).max()) / 3)
 
 
-def noise_of(spectrum: Spectrum, prepared: Prepared) -> float:
+def noise_of(prepared: Prepared) -> float:
     """Return the noise that the samples put on a peak of full height."""
-    if isinstance(prepared, Rows):
-        return prepared.noise or 1.0
-    assert isinstance(prepared, Reconstruction)
-    return prepared.noise_on_a_peak or 1.0
+    assert isinstance(prepared, Rows | Reconstruction)
+    return (prepared.noise if isinstance(prepared, Rows) else prepared.noise_on_a_peak) or 1.0
 
 
 def _grid(spectrum: Spectrum, prepared: Prepared) -> Grid:

@@ -13,8 +13,10 @@ from ..peaks.columns import Table, Tables, by_peak
 from ..peaks.kinds import LINE, RIDGE, SIDEBAND, SIGNAL
 from ..peaks.listed import points_of
 
-# The page holds at most so many peaks, and so many of their heights in all planes together.
-_MOST_PEAKS, _MOST_HEIGHTS = 1500, 20_000
+# The page lists at most so many peaks: more than the HSQC of a large protein has, and few enough to scroll through.
+_MOST_PEAKS = 1500
+# In a long series it lists fewer, so that their heights and deviations take less than half a megabyte.
+_MOST_HEIGHTS = 20_000
 _LISTED = "listed"
 # The kinds in the order of the table, with what one is called in its caption.
 _KINDS = {_LISTED: "listed peak", SIGNAL: "signal", LINE: "further line", SIDEBAND: "artefact", RIDGE: "artefact"}

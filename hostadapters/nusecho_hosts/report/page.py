@@ -1,7 +1,6 @@
 """The report: one HTML page that works offline, with the verdict, a viewer for the spectrum, and how it was made."""
 
 import base64
-import io
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
@@ -36,7 +35,7 @@ _CAUSES = {
 def write_report(path: Path, spectrum: Spectrum, prepared: Prepared, history: Sequence[float], tables: Tables) -> None:
     """Write the page."""
     record, check = spectrum.record, prepared.job.check if isinstance(prepared, Reconstruction) else None
-    noise, axes = noise_of(spectrum, prepared), _axes(spectrum)
+    noise, axes = noise_of(prepared), _axes(spectrum)
     marks = Marks.of(spectrum, tables)
     tallest = marks.tallest if marks else 0.0
     limit = check.detection.limit * tallest if check and check.detection and tallest else None
@@ -83,14 +82,7 @@ def _axes(spectrum: Spectrum) -> list[dict[str, Any]]:
         if axis.has_ppm_scale:
             scale = {"unit": "ppm", "first": float(axis.ppm(size)[0]), "spacing": -axis.sw_ppm / size}
         found.append({"name": name, "size": size, "series": False} | scale)
-    planes: dict[str, Any] = {
-        "name": "plane",
-        "size": spectrum.sizes[-1],
-        "series": True,
-        "unit": "",
-        "first": 1,
-        "spacing": 1,
-    }
+    planes = {"name": "plane", "size": spectrum.sizes[-1], "series": True, "unit": "", "first": 1, "spacing": 1}
     if values := spectrum.plane_values:
         planes["values"] = {"name": values.name, "unit": values.unit, "all": values.values, "power": power_of(values)}
     return found + [planes] * spectrum.series
@@ -127,6 +119,4 @@ def _sampling(prepared: Reconstruction, history: Sequence[float]) -> str:
         right.set_yscale("log" if max(history) > 10 * min(history) else "linear")
     else:
         right.text(0.5, 0.5, "no iterations in this run", ha="center", transform=right.transAxes)
-    data = io.BytesIO()
-    figure.savefig(data, format="png", dpi=110, metadata={"Software": None})
-    return base64.b64encode(data.getvalue()).decode()
+    return plots.as_base64(figure, dpi=110)

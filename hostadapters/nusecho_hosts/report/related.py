@@ -46,7 +46,5 @@ class Related:
 def _marked(change: dict[str, Any], spectrum: Spectrum) -> dict[str, Any]:
     """Return a change of the record with its place in points, and whether the data are higher or lower there."""
     points = [int(abs(spectrum.ppm(k) - shift).argmin()) for k, shift in enumerate(change["ppm"])]
-    return change | {
-        "points": points,
-        "kind": "higher" if abs(change["height"]) > abs(change["companion"]) else "lower",
-    }
+    is_higher = abs(change["height"]) > abs(change["companion"])
+    return change | {"points": points, "kind": "higher" if is_higher else "lower"}

@@ -12,8 +12,8 @@ from ..pictures.plots import skyline
 
 # The numbers of the spectrum that are read at a time.
 _PIECE = 2**22
-# Planes of a series are left out only once the other axes are down to this many points for each recorded one.
-_BEFORE_PLANES = 0.5
+# A series loses planes only once its other axes are down to this many points for each recorded one, where lines merge.
+_COARSEST_BEFORE_PLANES = 0.5
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Grid:
         found = list(first)
         while math.prod(self.shape(found)) > most:
             fineness = [
-                (size / recorded if recorded else _BEFORE_PLANES) / (step + more) * (size > step)
+                (size / recorded if recorded else _COARSEST_BEFORE_PLANES) / (step + more) * (size > step)
                 for size, recorded, step, more in zip(self.sizes, self.recorded, found, first, strict=True)
             ]
             k = int(np.argmax(fineness))

@@ -12,6 +12,7 @@ others are messages for the user.
 
 import hashlib
 import io
+import itertools
 import json
 import math
 import sys
@@ -33,7 +34,7 @@ def _answer(*words: object) -> None:
 
 
 def _unused(folder: Path, first: int) -> Path:
-    return next(folder / str(n) for n in range(first, 10**6) if not (folder / str(n)).exists())
+    return next(folder / str(n) for n in itertools.count(first) if not (folder / str(n)).exists())
 
 
 def _process(path: str, *words: str) -> int:
@@ -45,6 +46,7 @@ def _process(path: str, *words: str) -> int:
         if flag == "--companion" and flags[k + 1].isdecimal():  # an EXPNO of the same data set
             flags[k + 1] = str(expno.parent / flags[k + 1])
     raw = "ser" in words or "--output=ser" in words
+    # A new EXPNO is 1000 above its source, clear of the numbers that the next acquisitions will take.
     out = _unused(expno.parent, 1000 + int(expno.name)) if raw else _unused(procno.parent, int(procno.name) + 1)
     status = main(["process", path, "-o", str(out), "--progress", *flags])
     if not status:
@@ -92,7 +94,7 @@ def _schedule(home: str, axes: str, *words: str) -> int:
 
 
 class _StatusLines(io.StringIO):
-    """It stands in for the standard output of `watch --json`, and passes each look on as a line for the status."""
+    """The standard output of `watch --json`. It passes each look on to TopSpin's status line."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -126,13 +128,8 @@ def _watch(path: str, *words: str) -> int:
 
 def _serve() -> int:
     task, *words = sys.stdin.buffer.read().decode().split("\n")
+    tasks: dict[str, Callable[..., int]] = {"process": _process, "form": _form, "schedule": _schedule, "watch": _watch}
     try:
-        tasks: dict[str, Callable[..., int]] = {
-            "process": _process,
-            "form": _form,
-            "schedule": _schedule,
-            "watch": _watch,
-        }
         return tasks[task](*words)
     except (InputError, OSError) as error:
         print(f"nusecho: error: {error}")

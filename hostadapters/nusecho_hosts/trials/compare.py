@@ -16,16 +16,17 @@ from nusecho.scores import score
 from ..pictures import plots
 
 # The plain representation on a transform of the increments alone, against which the papers measure the echo.
-BASELINE, BASELINE_OPTIONS = "baseline", {"oversampling": 1}
-FIGURES = ("error", "correlation", "rmsd", "lost", "false", "seconds")
-_LABELS = (
-    "relative error",
-    "peak-height correlation",
-    "RMSD in signal regions / noise",
-    "lost peaks",
-    "false peaks",
-    "seconds",
-)
+BASELINE = "baseline"
+BASELINE_OPTIONS = {"oversampling": 1}
+# The figures of a trial, with their labels in a plot.
+FIGURES = {
+    "error": "relative error",
+    "correlation": "peak-height correlation",
+    "rmsd": "RMSD in signal regions / noise",
+    "lost": "lost peaks",
+    "false": "false peaks",
+    "seconds": "seconds",
+}
 
 
 @dataclass(frozen=True)
@@ -69,14 +70,8 @@ def run_trials(
             seconds = time.perf_counter() - began
             found.append(asdict(score(transform(result.fid), reference)) | {"seconds": seconds})
         means = {name: float(np.mean([scores[name] for scores in found])) for name in FIGURES}
-        yield Row(
-            settings.method,
-            _representation(result.job),
-            generator,
-            len(schedule),
-            means,
-            max(scores["error"] for scores in found),
-        )
+        worst = max(scores["error"] for scores in found)
+        yield Row(settings.method, _representation(result.job), generator, len(schedule), means, worst)
 
 
 def _representation(job: Job) -> str:
@@ -89,11 +84,9 @@ def draw(rows: Sequence[Row], total: int, path: Path) -> None:
     figure, panels = plots.figure(3, 2, 4.2, 3.4)
     for name, group in itertools.groupby(rows, lambda row: f"{row.method}, {row.representation}, {row.generator}"):
         curve = sorted(group, key=lambda row: row.points)
-        for panel, key in zip(panels, FIGURES, strict=True):
-            panel.plot(
-                [100 * row.points / total for row in curve], [row.figures[key] for row in curve], "o-", label=name
-            )
-    for panel, label in zip(panels, _LABELS, strict=True):
-        panel.set(xlabel="sampled (%)", ylabel=label)
+        sampled = [100 * row.points / total for row in curve]
+        for panel, (key, label) in zip(panels, FIGURES.items(), strict=True):
+            panel.plot(sampled, [row.figures[key] for row in curve], "o-", label=name)
+            panel.set(xlabel="sampled (%)", ylabel=label)
     panels[0].legend(fontsize=8)
     plots.save(figure, path)

@@ -17,34 +17,25 @@ from ..formats.bruker.new_folder import staged_folder, write_fids, write_paramet
 from ..formats.common.nuclei import frequency_of
 from ..formats.common.quadrature import ECHO_ANTIECHO, QF, STATES, STATES_TPPI, mixing
 
-# The width of a line for which the list gives none, in Hz.
-WIDTH = 15.0
+# The width of a line for which the list gives none, about that of an amide proton in a small protein.
+_LINE_WIDTH_HZ = 15.0
+# The amplitude of a peak of height 1. It is large, so that rounding to a ser of integers does not matter.
+_AMPLITUDE = 1e6
 
 
-def acquisition(axes: Sequence[Axis], points: int) -> list[dict[str, Any]]:
+def acquisition(axes: Sequence[Axis], points: int = 512) -> list[dict[str, Any]]:
     """Return the parameters of a States-TPPI experiment with a digital filter. The direct axis comes first."""
     files: list[dict[str, Any]] = []
     for axis in axes:
         assert axis.sw and axis.obs and axis.center is not None
         carrier = frequency_of(axis.center, axis.obs)
-        scale = {
-            "BF1": axis.obs,
-            "SFO1": carrier,
-            "O1": axis.center * axis.obs,
-            "SW_h": axis.sw,
-            "SW": axis.sw / carrier,
-        }
-        files.append(scale | {"NUC1": axis.label, "FnMODE": bruker.FNMODE[STATES_TPPI] if files else 0})
+        frequencies = {"BF1": axis.obs, "SFO1": carrier, "O1": axis.center * axis.obs}
+        widths = {"SW_h": axis.sw, "SW": axis.sw / carrier}
+        files.append(frequencies | widths | {"NUC1": axis.label, "FnMODE": bruker.FNMODE[STATES_TPPI] if files else 0})
     files[0] |= {"TD": 2 * points, "PARMODE": len(axes) - 1, "AQ_mod": 3, "DTYPA": 2, "BYTORDA": 0, "NC": 0}
-    files[0] |= {
-        "GRPDLY": 68.0 if points > 255 else 0.0,
-        "DSPFVS": 21,
-        "DECIM": 1,
-        "NS": 1,
-        "RG": 1,
-        "AQSEQ": 0,
-        "PULPROG": "simulated",
-    }
+    # The filter's delay is that of a current console. A very short FID has no room for it.
+    files[0] |= {"GRPDLY": 68.0 if points > 255 else 0.0, "DSPFVS": 21, "DECIM": 1}
+    files[0] |= {"NS": 1, "RG": 1, "AQSEQ": 0, "PULPROG": "simulated"}
     return files
 
 
@@ -86,16 +77,19 @@ def write_synthetic(
     axes = [bruker.axis(file, none, mode) for file, mode in zip(acqu, [None, *modes], strict=True)]
     center, sw, obs = np.array([(axis.center, axis.sw, axis.obs) for axis in axes], float).T
     place = 0.5 - (peaks.ppm - center) * obs / sw
-    decay = np.pi * np.nan_to_num(peaks.width, nan=WIDTH) / sw
+    decay = np.pi * np.nan_to_num(peaks.width, nan=_LINE_WIDTH_HZ) / sw
     delay = bruker.filter_delay(acqu[0])
     t = np.arange(acqu[0].whole("TD", None, 4, 2**24) // 2) - delay
     direct = np.exp(-2j * np.pi * (place[:, :1] - 0.5) * t - decay[:, :1] * abs(t) + 1j * np.pi * delay)
-    direct *= 1e6 * peaks.height[:, None] * (np.clip(t + 0.5, 0, 1) if delay else 1)
+    direct *= _AMPLITUDE * peaks.height[:, None] * (np.clip(t + 0.5, 0, 1) if delay else 1)
     unmixing: Array = np.eye(1)
     for mode in modes:
         unmixing = np.kron(np.linalg.inv(mixing(mode)).astype(complex), unmixing)
+    # Echo and antiecho are added later, which raises their noise by the square root of 2.
+    deviation = _AMPLITUDE * noise / math.sqrt(2) ** modes.count(ECHO_ANTIECHO)
 
     def pieces() -> Iterator[tuple[Array, Array]]:
+        # The noise is seeded by the piece, so another size of piece would give other data for the same seed.
         parts, step = 2**schedule.ndim, max(1, 2**20 // (len(t) + len(place)) >> schedule.ndim)
         for plane, seconds in enumerate(delays or [0.0]):
             relaxed = (direct.T * np.exp(-rates * seconds)).T
@@ -103,11 +97,8 @@ def write_synthetic(
                 some, first = schedule[start : start + step], plane * len(schedule) + start
                 indirect = simulate(some, place[:, 1:], decay[:, 1:], np.eye(len(place)), axes=axes[1:]).data
                 fids = (unmixing @ np.tensordot(indirect, relaxed, (0, 0))).reshape(-1, len(t))
-                hiss = np.random.default_rng([seed, first]).standard_normal((len(fids), 2 * len(t))).view(complex)
-                yield (
-                    first * parts + np.arange(len(fids)),
-                    fids + 1e6 * noise / math.sqrt(2) ** modes.count(ECHO_ANTIECHO) * hiss,
-                )
+                normal = np.random.default_rng([seed, first]).standard_normal((len(fids), 2 * len(t))).view(complex)
+                yield first * parts + np.arange(len(fids)), fids + deviation * normal
 
     with staged_folder(path) as folder:
         changes = nus_parameters(schedule, 2)
@@ -120,10 +111,5 @@ def write_synthetic(
             (folder / "vdlist").write_text("".join(f"{seconds:.9g}\n" for seconds in delays), newline="\n")
         for k, (status, setup) in enumerate(changes):
             write_parameters(folder, template, "acqu", k, status if template else {**files[k], **status}, setup)
-            write_parameters(
-                folder / "pdata" / "1",
-                None,
-                "proc",
-                k,
-                {"PH_mod": 1, "PHC0": 0, "PHC1": 0, "SF": float(obs[k])},
-            )
+            phased = {"PH_mod": 1, "PHC0": 0, "PHC1": 0, "SF": float(obs[k])}
+            write_parameters(folder / "pdata" / "1", None, "proc", k, phased)

@@ -32,15 +32,15 @@ log = logging.getLogger("nusecho")
 Files = dict[str, dict[str, Any]]
 
 # The parameters in which a status agrees with the set-up that it came from, for the direct and an indirect dimension.
-_IDENTITY = ("PULPROG", "PARMODE", "FnTYPE", "NUSLIST", "TD", "NUC1"), ("FnMODE", "NUC1")
-# Files that are written or copied together have times within so many seconds of each other.
-_TOGETHER = 2.0
+_SAME_IN_ONE_RUN = ("PULPROG", "PARMODE", "FnTYPE", "NUSLIST", "TD", "NUC1"), ("FnMODE", "NUC1")
+# Files that are written together have times within so many seconds, the coarsest step of a file system (FAT).
+_SAME_TIME_SECONDS = 2.0
 # The digital filter's delay in points by DIGMOD (digital, baseopt), as in all measured data of DSPFVS 20 and 21.
 _USUAL_DELAY = {1: 67.986, 3: 76.0}
 # The bytes of ser from which the type of its numbers is told: the least that a FID takes.
 _SPECIMEN = 1024
-# Integers that are read as float64 lie outside these sizes, and no receiver's numbers do.
-_SMALLEST, _LARGEST = 1e-30, 1e30
+# Integers that are read as float64 are larger than this or smaller than its inverse, and no receiver's numbers are.
+_LARGEST_FLOAT = 1e30
 
 
 class BrukerRecording(Recording):
@@ -114,10 +114,10 @@ class BrukerRecording(Recording):
                 continue
             then, set_up, recorded = ((self.folder / name).stat().st_mtime for name in (*names, "ser"))
             status, setup = (files[name] for name in names)
-            pairs = [(key, key) for key in _IDENTITY[k > 0]]
+            pairs = [(key, key) for key in _SAME_IN_ONE_RUN[k > 0]]
             if k and status.get("NusTD") and files.get("acqu", {}).get("FnTYPE") == FnType.NON_UNIFORM:
                 pairs.append(("NusTD", "TD"))
-            for old, new in pairs if then - _TOGETHER < set_up <= recorded else ():
+            for old, new in pairs if then - _SAME_TIME_SECONDS < set_up <= recorded else ():
                 if old in status and new in setup and status[old] != setup[new]:
                     return f"{names[0]} has {old} {status[old]}, but {names[1]} has {new} {setup[new]}"
         return ""
@@ -129,7 +129,7 @@ class BrukerRecording(Recording):
         for order, sign in enumerate("<>"):
             sizes = abs(np.frombuffer(raw, f"{sign}f8"))
             with np.errstate(invalid="ignore"):
-                if np.all((sizes == 0) | ((sizes > _SMALLEST) & (sizes < _LARGEST))):
+                if np.all((sizes == 0) | ((sizes > 1 / _LARGEST_FLOAT) & (sizes < _LARGEST_FLOAT))):
                     return {"DTYPA": 2, "BYTORDA": order}
         # With their bytes the wrong way round, small integers become large ones.
         return {"DTYPA": 0, "BYTORDA": int(np.argmin([np.frombuffer(raw, f"{sign}i4").std() for sign in "<>"]))}

@@ -4,6 +4,7 @@ import logging
 import re
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from pathlib import Path
@@ -25,14 +26,14 @@ from .vendors import recording_at
 
 log = logging.getLogger("nusecho")
 
-# The error for which the forecast is made, if the user names none.
-USUAL_GOAL = 0.1
+# The error for which the forecast is made if the user names none. It is the default goal of `compare` too.
+_DEFAULT_GOAL = 0.1
 # The self-check holds out an eighth of the samples, so the first look waits for this many.
 _FEWEST_SAMPLES = 8
-# The seconds between two glances at the file, when only its growth is in question.
-_GLANCE = 0.5
+# Once the goal is reached, the size of the file is polled this often, so that the halt comes within a FID or so.
+_QUICK_POLL_SECONDS = 0.5
 # A run with fewer samples than this to go may be over before anyone can halt it.
-_NEARLY_OVER = 2
+_FEWEST_SAMPLES_LEFT = 2
 
 
 class Ending(Enum):
@@ -66,7 +67,7 @@ class Watch:
 
     def _start_again(self) -> None:
         self.looks: list[Look] = []
-        self._judge = Judge(self.recipe, self.settings, self.until or USUAL_GOAL)
+        self._judge = Judge(self.recipe, self.settings, self.until or _DEFAULT_GOAL)
         self._progress: Progress | None = None
         self._failing_since: float | None = None
         self._fids_at_goal: int | None = None
@@ -77,7 +78,7 @@ class Watch:
             due = self.clock() + every
             if ending := self.poll():
                 return ending
-            sleep(_GLANCE if self.is_reached else max(due - self.clock(), 0.0))
+            sleep(_QUICK_POLL_SECONDS if self.is_reached else max(due - self.clock(), 0.0))
 
     def poll(self) -> Ending | None:
         """Look at the samples if there are new ones. Return the reason to end, if there is one."""
@@ -86,22 +87,23 @@ class Watch:
             with quiet(), collected_warnings() as warnings:
                 written, planned = self._read(recording, now)
         except (InputError, OSError) as error:
-            self._bear_with(error, now)
+            self._wait_or_raise(error, now)
             return None
         progress, self._failing_since = Progress.of(planned, written), None
         if self._progress and not _continues(progress, self._progress):
             log.info("the data are those of a new run, so the watch starts again.")
             self._start_again()
         self._progress, samples = progress, len(progress.recorded)
-        ending = Ending.COMPLETE if progress.is_complete else Ending.STALLED if self._has_stalled(now) else None
+        has_stalled = self.pace.idle(now) >= (self.stall or self.pace.patience)
+        ending = Ending.COMPLETE if progress.is_complete else Ending.STALLED if has_stalled else None
         is_new = samples > (self.looks[-1].samples if self.looks else 0)
         if is_new and (samples >= _FEWEST_SAMPLES or ending) and not self.is_reached:
             self._look(progress, warnings)
         elif not self.looks:
             self._say_once(f"waiting for the first {_FEWEST_SAMPLES} samples.")
-        elif self.is_reached:  # at an earlier poll, so that this one is fresh
+        elif self.is_reached:  # it was reached at an earlier poll, so a FID that is new shows that the run goes on
             self._fids_at_goal = self._fids_at_goal or len(written)
-            if len(written) > self._fids_at_goal and len(progress.planned.schedule) - samples >= _NEARLY_OVER:
+            if len(written) > self._fids_at_goal and len(progress.planned.schedule) - samples >= _FEWEST_SAMPLES_LEFT:
                 ending = Ending.REACHED
         if self.is_reached and not self.while_running:
             ending = Ending.REACHED
@@ -116,17 +118,16 @@ class Watch:
     def _read(self, recording: Recording | None, now: float) -> tuple[Written, Experiment]:
         if recording is None:
             raise InputError(f"{self.path} is empty.")
-        self.pace.expected = _or_zero(recording.seconds_per_fid)
+        self.pace.expected = 0.0
+        with suppress(InputError, OSError):  # it is only an estimate, so parameters that lack it are no reason to fail
+            self.pace.expected = max(recording.seconds_per_fid(), 0.0)
         written = recording.written()
         self.pace.note(now, len(written))
         if not len(written):
             raise InputError(f"{self.path} has no whole FID. Was the experiment started?")
         return written, checked_experiment(recording.planned(written, self.sampling), self.sampling, recording.name)
 
-    def _has_stalled(self, now: float) -> bool:
-        return self.pace.idle(now) >= (self.stall or self.pace.patience)
-
-    def _bear_with(self, error: InputError | OSError, now: float) -> None:
+    def _wait_or_raise(self, error: InputError | OSError, now: float) -> None:
         """Wait for files that are missing, locked or half written, but no longer than for a FID."""
         self._failing_since = now if self._failing_since is None else self._failing_since
         if now - self._failing_since >= (self.stall or self.pace.patience):
@@ -135,17 +136,21 @@ class Watch:
         self._say_once(f"waiting, since the data cannot be read yet: {cause}")
 
     def _look(self, progress: Progress, of_reading: list[str]) -> None:
-        with listening(self._passes), collected_warnings() as warnings, threadpool_limits(self.settings.workers):
+        with (
+            listening(self._is_first_notice),
+            collected_warnings() as warnings,
+            threadpool_limits(self.settings.workers),
+        ):
             look, prepared = self._judge.look(progress, self.pace.seconds_per_fid)
             # The look itself tells the verdict.
             others = [text for text in dict.fromkeys(of_reading + warnings) if not text.startswith("self-check")]
             self.looks.append(replace(look, warnings=tuple(others)))
             self.tell(self.looks, prepared)
         # What a few samples suggest often goes away again, so a warning waits for the next look to repeat it.
-        earlier = {_kind(text) for look in self.looks[-2:-1] for text in look.warnings}
-        self._warn(tuple(text for text in others if _kind(text) in earlier))
+        earlier = {_without_numbers(text) for look in self.looks[-2:-1] for text in look.warnings}
+        self._warn(tuple(text for text in others if _without_numbers(text) in earlier))
 
-    def _passes(self, message: logging.LogRecord) -> bool:
+    def _is_first_notice(self, message: logging.LogRecord) -> bool:
         """Let the notices of the first look pass, which say how the data are read."""
         return message.levelno < logging.WARNING and not self.looks and not message.getMessage().startswith("phases")
 
@@ -154,8 +159,8 @@ class Watch:
             self._say_once(text, logging.WARNING)
 
     def _say_once(self, text: str, level: int = logging.INFO) -> None:
-        if _kind(text) not in self._said:
-            self._said.add(_kind(text))
+        if _without_numbers(text) not in self._said:
+            self._said.add(_without_numbers(text))
             log.log(level, text)
 
 
@@ -167,14 +172,6 @@ def _continues(progress: Progress, earlier: Progress) -> bool:
     return progress.first(count).schedule == earlier.first(count).schedule
 
 
-def _or_zero(seconds: Callable[[], float]) -> float:
-    """The time is only an estimate, so parameters that do not give it are no reason to fail."""
-    try:
-        return max(seconds(), 0.0)
-    except (InputError, OSError):
-        return 0.0
-
-
-def _kind(text: str) -> str:
+def _without_numbers(text: str) -> str:
     """Return a message without its numbers, which change from look to look."""
     return re.sub(r"-?\d+\.?\d*", "", text)

@@ -18,8 +18,8 @@ from ..running.messages import quiet
 from .looks import Look, meets
 from .recording import Progress
 
-# The share of the samples with which the goal must be met already.
-_CONFIRMED_BY = 0.9
+# The share of the samples with which the goal must be met already. benchmarks/stopping.py tests the rule.
+_CONFIRMING_SHARE = 0.9
 
 
 @dataclass
@@ -59,7 +59,7 @@ class Judge:
         return prepared
 
     def _is_confirmed(self, progress: Progress, samples: int) -> bool:
-        fewer = math.floor(_CONFIRMED_BY * samples)
+        fewer = math.floor(_CONFIRMING_SHARE * samples)
         if not fewer or not all(meets(check, self.goal) for count, check in self._checks.items() if count >= fewer):
             return False
         if fewer not in self._checks:
@@ -75,4 +75,4 @@ class Judge:
             first_met = max(expected, samples + 1)
         else:
             return None
-        return max(math.ceil(first_met / _CONFIRMED_BY), samples + 1)
+        return max(math.ceil(first_met / _CONFIRMING_SHARE), samples + 1)

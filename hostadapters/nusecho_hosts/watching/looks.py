@@ -88,7 +88,7 @@ class Look:
             return "the chosen method limits it, and the default one would do better"
         if self.needed is None:
             floor = self.check.floor if self.check else 0.0
-            # Below this floor, sampling still makes more than half of the squared error.
+            # The floor is the error with all samples. If it is this low, the gaps make over half of the squared error.
             if floor < self.error / math.sqrt(2):
                 return f"more samples will help, but {self.limited_by} may set the limit before {goal}"
             return f"{self.limited_by}, not sampling, is what limits, so there is no forecast for {goal}"

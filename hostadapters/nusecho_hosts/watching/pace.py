@@ -6,10 +6,10 @@ Only our own clock is used. A file's time may be that of another computer, and W
 import itertools
 from dataclasses import dataclass, field
 
-# An acquisition has stalled after this many times the longest wait for a FID so far, but after no fewer seconds than
-# follow. The parameters leave out the mixing times and the dummy scans, and the disk may be written in batches.
-_PATIENCE = 5.0
-_LEAST_PATIENCE = 30.0
+# A run has stalled after this many times the longest wait so far, which allows for mixing times and dummy scans.
+_STALL_FACTOR = 5.0
+# It is given at least so many seconds, since the disk may be written in batches.
+_LEAST_STALL_SECONDS = 30.0
 
 
 @dataclass
@@ -46,4 +46,4 @@ class Pace:
         # The first wait may have been seen only in part.
         times = [time for time, _ in self._changes[1:]]
         waits = [later - earlier for earlier, later in itertools.pairwise(times)]
-        return max(_LEAST_PATIENCE, _PATIENCE * max(waits, default=self.expected))
+        return max(_LEAST_STALL_SECONDS, _STALL_FACTOR * max(waits, default=self.expected))

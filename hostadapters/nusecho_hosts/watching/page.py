@@ -1,7 +1,5 @@
 """The page of a running acquisition: the last look, the spectrum, and the error against the samples."""
 
-import base64
-import io
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,8 +11,8 @@ from ..report.templates import write_page
 from ..workflow.preview import quick_view
 from .looks import Look
 
-# A browser loads the page again after so many seconds.
-_RELOAD = 10
+# A browser loads the page again this often, which is well within the minute between two looks.
+_RELOAD_SECONDS = 10
 
 
 def write_watch_page(path: Path, source: str, looks: Sequence[Look], prepared: Reconstruction) -> None:
@@ -23,17 +21,15 @@ def write_watch_page(path: Path, source: str, looks: Sequence[Look], prepared: R
     figure, (left, right) = plots.figure(2, 1, 6.4, 5.2)
     plots.draw_spectrum(left, view.filled, view.axes, plots.contour_levels(view.filled), f"Spectrum at {view.span} ppm")
     _draw_errors(right, looks)
-    picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=100, metadata={"Software": None})
     write_page(
         path,
         "watch.html",
         source=source,
         title=prepared.direct.experiment.title,
         looks=looks,
-        picture=base64.b64encode(picture.getvalue()).decode(),
+        picture=plots.as_base64(figure, dpi=100),
         written=time.strftime("%Y-%m-%d %H:%M:%S"),
-        reload=_RELOAD,
+        reload=_RELOAD_SECONDS,
     )
 
 

@@ -198,8 +198,7 @@ def _seconds(sample_time: Any, recipe: Recipe) -> float | None:
     seconds = _positive("sample_time", sample_time, "the seconds that one sample takes")
     if not recipe.frames:
         log.warning("sample_time has no effect without frames.")
-        return None
-    return seconds
+    return seconds if recipe.frames else None
 
 
 def _files(values: Iterable[Any]) -> list[Path]:

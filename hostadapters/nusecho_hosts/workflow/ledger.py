@@ -11,7 +11,8 @@ from nusecho import InputError
 
 from ..disk.staging import write_text
 
-NAME, VERSION = "batch.json", 1
+NAME = "batch.json"
+_FORMAT_VERSION = 1
 
 # The size and the time of change of some files, by name. A file that is not there has None.
 Stamps = dict[str, list[int] | None]
@@ -37,11 +38,8 @@ class Entry:
 
 
 def stamps(folder: Path, names: Iterable[str]) -> Stamps:
-    return {
-        name: [found.st_size, found.st_mtime_ns] if (found := path.is_file() and path.stat()) else None
-        for name in names
-        for path in [folder / name]
-    }
+    found = {name: (folder / name).stat() if (folder / name).is_file() else None for name in names}
+    return {name: [status.st_size, status.st_mtime_ns] if status else None for name, status in found.items()}
 
 
 def read_ledger(folder: Path, source: Path) -> dict[str, Entry]:
@@ -51,7 +49,7 @@ def read_ledger(folder: Path, source: Path) -> dict[str, Entry]:
         return {}
     try:
         content = json.loads(path.read_text(encoding="utf-8"))
-        if content["format_version"] > VERSION:
+        if content["format_version"] > _FORMAT_VERSION:
             raise InputError(f"{path} was written by a later release of nusecho. Choose another output folder.")
         earlier, entries = content["source"], [Entry(**entry) for entry in content["experiments"]]
     except InputError:
@@ -64,5 +62,6 @@ def read_ledger(folder: Path, source: Path) -> dict[str, Entry]:
 
 
 def write_ledger(folder: Path, source: Path, entries: Iterable[Entry]) -> None:
-    content = {"format_version": VERSION, "source": os.path.realpath(source), "experiments": list(map(asdict, entries))}
+    listed = [asdict(entry) for entry in entries]
+    content = {"format_version": _FORMAT_VERSION, "source": os.path.realpath(source), "experiments": listed}
     write_text(folder / NAME, json.dumps(content, indent=1) + "\n")

@@ -13,7 +13,7 @@ from ..pipeline.prepared import Prepared
 from .request import Request
 from .tables import plane_values
 
-VERSION = 1
+_FORMAT_VERSION = 1
 
 
 def make_record(
@@ -26,7 +26,7 @@ def make_record(
     if planes := plane_values(request, prepared):
         processing["plane_values"] = asdict(planes)
     record = {
-        "format_version": VERSION,
+        "format_version": _FORMAT_VERSION,
         "command": request.command,
         "input": str(request.data) if isinstance(request.data, Path) else "",
         "title": prepared.direct.experiment.title,

@@ -41,9 +41,9 @@ from .uniform import uniform_experiment
 
 log = logging.getLogger("nusecho")
 
-# The points of a spectrum up to which a report brings error bars by itself.
-_SMALL_SPECTRUM = 2**24
-# It is told the direct points that are done, and the number of all.
+# A report gets error bars unasked up to so many points, which covers a 2D of 4,096 x 4,096 but no large 3D.
+_MOST_POINTS_FOR_ERROR_BARS = 2**24
+# A callback, which is given the number of direct points that are done, and their total.
 Progress = Callable[[int, int], None] | None
 
 
@@ -147,7 +147,7 @@ def _wants_error_bars(request: Request, prepared: Prepared) -> bool:
     """A report shows them too, if the method has any and they cost only seconds."""
     if request.uncertainty or request.picks_peaks:
         return True
-    if not request.report or math.prod(prepared.sizes) > _SMALL_SPECTRUM:
+    if not request.report or math.prod(prepared.sizes) > _MOST_POINTS_FOR_ERROR_BARS:
         return False
     return not isinstance(prepared, Reconstruction) or prepared.job.has_error_bars()
 

@@ -86,13 +86,9 @@ def fitted_heights(prepared: Prepared, ppm: Array) -> Heights | None:
     if not isinstance(prepared, Reconstruction):
         return None
     found = heights_at(prepared.job, ppm, prepared.transform)
-    scales, between = prepared.scales, found.series_deviation
-    return Heights(
-        found.ppm,
-        prepared.sign * scales * found.height,
-        scales * found.deviation,
-        None if between is None else scales * between,
-    )
+    scales, in_series = prepared.scales, found.series_deviation
+    height, deviation = prepared.sign * scales * found.height, scales * found.deviation
+    return Heights(found.ppm, height, deviation, None if in_series is None else scales * in_series)
 
 
 def make_tables(request: Request, prepared: Prepared, spectrum: Spectrum, heights: Heights | None) -> Tables:
@@ -124,7 +120,7 @@ def _peaks(request: Request, prepared: Prepared, spectrum: Spectrum) -> Table | 
         return peak_table(spectrum, spectrum.deviation, request.threshold)
     from ..report.layers import noise_of
 
-    noise = noise_of(spectrum, prepared)
+    noise = noise_of(prepared)
     each = noise * (prepared.relative_noise if isinstance(prepared, Reconstruction) else np.ones(1))
     levels = each.astype(np.float32).reshape(-1, *[1] * (len(spectrum.sizes) - 1))
     even = Spectrum(np.broadcast_to(levels, spectrum.sizes[::-1]), spectrum.axes)

@@ -28,10 +28,8 @@ def uniform_experiment(prepared: Reconstruction, vectors: Vectors) -> Experiment
     full = Schedule.full(job.size)
     rows = np.arange(len(recorded.rows) * len(full) * recorded.rows.shape[2]).reshape(len(recorded.rows), len(full), -1)
     # A stored prediction that has not been made, and the baselines, are left to the processing of the new data.
-    applied, left = (
-        prepared.applied,
-        (False, *(n == size for n, size in zip(recorded.schedule.grid, job.size, strict=True))),
-    )
+    applied = prepared.applied
+    left = (False, *(n == size for n, size in zip(recorded.schedule.grid, job.size, strict=True)))
     steps = tuple(
         replace(step, prediction=stored.prediction if is_left else 1.0, baseline=stored.baseline)
         for step, stored, is_left in zip(applied.stored, recorded.stored, left, strict=True)
