@@ -52,6 +52,17 @@ def test_a_refusal_says_what_to_type(refused, hsqc, line, words):
     refused(words, *line.split(), "-o", "out.ft2")
 
 
+def test_an_experiment_that_baseline_takes_for_its_degree_is_named(run, ok, hsqc):
+    for name in ("3", "4", "12"):
+        shutil.copytree(hsqc, name)
+    rest, words = ("-o", "out.ft2", "--overwrite", *QUICK), "so the data set {} is left out"
+    assert words.format(3) in ok("process", "--baseline", 3, 4, *rest)
+    assert "left out" not in ok("process", "--baseline=3", 4, *rest) + ok("process", 4, "--baseline", 3, *rest)
+    status, _, messages = run("process", "--baseline", 12, 4, *rest)
+    assert (status, messages.count("\n")) == (2, 1)
+    assert "--baseline has taken 12 for its value" in messages
+
+
 @pytest.mark.parametrize("flags", [("--plane-values", "0,1,2"), ("--fit", "decay")])
 def test_values_that_do_not_suit_the_planes_are_refused_before_any_processing(run, hsqc, flags):
     shutil.copytree(hsqc, "data/2")

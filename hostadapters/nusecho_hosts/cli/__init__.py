@@ -8,7 +8,6 @@ import os
 import sys
 import traceback
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
 from typing import NoReturn
 
 import click
@@ -95,14 +94,12 @@ def _words(arguments: Sequence[str]) -> list[str]:
     return [str(word) for word in arguments]
 
 
-def _swallowed(error: click.ClickException) -> str:
+def _missing_argument_hint(error: click.ClickException) -> str:
     """Explain a missing argument that a flag with an optional value has taken for that value."""
-    if not (isinstance(error, click.MissingParameter) and isinstance(error.param, click.Argument) and error.ctx):
-        return ""
-    options = [one for one in error.ctx.command.params if isinstance(one, click.Option) and not one.is_flag]
-    flags = {name for one in options if isinstance(one.flag_value, str) for name in one.opts}
-    for flag, word in pairwise(error.ctx.obj):
-        if flag in flags and os.path.exists(word):
+    from .checking import paths_as_values
+
+    if isinstance(error, click.MissingParameter) and isinstance(error.param, click.Argument) and error.ctx:
+        for flag, word, _ in paths_as_values(error.ctx):
             return f" {flag} has taken {word} for its value, so put {flag} after it."
     return ""
 
@@ -119,7 +116,7 @@ def _run(arguments: Sequence[str]) -> int:
             return _nusecho.main(words, "nusecho", standalone_mode=False, obj=list(words)) or 0
     except click.ClickException as error:
         error.show(text := io.StringIO())
-        print_aside(text.getvalue().rstrip("\n") + _swallowed(error), err=True)
+        print_aside(text.getvalue().rstrip("\n") + _missing_argument_hint(error), err=True)
         return error.exit_code
     except click.Abort:
         say("interrupted.")

@@ -2,7 +2,8 @@
 
 import logging
 import math
-from collections.abc import Iterable, Mapping
+import os
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,15 @@ def warn_unused(names: Iterable[str], reason: str) -> None:
     flags = {parameter.name: parameter.opts[-1] for parameter in click.get_current_context().command.params}
     for name in filter(is_given, names):
         log.warning(f"{flags[name]} has no effect {reason}.")
+
+
+def paths_as_values(context: click.Context) -> Iterator[tuple[str, str, str]]:
+    """Yield each flag with an optional value that has taken an existing path for it, that path, and the next word."""
+    options = [one for one in context.command.params if isinstance(one, click.Option) and not one.is_flag]
+    flags = {name for one in options if isinstance(one.flag_value, str) for name in one.opts}
+    for flag, word, following in zip(context.obj, context.obj[1:], [*context.obj[2:], ""], strict=False):
+        if flag in flags and os.path.exists(word):
+            yield flag, word, following
 
 
 def option_files(options: Mapping[str, str]) -> list[Path]:

@@ -1,21 +1,26 @@
 """`nusecho process`: from a recorded experiment to a finished spectrum."""
 
+import logging
 import os
 from pathlib import Path
 from typing import Any
 
 import click
 
+from nusecho import InputError
 from nusecho.files import read_peaks
 
 from ..formats.common.plane_values import given_plane_values
 from ..peaks.rates import MODELS
+from ..pipeline.recipe import baseline_degree
 from ..workflow.request import Request
 from ..workflow.run import run
 from . import common_flags, reading_flags
-from .checking import LARGEST_NUMBER, NumberRange, option_files, warn_unused
+from .checking import LARGEST_NUMBER, NumberRange, option_files, paths_as_values, warn_unused
 from .common_flags import PATH
 from .console import print_aside
+
+log = logging.getLogger("nusecho")
 
 
 @click.command()
@@ -71,6 +76,7 @@ def command(arguments: list[str], /, **given: Any) -> None:
     Several DATA become the planes of one series, scaled for their scans and receiver gains.
     A JSON record of the run is written beside the output.
     """
+    _check_values_before_data(given["data"])
     formats, settings = reading_flags.formats_and_settings(given)
     warn_unused(["sample_time"] * (not given["frames"]), "without --frames")
     has_heights, values = given["at"] or given["fit"], given["plane_values"]
@@ -119,3 +125,17 @@ def command(arguments: list[str], /, **given: Any) -> None:
         preview(request, given["preview"])
     else:
         run(request, (lambda done, total: print_aside(f"progress {done} {total}")) if given["progress"] else None)
+
+
+def _check_values_before_data(data: tuple[Path, ...]) -> None:
+    """Experiments have numbers for names, so in `--baseline 3 4 5` the 3 may be a degree or the first of three."""
+    for flag, word, following in paths_as_values(click.get_current_context()):
+        if following and Path(following) in data:
+            taken = f"{flag} has taken {word} for its value, so the data set {word} is left out."
+            advice = f"To process it too, put {flag} after the last data set."
+            try:
+                if flag == "--baseline":
+                    baseline_degree(word.rpartition("=")[2])
+            except InputError:
+                raise InputError(f"{taken} {advice}") from None
+            log.warning(f"{taken} {advice} If {word} is meant as the value, write {flag}={word}.")

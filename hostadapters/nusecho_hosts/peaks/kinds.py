@@ -31,7 +31,7 @@ _AMIDE_COUPLING_HZ = 10.0
 _MULTIPLET_HZ = 32.0
 # A line of a multiplet has at least this share of the height of its neighbour: the outermost one of a nonet.
 _LOWEST_LINE_SHARE = 1 / 8
-# Two tops have the same shift within this share of a line's width. A half joins resolved amides of a measured TROSY.
+# Two tops have the same shift within this share of a line's width. A half joins separate peaks of a measured TROSY.
 _SAME_SHIFT_WIDTHS = 1 / 3
 # Lines of opposite sign cancel where they overlap, so their tops lie up to this many widths apart in a COSY.
 _ANTIPHASE_WIDTHS = 2.0
