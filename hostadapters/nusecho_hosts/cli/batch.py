@@ -12,7 +12,7 @@ from ..workflow.batch import INDEX, Batch
 from ..workflow.ledger import Entry
 from ..workflow.request import Request
 from . import common_flags, reading_flags
-from .checking import is_given, option_files
+from .checking import is_given
 from .common_flags import PATH
 from .console import print_aside
 
@@ -45,7 +45,7 @@ def command(folder: Path, out: Path, suffix: str | None, peaks: bool, **given: A
         settings=settings,
         formats=formats,
         companion=given["companion"],
-        inputs=tuple(option_files(common_flags.assignments(given["options"]))),
+        inputs=tuple(common_flags.set_files(given)),
         threshold=given["threshold"] or 0.0,
         overwrite=given["overwrite"],
     )

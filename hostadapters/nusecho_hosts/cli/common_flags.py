@@ -12,7 +12,7 @@ import click
 from nusecho import InputError, Settings
 
 from ..disk.staging import printable
-from .checking import NumberRange
+from .checking import NumberRange, option_files
 
 log = logging.getLogger("nusecho")
 
@@ -77,6 +77,11 @@ def assignments(pairs: Iterable[str]) -> dict[str, str]:
             raise InputError(f"found the option {pair!r}, expected KEY=VALUE. `nusecho plugins` lists the keys.")
         options[key.strip()] = value.strip()
     return options
+
+
+def set_files(given: dict[str, Any]) -> list[Path]:
+    """Return the files that the values of --set name."""
+    return option_files(assignments(given["options"]))
 
 
 def _memory(text: str | None) -> int | None:

@@ -13,7 +13,7 @@ from ..opening.appending import lines_to_append
 from ..opening.finding import open_experiment
 from ..pipeline.prepare import strongest_plane
 from . import common_flags, reading_flags
-from .checking import option_files, warn_unused
+from .checking import warn_unused
 
 # Each choice is weighed against all candidates, so the time grows with the square of their number.
 _MOST_POINTS = 5000
@@ -39,7 +39,7 @@ def command(**given: Any) -> None:
     warn_unused(["overwrite"] * (not given["out"]), "without --out")
     reading_flags.warn_of_display_flags(recipe, windows_matter=False)
     with open_experiment(given["data"], reading_flags.sampling(given), formats) as experiment:
-        inputs = [*experiment.files, *option_files(common_flags.assignments(given["options"]))]
+        inputs = [*experiment.files, *common_flags.set_files(given)]
         check_free([given["out"]] if given["out"] else [], given["overwrite"], inputs)
         data = strongest_plane(experiment, recipe)
         more = propose(data, given["points"], settings if given["unchecked"] else replace(settings, phases="correct"))

@@ -16,7 +16,7 @@ from ..pipeline.recipe import baseline_degree
 from ..workflow.request import Request
 from ..workflow.run import run
 from . import common_flags, reading_flags
-from .checking import LARGEST_NUMBER, NumberRange, option_files, paths_as_values, warn_unused
+from .checking import LARGEST_NUMBER, NumberRange, paths_as_values, warn_unused
 from .common_flags import PATH
 from .console import print_aside
 
@@ -94,7 +94,7 @@ def command(arguments: list[str], /, **given: Any) -> None:
         formats=formats,
         companion=given["companion"],
         inputs=(
-            *option_files(common_flags.assignments(given["options"])),
+            *common_flags.set_files(given),
             *filter(None, [given["reference"], given["at"]]),
             *([Path(values)] if values and os.path.isfile(values) else []),
         ),

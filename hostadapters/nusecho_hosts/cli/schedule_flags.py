@@ -12,7 +12,7 @@ from nusecho.files import read_schedule
 from nusecho.schedules import DEFAULT_GENERATOR, generate
 
 from . import common_flags
-from .checking import option_files, warn_unused
+from .checking import warn_unused
 
 
 class Listing(click.Command):
@@ -46,7 +46,7 @@ flags = common_flags.joined(
 
 def inputs(given: dict[str, Any]) -> list[Path]:
     """Return the files that the flags name."""
-    return [given["schedule"]] * bool(given["schedule"]) + option_files(common_flags.assignments(given["options"]))
+    return [given["schedule"]] * bool(given["schedule"]) + common_flags.set_files(given)
 
 
 def listed(given: dict[str, Any], grid: Sequence[int] | None) -> Schedule:

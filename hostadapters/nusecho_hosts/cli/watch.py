@@ -14,7 +14,7 @@ from ..pipeline.prepared import Reconstruction
 from ..watching.follow import Ending, Watch
 from ..watching.looks import Look
 from . import common_flags, reading_flags
-from .checking import LARGEST_NUMBER, NumberRange, option_files, warn_unused
+from .checking import LARGEST_NUMBER, NumberRange, warn_unused
 from .common_flags import PATH
 from .console import say
 
@@ -93,7 +93,7 @@ def _check_report(given: dict[str, Any]) -> None:
     report = given["report"]
     if report.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--report: found {report}, expected a name that ends in .html.")
-    inputs = [*filter(None, [given["schedule"]]), *option_files(common_flags.assignments(given["options"]))]
+    inputs = [*filter(None, [given["schedule"]]), *common_flags.set_files(given)]
     check_free([report], given["overwrite"], inputs)
 
 
