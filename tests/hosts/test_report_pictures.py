@@ -62,7 +62,7 @@ def test_the_verdict_the_warnings_and_the_spectrum_share_the_first_screen(ok, vi
 
 @pytest.mark.parametrize("recorded", [(9, 3, 4), (9, 3, 4, 5), (9, None, 4), (9, None, 4, 5)])
 def test_projections_from_pieces_are_those_of_the_whole(monkeypatch, recorded):
-    monkeypatch.setattr(thinning, "_PIECE", 150)
+    monkeypatch.setattr(thinning, "NUMBERS_PER_CHUNK", 150)
     values = np.random.default_rng(0).standard_normal((11, 5, 6, 7)[: len(recorded)], np.float32)
     grid, lengths = thinning.Grid(values.shape, recorded), []
     projections = Projections(grid)

@@ -11,6 +11,7 @@ from nusecho.echo import mirror, mirror_schedule, unmirror
 from nusecho.files import format_schedule
 
 from ..disk.gate import check_free
+from ..disk.pieces import POINTS_PER_PIECE
 from ..disk.staging import write_text
 from ..filters.layout import Layout
 from ..filters.request import read_stream
@@ -77,7 +78,7 @@ def command(**given: Any) -> None:
 
 
 def _parts(data: Interferogram) -> list[slice]:
-    step = max(1, 2**20 // data.schedule.mask().size)
+    step = max(1, POINTS_PER_PIECE // data.schedule.mask().size)
     return [slice(start, start + step) for start in range(0, len(data.data), step)]
 
 

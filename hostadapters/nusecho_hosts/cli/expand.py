@@ -22,7 +22,8 @@ from .expand_schedule import expansion, schedule_path
 from .flag_table import EXPAND_FLAGS
 from .flag_types import options, refuse_or_ignore
 
-_WORD = 4  # bytes
+# nusExpand.tcl counts the sizes of headers in words of so many bytes.
+_WORD = 4
 
 
 @click.command(cls=pipe.Filter)

@@ -7,13 +7,12 @@ from nusecho import InputError
 
 from ..filters.expand import RawFile
 from ..formats.bruker.jcamp import Parameters, read_parameters
-from ..formats.bruker.reader import ser_stride, ser_type
+from ..formats.bruker.reader import SER_BLOCK, ser_stride, ser_type
 from ..formats.nmrpipe.header import is_nmrpipe
 from ..formats.nmrpipe.stream import is_series
 from ..formats.varian.reader import FILE_HEADER, fid_file
 
 RAW_NAMES = {"bruker": "ser", "varian": "fid"}
-_BRUKER_BLOCK = 1024  # bytes; every FID of a ser fills whole blocks
 
 
 def mode_of(path: Path) -> str:
@@ -66,5 +65,5 @@ def _is_result(path: Path) -> bool:
     if "_full" in path.name or path.suffix == ".fid" or mode_of(path) != "bruker":
         return True
     with path.open("rb") as file:
-        is_binary = b"\0" in file.read(_BRUKER_BLOCK)
-    return is_binary and path.stat().st_size % _BRUKER_BLOCK == 0
+        is_binary = b"\0" in file.read(SER_BLOCK)
+    return is_binary and path.stat().st_size % SER_BLOCK == 0

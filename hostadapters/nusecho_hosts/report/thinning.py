@@ -8,10 +8,9 @@ import numpy as np
 
 from nusecho import Array
 
+from ..disk.pieces import NUMBERS_PER_CHUNK
 from ..pictures.plots import skyline
 
-# The numbers of the spectrum that are read at a time.
-_PIECE = 2**22
 # A series loses planes only once its other axes are down to this many points for each recorded one, where lines merge.
 _COARSEST_BEFORE_PLANES = 0.5
 
@@ -56,7 +55,7 @@ class Grid:
     def read(self, planes: Callable[[int, int], Array], steps: Sequence[int]) -> Array:
         """Return the thinned spectrum, given a function that reads a range of its direct points."""
         result = np.zeros(self.shape(steps), np.float32)
-        count, total = max(1, _PIECE // math.prod(self.sizes[1:]) // steps[0]) * steps[0], self.sizes[0]
+        count, total = max(1, NUMBERS_PER_CHUNK // math.prod(self.sizes[1:]) // steps[0]) * steps[0], self.sizes[0]
         for start in range(0, total, count):
             piece = self.thinned(planes(start, min(start + count, total)), steps)
             result[start // steps[0] :][: len(piece)] = piece

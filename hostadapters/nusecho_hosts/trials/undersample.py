@@ -9,6 +9,7 @@ from nusecho import Array, InputError, Schedule
 from nusecho.files import format_schedule
 from nusecho.formats import Experiment
 
+from ..disk.pieces import NUMBERS_PER_CHUNK
 from ..disk.staging import write_text
 from ..formats.bruker.axes import FNMODE
 from ..formats.bruker.folder import indirect_dimensions
@@ -41,7 +42,7 @@ def write_bruker_subset(path: Path, experiment: Experiment, schedule: Schedule) 
     origin, rows = origin_of(experiment), _rows(experiment, schedule).ravel()
     source = origin.folder
     assert source is not None
-    pieces = np.array_split(np.arange(len(rows)), 1 + len(rows) * experiment.points // 2**21)
+    pieces = np.array_split(np.arange(len(rows)), 1 + 2 * len(rows) * experiment.points // NUMBERS_PER_CHUNK)
     with staged_folder(path) as folder:
         write_fids(folder, origin.acqus, lambda: ((piece, experiment.fids(rows[piece])) for piece in pieces))
         (folder / "nuslist").write_text(format_schedule(schedule), newline="\n")

@@ -21,7 +21,7 @@ from ..formats.bruker.acquisition import FnType
 from ..formats.bruker.axes import FNMODE
 from ..formats.bruker.folder import Folder, expno_of, indirect_dimensions, parameters_of
 from ..formats.bruker.jcamp import file_name, is_readable, read_parameters
-from ..formats.bruker.reader import bruker_experiment, ser_stride, ser_type
+from ..formats.bruker.reader import SER_BLOCK, bruker_experiment, ser_stride, ser_type
 from ..formats.common.binary import FidFile
 from ..formats.common.dataset import files_of, read_title, whole_paths
 from ..formats.common.quadrature import QF, SERIES
@@ -37,8 +37,6 @@ _SAME_IN_ONE_RUN = ("PULPROG", "PARMODE", "FnTYPE", "NUSLIST", "TD", "NUC1"), ("
 _SAME_TIME_SECONDS = 2.0
 # The digital filter's delay in points by DIGMOD (digital, baseopt), as in all measured data of DSPFVS 20 and 21.
 _USUAL_DELAY = {1: 67.986, 3: 76.0}
-# The bytes of ser from which the type of its numbers is told: the least that a FID takes.
-_SPECIMEN = 1024
 # Integers that are read as float64 are larger than this or smaller than its inverse, and no receiver's numbers are.
 _LARGEST_FLOAT = 1e30
 
@@ -125,7 +123,7 @@ class BrukerRecording(Recording):
     def _number_type(self) -> dict[str, int]:
         """Return DTYPA and BYTORDA as the first numbers of ser show them. The set-up does not know them."""
         with self._ser.open("rb") as file:
-            raw = file.read(_SPECIMEN).ljust(_SPECIMEN, b"\0")
+            raw = file.read(SER_BLOCK).ljust(SER_BLOCK, b"\0")
         for order, sign in enumerate("<>"):
             sizes = abs(np.frombuffer(raw, f"{sign}f8"))
             with np.errstate(invalid="ignore"):

@@ -9,11 +9,10 @@ import numpy as np
 from nusecho import Array, InputError
 from nusecho.formats import Experiment, Sampling
 
+from ..disk.pieces import NUMBERS_PER_CHUNK
 from ..formats.common.binary import FidFile
 from ..formats.common.quadrature import TPPI
 
-# The bytes that are read at a time.
-_PIECE = 2**24
 # A whole FID of integers may end in so many zeros by chance: two complex points.
 _CHANCE_ZEROS = 4
 
@@ -35,7 +34,7 @@ class Written:
         """Count the FIDs in a file that grows, or that has its full size and zeros where nothing is written yet."""
         length = 2 * fids.points * fids.dtype.itemsize
         present = max(0, (fids.path.stat().st_size - fids.start - length) // fids.stride + 1)
-        filled, step = np.zeros(present, bool), max(1, _PIECE // fids.stride)
+        filled, step = np.zeros(present, bool), max(1, NUMBERS_PER_CHUNK // (2 * fids.points))
         with fids.path.open("rb") as file:
             file.seek(fids.start)
             for start in range(0, present, step):

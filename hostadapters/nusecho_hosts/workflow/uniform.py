@@ -9,10 +9,8 @@ import numpy as np
 from nusecho import Array, InputError, Schedule
 from nusecho.formats import Experiment
 
+from ..disk.pieces import NUMBERS_PER_CHUNK
 from ..pipeline.prepared import Reconstruction
-
-# About so many numbers are turned back into FIDs at a time.
-_PIECE = 2**21
 
 Vectors = Callable[[int, int], Array]
 
@@ -44,7 +42,8 @@ class _Fids:
         self._direct, self._job, self._vectors = prepared.direct, prepared.job, vectors
         self._positions = Schedule.full(self._job.size).positions()
         increment = len(self._positions) // self._job.size[-1]
-        self._run = max(1, _PIECE // (increment * self._positions.shape[1] * self._direct.size)) * increment
+        numbers = 2 * increment * self._positions.shape[1] * self._direct.size
+        self._run = max(1, NUMBERS_PER_CHUNK // numbers) * increment
         self._cached_run = functools.lru_cache(maxsize=1)(self._fids_of_run)
 
     def __call__(self, numbers: Array) -> Array:

@@ -27,6 +27,9 @@ from .quadratures import quadratures
 from .stored import stored, with_stored_phases
 from .turns import with_hidden_layout
 
+# Every FID of a ser fills whole blocks of so many bytes.
+SER_BLOCK = 1024
+
 
 class Turns(NamedTuple):
     """How many spectra took turns, along which of the sampled axes, and with how many of its FIDs in a turn."""
@@ -77,8 +80,8 @@ def ser_type(acqus: Parameters) -> "np.dtype[Any]":
 
 
 def ser_stride(acqus: Parameters) -> int:
-    """Return the bytes from one FID to the next: each starts on a multiple of 1024."""
-    return -(-acqus.whole("TD", None, 4, 2**24) * ser_type(acqus).itemsize // 1024) * 1024
+    """Return the bytes from one FID to the next: each starts on a multiple of SER_BLOCK."""
+    return -(-acqus.whole("TD", None, 4, 2**24) * ser_type(acqus).itemsize // SER_BLOCK) * SER_BLOCK
 
 
 @dataclass(frozen=True)
