@@ -46,9 +46,8 @@ class Layout:
                 "found the direct dimension in the time domain, expected the frequency domain. Put FT and PS -di "
                 "first, or give the file to `nusecho process`."
             )
-        self.magnitude = (
-            bool(header.words[Word.PHASE2D] == Phase2D.MAGNITUDE) and len(dimensions) == 2 and not self.direct.complex
-        )
+        says_magnitude = bool(header.words[Word.PHASE2D] == Phase2D.MAGNITUDE)
+        self.magnitude = says_magnitude and len(dimensions) == 2 and not self.direct.complex
         self.sampled = [d for d in indirect if d.complex]
         self.packed = not self.sampled and len(indirect) == 2 and ndim > 1
         if not self.packed and len(self.sampled) != ndim:

@@ -128,22 +128,21 @@ class Prepared(ABC):
 
     def record(self) -> dict[str, Any]:
         """Return the ordinary processing, as plain data for JSON."""
-        direct, transform, experiment = self.direct, self.transform, self.applied
-        axes, windows = (self.direct_axis, *transform.axes), (direct.window, *(transform.windows or ()))
+        direct, experiment = self.direct, self.applied
         described = [
-            asdict(axes[k])
-            | {
-                "phases": self.phases.origins[k],
-                "window": windows[k].text,
-                "size": size,
-                "magnitude": self.magnitudes[k],
+            {
+                **asdict(axis),
+                "phases": origin,
+                "window": (stored.window or Window()).text,
+                **{name: getattr(stored, name) for name in ("size", "magnitude", "shift", "baseline")},
             }
-            | {"shift": experiment.stored[k].shift, "baseline": experiment.stored[k].baseline}
-            for k, size in enumerate((direct.size, *(transform.sizes or ())))
+            for axis, origin, stored in zip(
+                (experiment.direct, *experiment.axes), self.phases.origins, experiment.stored, strict=True
+            )
         ]
         return {
-            "direct": described[0]
-            | {
+            "direct": {
+                **described[0],
                 "kept": [direct.keep.start, direct.keep.stop],
                 "solvent": direct.solvent,
                 "solvent_offset": direct.solvent_offset,

@@ -44,10 +44,7 @@ class Room:
     def inflation(self, experiment: Experiment, recipe: Recipe) -> list[float]:
         """Return for each dimension how many times the usual size its stored one is, or 1 where that is not used."""
         increments = increments_of(experiment, recipe)
-        usual = [
-            _usual_size((experiment.points,), 1),
-            *(_usual_size(increments, k + 1) for k in range(len(increments))),
-        ]
+        usual = [zero_filled_size(experiment.points), *(_usual_size(increments, k + 1) for k in range(len(increments)))]
         return [
             1.0 if pick(recipe.size, k, 0) or (k and self.reversible) else (stored.size or size) / size
             for k, (stored, size) in enumerate(zip(experiment.stored, usual, strict=True))
@@ -78,7 +75,7 @@ class Room:
         stored, axis = experiment.stored[0], experiment.direct
         if experiment.transformed:
             return experiment.points
-        size = pick(recipe.size, 0, stored.size or _usual_size((experiment.points,), 1))
+        size = pick(recipe.size, 0, stored.size or zero_filled_size(experiment.points))
         left, right = stored.strip or (0, 1)
         if recipe.ppm and axis.sw and axis.obs:
             left, right = 0, min(abs(recipe.ppm[0] - recipe.ppm[1]) * axis.obs / axis.sw, 1)

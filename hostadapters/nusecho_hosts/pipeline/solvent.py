@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nusecho import Array, Schedule
-from nusecho.formats import Experiment
 from nusecho.processing import Window, find_stripes, with_flanks
 
 from .direct import Direct, as_hypercomplex
@@ -42,7 +41,7 @@ def find_solvent(direct: Direct) -> Solvent:
     plain = _plain(replace(direct, axis=replace(direct.axis, p0=0.0, p1=0.0)))
     if not experiment.axes:
         return _solvent(find_stripes(plain.spectra(experiment.rows[:_SOLVENT_SAMPLES, 0])[..., 0], None), plain.size)
-    early = _earliest(experiment)
+    early = np.sort(earliest_samples(experiment.schedule, _SOLVENT_SAMPLES))
     spectra = plain.spectra(experiment.rows[0, early])
     spectra = as_hypercomplex(spectra, len(experiment.axes)).real if experiment.magnitude else spectra
     return _solvent(find_stripes(spectra, experiment.schedule[early]), plain.size)
@@ -52,7 +51,7 @@ def widened(solvent: Solvent, direct: Direct, noise: Noise) -> Solvent:
     """Return the solvent with its flanks, which can reach into a range that is cut from the stripe itself."""
     if not solvent.edges:
         return solvent
-    plain, early = _plain(direct), _earliest(direct.experiment)
+    plain, early = _plain(direct), np.sort(earliest_samples(direct.experiment.schedule, _SOLVENT_SAMPLES))
     rows = plain.interferograms(direct.experiment.rows[0, early])[0][:, direct.experiment.schedule.components[early]]
     return _solvent(with_flanks(rows, solvent.stripes(plain.size, plain.keep), noise.after(plain)), plain.size)
 
@@ -65,10 +64,6 @@ def _plain(direct: Direct) -> Direct:
 def earliest_samples(schedule: Schedule, count: int) -> Array:
     """Return the numbers of so many samples, in the order of their largest increments."""
     return np.argsort(schedule.points.max(axis=1), kind="stable")[:count]
-
-
-def _earliest(experiment: Experiment) -> Array:
-    return np.sort(earliest_samples(experiment.schedule, _SOLVENT_SAMPLES))
 
 
 def _solvent(stripes: tuple[tuple[int, int], ...], size: int) -> Solvent:

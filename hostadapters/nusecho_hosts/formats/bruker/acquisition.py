@@ -16,6 +16,7 @@ from nusecho.formats import Sampling
 from ..common.recorded import check_stray_schedule
 from ..common.sizes import promises_too_many
 from .folder import indirect_dimensions, is_single, parameters_of
+from .jcamp import Parameters
 
 log = logging.getLogger("nusecho")
 
@@ -78,32 +79,34 @@ class Acquisition:
             raise InputError("every indirect dimension has TD 1, so this is one FID; expected 2D to 4D data.")
         return cls(files, tuple(used), filled, nuslist, sampling, listed)
 
+    def acqu(self, k: int, status: bool = True) -> Parameters:
+        return parameters_of(self.files, "acqu", k, status)
+
     def recorded(self, k: int) -> int:
         """Return the status TD of a dimension."""
-        return parameters_of(self.files, "acqu", k).whole("TD", None, 1)
+        return self.acqu(k).whole("TD", None, 1)
 
     def planned(self, k: int) -> int:
         """Return the TD with which a dimension was set up, or 0 where the parameters do not tell."""
-        return parameters_of(self.files, "acqu", k, status=False).whole("TD", 0)
+        return self.acqu(k, status=False).whole("TD", 0)
 
     def full(self, k: int) -> int:
         """Return the real points of the grid of a non-uniform dimension, or 0 where the parameters do not tell."""
-        return parameters_of(self.files, "acqu", k).whole("NusTD", 0) or self.planned(k)
+        return self.acqu(k).whole("NusTD", 0) or self.planned(k)
 
     def source_of_full(self, k: int) -> str:
         """Name the parameter that gives the grid of a non-uniform dimension, with its value."""
-        status, setup = (parameters_of(self.files, "acqu", k, kind) for kind in (True, False))
-        key, file = ("NusTD", status) if status.whole("NusTD", 0) else ("TD", setup)
+        key, file = ("NusTD", self.acqu(k)) if self.acqu(k).whole("NusTD", 0) else ("TD", self.acqu(k, status=False))
         return f"{key} {self.full(k)} in {file.name}"
 
     def loop_order(self) -> tuple[int, ...]:
         """Return the dimensions from the innermost loop outwards."""
-        sequence, count = parameters_of(self.files, "acqu", 0).whole("AQSEQ", 0), len(indirect_dimensions(self.files))
+        sequence, count = self.acqu(0).whole("AQSEQ", 0), len(indirect_dimensions(self.files))
         return self.dimensions[::-1] if (count, sequence) == (2, 1) else self.dimensions
 
     def fids_along(self, k: int) -> Array:
         """Return the recorded FIDs along a dimension of nested loops, at the first FID of the others."""
-        if len(self.dimensions) > 1 and parameters_of(self.files, "acqu", 0).whole("FnTYPE", 0) != FnType.PLANES:
+        if len(self.dimensions) > 1 and self.acqu(0).whole("FnTYPE", 0) != FnType.PLANES:
             return np.arange(0)
         inner = self.loop_order()[: self.loop_order().index(k)]
         numbers = np.arange(self.recorded(k)) * math.prod(map(self.recorded, inner))

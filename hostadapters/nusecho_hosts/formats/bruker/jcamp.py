@@ -101,10 +101,7 @@ def edited(template: Path | None, values: Mapping[str, Any]) -> str:
     text = "\n".join(read_lines(template)) if template and template.is_file() else _EMPTY
     text = text.partition("##END=")[0].rstrip("\n") + "\n"
     for name, value in values.items():
-        word = (
-            ("yes" if value else "no") if isinstance(value, bool) else f"<{value}>" if isinstance(value, str) else value
-        )
-        line = f"##${name}= {word}"
+        line = f"##${name}= <{value}>" if isinstance(value, str) else f"##${name}= {_word(value)}"
         old = re.search(rf"(?m)^[ \t]*##\${name}[ \t]*=.*$", text)
         text = text[: old.start()] + line + text[old.end() :] if old else f"{text}{line}\n"
     return text + "##END=\n"
@@ -173,8 +170,7 @@ class Parameters:
 
     def parsed(self, key: str) -> float:
         """Return the number that a value stands for, or NaN."""
-        value = self.values.get(key)
-        word = ("yes" if value else "no") if isinstance(value, bool) else str(value).strip().lower()
+        word = _word(self.values.get(key)).strip().lower()
         for number, spellings in enumerate(_NAMES.get(key, ())):
             if word in spellings.split():
                 return number
@@ -185,7 +181,11 @@ class Parameters:
 
     def _shown(self, key: str) -> str:
         value = self.values[key]
-        return ("yes" if value else "no") if isinstance(value, bool) else repr(value)
+        return repr(value) if isinstance(value, str) else _word(value)
+
+
+def _word(value: Any) -> str:
+    return ("yes" if value else "no") if isinstance(value, bool) else str(value)
 
 
 def code_of(key: str, name: str) -> int:

@@ -13,7 +13,7 @@ from ..common.loops import uniform_rows
 from ..common.quadrature import QF, SERIES, TPPI
 from ..common.recorded import compact_or_expanded
 from .acquisition import Acquisition, FnType
-from .folder import indirect_dimensions, parameters_of
+from .folder import indirect_dimensions
 
 log = logging.getLogger("nusecho")
 
@@ -55,7 +55,7 @@ def _uniform(
     acquisition: Acquisition, sampled: tuple[int, ...], planes: int | None, parts: int, loops: tuple[int, ...]
 ) -> FidOrder:
     filled, dimensions = acquisition.filled, acquisition.dimensions
-    by_points = parameters_of(acquisition.files, "acqu", 0).whole("FnTYPE", 0) == FnType.POINTS
+    by_points = acquisition.acqu(0).whole("FnTYPE", 0) == FnType.POINTS
     recorded = layout = {k: acquisition.recorded(k) for k in dimensions}
     planned = {k: acquisition.planned(k) or acquisition.full(k) for k in dimensions}
     if by_points and min(recorded.values()) == 1:  # the first dimension counts all FIDs, as under NUS

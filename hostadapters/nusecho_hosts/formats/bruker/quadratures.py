@@ -25,7 +25,7 @@ def quadratures(
         return {k: _of_uniform_2d(acquisition, k, proc[k], program, fids) for k in dimensions}
     modes = {}
     for k in dimensions:
-        modes[k] = told.get(k) or axes.quadrature(parameters_of(acquisition.files, "acqu", k), proc[k], k)
+        modes[k] = told.get(k) or axes.quadrature(acquisition.acqu(k), proc[k], k)
         if k not in told and modes[k] == QF and acquisition.listed is None and _transformed(acquisition, k) is False:
             modes[k] = SERIES
     if set(modes.values()) - {QF, SERIES}:
@@ -42,7 +42,7 @@ def _of_uniform_2d(
     acquisition: Acquisition, k: int, proc: Parameters, program: Program, fids: Callable[[Array], Array]
 ) -> str:
     """A series of 1D spectra has FnMODE QF, as magnitude data do, or leaves it undefined, as old data do."""
-    acqu, transformed = parameters_of(acquisition.files, "acqu", k), _transformed(acquisition, k)
+    acqu, transformed = acquisition.acqu(k), _transformed(acquisition, k)
     lengths = program.list_lengths()
     is_undefined = acqu.whole("FnMODE", 0) == 0
     may_be_series = transformed is False or (bool(lengths) and not transformed)

@@ -17,7 +17,6 @@ from ..common.row_tests import Votes, evident_turns, in_turns
 from ..common.strong_lines import Lines, lines_of
 from ..common.turns import first_spectrum, repeats_each_sample
 from .acquisition import Acquisition
-from .folder import parameters_of
 from .program import Program, records_pairs
 from .vclist import read_vclist, with_vclist
 
@@ -95,7 +94,7 @@ def _with_turns(
 
 def _check_modules(acquisition: Acquisition, modes: Mapping[int, str], program: Program, fids: Fids) -> None:
     """Refuse a NOAH run that has not been split. In a pseudo-3D experiment NBL counts the planes instead."""
-    modules, k = parameters_of(acquisition.files, "acqu", 0).whole("NBL", 1), acquisition.dimensions[0]
+    modules, k = acquisition.acqu(0).whole("NBL", 1), acquisition.dimensions[0]
     if modules < 2 or len(modes) > 1:
         return
     is_counted = False

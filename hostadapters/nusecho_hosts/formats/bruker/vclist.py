@@ -18,7 +18,6 @@ from ..common.row_tests import at_increments, scrambled
 from ..common.strong_lines import lines_of
 from ..common.turns import first_spectrum
 from .acquisition import Acquisition
-from .folder import parameters_of
 from .program import Program
 
 log = logging.getLogger("nusecho")
@@ -81,7 +80,7 @@ def _following(acquisition: Acquisition, program: Program, listed: Schedule) -> 
     log.info(f"the pulse program did the sampling by itself: vclist is its schedule, with {len(listed)} samples.")
     if listed.points.min() > 0 and acquisition.sampling.offset is None:
         log.warning("vclist has no 0, but is taken to count from 0. If the program counts from 1, give --offset 1.")
-    amount = parameters_of(acquisition.files, "acqu", 0).number("NusAMOUNT", 0.0)
+    amount = acquisition.acqu(0).number("NusAMOUNT", 0.0)
     planned, reached = round(len(listed) * 100 / amount) if amount > 0 else 0, listed.grid[0]
     grid = planned if _LEAST_REACH * planned <= reached <= planned else reached
     path = program.file("vclist")

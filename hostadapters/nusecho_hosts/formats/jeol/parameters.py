@@ -13,6 +13,7 @@ import numpy as np
 
 from nusecho import Array
 
+from ..common.parameters import positive
 from .container import Header, Unit, text_of
 
 # The table begins with four numbers, and then has a record for each parameter.
@@ -62,8 +63,7 @@ class Parameters:
         return value if unit in (None, found) else None
 
     def positive(self, name: str) -> float | None:
-        value = self.number(name)
-        return value if value and value > 0 else None
+        return positive(self.number(name) or 0.0)
 
     def nus_list(self) -> Array | None:
         """Return the increments that the pulse program was to sample, counted from 0."""

@@ -11,6 +11,7 @@ Under NUS the file has only the sampled rows, and Y has the list of their times.
 import logging
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from nusecho import Array, InputError, Schedule
 from nusecho.formats import Experiment, PlaneValues, Reader, Sampling
 
 from ..common.dataset import OneDimension, first_bytes
+from ..common.loops import uniform_rows
 from ..common.quadrature import ECHO_ANTIECHO, QF, SERIES, STATES, STATES_TPPI, series_or, told_quadrature
 from ..common.recorded import as_far_as_recorded, compact_or_expanded, filled_fids
 from ..common.sizes import check_growth
@@ -53,54 +55,48 @@ class JeolReader(Reader):
         return True
 
     def read(self, path: Path, sampling: Sampling) -> Experiment:
-        return read_jeol(path, sampling)
-
-
-def read_jeol(path: Path, sampling: Sampling) -> Experiment:
-    header = read_header(path)
-    fids = TiledFids(header, _fids_per_point(header))
-    parameters, (x, y) = Parameters.of(header), header.rulers
-    filled = filled_fids(fids, fids.each * y.points, x.points)
-    rows = np.arange(len(filled)).reshape(1, -1, fids.each)
-    quadrature = _quadrature(header, parameters, fids, sampling)
-    series = Experiment(
-        fids=fids,
-        points=x.points,
-        rows=rows.reshape(-1, 1, 1),
-        schedule=Schedule.full(1),
-        direct=axes.axis(parameters, x, 0),
-        axes=(),
-        stored=(axes.stored(parameters, x, 0),),
-        delay=axes.filter_delay(parameters) or 0.0,
-        title=header.title,
-        files=(path,),
-    )
-    if quadrature == SERIES:
-        series = replace(series, plane_values=_delays(header, rows.size))
-        return as_far_as_recorded(series, filled, sampling.count, uniform=True)
-    schedule = _schedule(header, parameters, sampling)
-    if schedule is not None:
-        compact = np.arange(len(schedule) * fids.each).reshape(1, -1, fids.each)
-        rows = compact_or_expanded(
-            path.name, compact, filled, schedule, lambda grid: np.arange(grid[0] * fids.each).reshape(1, -1, fids.each)
+        header = read_header(path)
+        fids = TiledFids(header, _fids_per_point(header))
+        parameters, (x, y) = Parameters.of(header), header.rulers
+        filled = filled_fids(fids, fids.each * y.points, x.points)
+        rows_of = partial(uniform_rows, planes=1, parts=fids.each, loops=())
+        rows = rows_of([y.points])
+        quadrature = _quadrature(header, parameters, fids, sampling)
+        series = Experiment(
+            fids=fids,
+            points=x.points,
+            rows=rows.reshape(-1, 1, 1),
+            schedule=Schedule.full(1),
+            direct=axes.axis(parameters, x, 0),
+            axes=(),
+            stored=(axes.stored(parameters, x, 0),),
+            delay=axes.filter_delay(parameters) or 0.0,
+            title=header.title,
+            files=(path,),
         )
-    if quadrature in (QF, ECHO_ANTIECHO):
-        log.info(
-            f"the direction of Y in JEOL's {quadrature} data is not confirmed by measured data. Check a known peak."
+        if quadrature == SERIES:
+            series = replace(series, plane_values=_delays(header, rows.size))
+            return as_far_as_recorded(series, filled, sampling.count, uniform=True)
+        schedule = _schedule(header, parameters, sampling)
+        if schedule is not None:
+            rows = compact_or_expanded(path.name, rows_of([len(schedule)]), filled, schedule, rows_of)
+        if quadrature in (QF, ECHO_ANTIECHO):
+            log.info(
+                f"the direction of Y in JEOL's {quadrature} data is not confirmed by measured data. Check a known peak."
+            )
+        indirect = replace(axes.axis(parameters, y, 1), negate=quadrature == QF, alternate=quadrature == STATES_TPPI)
+        experiment = replace(
+            series,
+            rows=rows,
+            schedule=schedule or Schedule.full(y.points),
+            axes=(indirect,),
+            quadrature=(quadrature,),
+            mixing=(_FROM_P_AND_N,) if quadrature == ECHO_ANTIECHO else (),
+            stored=(*series.stored, axes.stored(parameters, y, 1, is_nus=schedule is not None)),
+            series=False,
+            schedule_file=sampling.schedule if isinstance(sampling.schedule, Path) else None,
         )
-    indirect = replace(axes.axis(parameters, y, 1), negate=quadrature == QF, alternate=quadrature == STATES_TPPI)
-    experiment = replace(
-        series,
-        rows=rows,
-        schedule=schedule or Schedule.full(y.points),
-        axes=(indirect,),
-        quadrature=(quadrature,),
-        mixing=(_FROM_P_AND_N,) if quadrature == ECHO_ANTIECHO else (),
-        stored=(*series.stored, axes.stored(parameters, y, 1, is_nus=schedule is not None)),
-        series=False,
-        schedule_file=sampling.schedule if isinstance(sampling.schedule, Path) else None,
-    )
-    return as_far_as_recorded(experiment, filled, sampling.count, uniform=schedule is None)
+        return as_far_as_recorded(experiment, filled, sampling.count, uniform=schedule is None)
 
 
 def _delays(header: Header, planes: int) -> PlaneValues | None:

@@ -68,7 +68,7 @@ def read_pipe(path: Path, sampling: Sampling) -> Experiment:
     header, dimensions = reader.header, reader.dimensions
     indirect = sorted((d for d in dimensions if d.code != DIRECT and d.numbers > 1), key=lambda d: d.code)
     direct = next((d for d in dimensions if d.code == DIRECT), None)
-    if dimensions != header.dimensions:
+    if reader.one_plane:
         raise InputError(f"{path} is one plane of a series. Give the whole series, with %03d in its name.")
     if direct is None or not indirect:
         raise InputError(f"{path} is one-dimensional; expected 2D to 4D data.")
@@ -101,9 +101,8 @@ def read_pipe(path: Path, sampling: Sampling) -> Experiment:
     schedule = sampling.read(None, None if compact else grid) or Schedule.full(grid)
     places = _places(path, numbers, schedule, None if compact else grid, each)
     if look and not compact and not magnitude and not is_in_turns:
-        check_gaps(
-            schedule, (numbers[0] > 0).reshape(signal_shape(grid)), (numbers[0, places[0]] > 0).any(axis=1), True
-        )
+        held = numbers[0] > 0
+        check_gaps(schedule, held.reshape(signal_shape(grid)), held[places[0]].any(axis=1), True)
     if sampled:
         places, schedule = taken_apart(places, schedule, sampling, uniform=look is None)
     rows = numbers.ravel()[places]
@@ -157,12 +156,8 @@ def _quadratures(
     """Return the quadrature of each indirect axis. The converter has already combined any echo and antiecho."""
     told, kind = told_quadrature(sampling, range(1, len(indirect) + 1)), header.words[Word.PHASE2D]
     modes = {d: (STATES_TPPI if header.axis(d).alternate else STATES) if d.complex else SERIES for d in indirect}
-    if (
-        not told
-        and direct.complex
-        and not any(d.complex for d in indirect)
-        and kind in (Phase2D.MAGNITUDE, Phase2D.TPPI)
-    ):
+    is_real = not any(d.complex for d in indirect)
+    if not told and direct.complex and is_real and kind in (Phase2D.MAGNITUDE, Phase2D.TPPI):
         # People convert a series of 1D spectra as magnitude data too.
         unsure = kind == Phase2D.MAGNITUDE and len(indirect) == 1 and sampling.schedule is None
         modes[indirect[0]] = TPPI if kind == Phase2D.TPPI else QF
@@ -203,9 +198,8 @@ def _vectors(reader: PipeStream, direct: Dimension, indirect: list[Dimension]) -
     if reader.dimensions[0] == direct:
         chunks = reader.chunks(1)
     else:
-        data = np.moveaxis(
-            reader.read().reshape([d.numbers for d in dimensions[::-1]]), -1 - dimensions.index(direct), -1
-        )
+        data = reader.read().reshape([d.numbers for d in dimensions[::-1]])
+        data = np.moveaxis(data, -1 - dimensions.index(direct), -1)
         chunks = iter([np.ascontiguousarray(data).reshape(-1, direct.numbers)])
     numbers, vectors = filled_vectors(chunks, direct.numbers)
     others = [d for d in dimensions if d != direct]

@@ -59,20 +59,15 @@ class VarianReader(Reader):
         return path.exists() and (self._folder(path) / "procpar").is_file()
 
     def read(self, path: Path, sampling: Sampling) -> Experiment:
-        return read_varian(self._folder(path), sampling)
+        folder = self._folder(path)
+        parameters, fids = read_procpar(folder / "procpar"), fid_file(folder / "fid")
+        present = (fids.path.stat().st_size - FILE_HEADER.size) // fids.stride
+        experiment = varian_experiment(parameters, fids, (present, fids.points), schedule_in(folder), sampling)
+        title = read_title(folder / "text") or Procpar(parameters).text("comment")
+        return replace(experiment, title=title, files=files_of(folder))
 
     def _folder(self, path: Path) -> Path:
         return path.parent if path.name in self.marks and path.is_file() else path
-
-
-def read_varian(folder: Path, sampling: Sampling) -> Experiment:
-    """Read a 2D to 4D experiment from a .fid folder."""
-    parameters, path = read_procpar(folder / "procpar"), folder / "fid"
-    fids = fid_file(path)
-    present = (path.stat().st_size - FILE_HEADER.size) // fids.stride
-    experiment = varian_experiment(parameters, fids, (present, fids.points), schedule_in(folder), sampling)
-    title = read_title(folder / "text") or Procpar(parameters).text("comment")
-    return replace(experiment, title=title, files=files_of(folder))
 
 
 def schedule_in(folder: Path) -> Path | None:
