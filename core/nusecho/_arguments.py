@@ -2,7 +2,7 @@
 
 import math
 import reprlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -59,7 +59,7 @@ def check_type(name: str, value: Any, kind: type, expected: str = "") -> None:
 
 def several(name: str, values: Any, kind: type[T], expected: str) -> list[T]:
     """Return the members of a list, a tuple or any other iterable, which must all be of one type."""
-    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable) or _is_scalar_array(values):
+    if isinstance(values, str | bytes | Mapping) or not np.iterable(values):
         raise refusal(name, values, expected)
     members = list(values)
     if not all(isinstance(member, kind) for member in members):
@@ -98,7 +98,3 @@ def random_numbers(seed: Any) -> "np.random.Generator":
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
         raise refusal("seed", seed, "a whole number of at least 0") from None
-
-
-def _is_scalar_array(value: Any) -> bool:
-    return isinstance(value, np.ndarray) and not value.ndim

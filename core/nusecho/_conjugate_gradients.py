@@ -8,11 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ._model.arrays import Array
+from ._model.arrays import Array, ratio
 
 LinearMap = Callable[[Array], Array]
-# With a curvature below this, rounding has made K look singular, and a step would fly off.
-_FLAT = 1e-6
+# Ten times the rounding of float32. With less curvature than this, K looks singular, and a step would fly off.
+_LEAST_CURVATURE = 1e-6
 
 
 def conjugate_gradients(
@@ -30,13 +30,13 @@ def conjugate_gradients(
             break
         kp = times_k(p)
         curvature = _dot(p, kp)
-        unfinished &= curvature > _FLAT * rz
-        alpha = unfinished * rz / np.maximum(curvature, 1e-30)
+        unfinished &= curvature > _LEAST_CURVATURE * rz
+        alpha = ratio(unfinished * rz, curvature)
         x += alpha * p
         r -= alpha * kp
         z = precondition(r)
         rz, previous = _dot(r, z), rz
-        beta = unfinished * rz / np.maximum(previous, 1e-30)
+        beta = ratio(unfinished * rz, previous)
         p = unfinished * z + beta * p
     return x
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ._model.arrays import Array, fft
+from .formulas import gaussian
 
 
 def blurred(data: Array, sigma: float) -> Array:
     """Return complex data smoothed along their first axis, which is periodic, by a Gaussian of `sigma` points."""
-    distance = np.fft.fftfreq(len(data), 1 / len(data))
-    bell = np.exp(-0.5 * np.minimum(abs(distance) / max(sigma, 1e-3), 30) ** 2)
+    bell = gaussian(np.fft.fftfreq(len(data), 1 / len(data)), sigma)
     response = np.fft.fft(bell / bell.sum()).real.astype(np.float32)
     return np.fft.ifft(fft(data, axis=0) * response.reshape(-1, *[1] * (data.ndim - 1)), axis=0)
 

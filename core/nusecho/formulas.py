@@ -4,7 +4,7 @@ import numpy as np
 
 from ._model.arrays import Array
 
-__all__ = ["gaussian", "parabola_vertex"]
+__all__ = ["gaussian", "logistic", "parabola_vertex"]
 
 # From this many standard deviations on, a Gaussian stays at its value there, 1e-14. Its square is then still a normal
 # float32, and arithmetic on subnormal numbers is slow.
@@ -14,6 +14,11 @@ _GAUSSIAN_REACH = 8
 def gaussian(distance: Array, sigma: float) -> Array:
     """Return exp(-distance^2 / 2 sigma^2), but at least 1e-14. A `sigma` of 0 gives 1 at no distance only."""
     return np.exp(-0.5 * np.minimum(abs(distance) / max(sigma, 1e-9), _GAUSSIAN_REACH) ** 2)
+
+
+def logistic(x: Array) -> Array:
+    """Return 1 / (1 + exp(-x)), the probability whose odds have the logarithm x. It cannot overflow."""
+    return (1 + np.tanh(x / 2)) / 2
 
 
 def parabola_vertex(before: Array, top: Array, after: Array) -> tuple[Array, Array]:

@@ -14,12 +14,14 @@ from ._model.errors import InputError
 from .decay import estimate_decay, estimate_width
 from .lines import Lines
 from .lines._known import fit_heights
-from .processing import Transform, Window, first_point
+from .processing import Transform
 
 __all__ = ["Heights", "heights_at"]
 
-# The direct points of a block, and those on either side of it, in line widths.
-_BLOCK, _HALO = 20, 6
+# The length of a block in line widths. The time for a peak grows with it, but a short one would be mostly halo.
+_BLOCK = 20
+# The line widths on either side of a block, within which a neighbour still reaches its peaks.
+_HALO = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,7 @@ def heights_at(job: Job, ppm: ArrayLike, transform: Transform | None = None) -> 
     inside = (places[:, 0] > -0.5) & (places[:, 0] < total - 0.5)
     if not inside.any():
         raise InputError("no listed peak lies within the direct dimension. Are the list's columns in order?")
-    windows = [_window(transform, k, n) for k, n in enumerate(job.size)]
+    windows = [transform._window(k, n) for k, n in enumerate(job.size)]
     decay, width = estimate_decay(lead), estimate_width(lead)
     step, halo = (math.ceil(widths * max(width, 0.8)) for widths in (_BLOCK, _HALO))
     fitted = np.full((3, len(shifts), len(job._problems)), np.nan)
@@ -74,8 +76,8 @@ def heights_at(job: Job, ppm: ArrayLike, transform: Transform | None = None) -> 
         fitted[:, near[ours]] = found[:, which.ravel()[ours]] * job.noise
     height, deviation, series_deviation = fitted
     for applied, used, place in zip(transform.axes, lead.axes, places.T[1:], strict=True):
-        turn = (applied.p0 or 0.0) - (used.p0 or 0.0) + ((applied.p1 or 0.0) - (used.p1 or 0.0)) * place
-        height *= np.where(np.cos(np.radians(turn)) < 0, -1, 1)[:, None]
+        turn = applied.phase_at(place) - used.phase_at(place)
+        height *= np.where(np.cos(turn) < 0, -1, 1)[:, None]
     return Heights(shifts, height, deviation, series_deviation)
 
 
@@ -93,10 +95,3 @@ def _shifts(ppm: ArrayLike) -> Array:
 def _place(axis: Axis, shifts: Array, size: int) -> Array:
     """Return where shifts lie, from 0 at the left edge of an axis to 1 at the right."""
     return (axis.ppm(size)[0] - shifts) / axis.sw_ppm
-
-
-def _window(transform: Transform, k: int, increments: int) -> Array:
-    count = min(increments, transform.sizes[k]) if transform.sizes else increments
-    window = (transform.windows[k] if transform.windows else Window()).values(count, transform.axes[k].sw)
-    window[0] *= first_point(transform.axes[k])
-    return window

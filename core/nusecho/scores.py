@@ -13,7 +13,7 @@ from .processing import Transform, Window
 
 __all__ = ["Scores", "compressibility", "find_peaks", "noise_level", "score"]
 
-# The standard deviation of normal noise over the median of its size.
+# The standard deviation of normal noise over the median of its size, which is its quantile at 3/4.
 _SIGMA_PER_MEDIAN = 1.4826
 
 

@@ -2,15 +2,21 @@
 
 import numpy as np
 import pytest
+from scipy.special import expit
 from scipy.stats import norm
 
-from nusecho.formulas import gaussian, parabola_vertex
+from nusecho.formulas import gaussian, logistic, parabola_vertex
 
 
 def test_the_gaussian_is_the_normal_density_with_a_top_of_one():
     x = np.linspace(-40, 40, 81)
     assert gaussian(x, 2.5) == pytest.approx(norm.pdf(x, scale=2.5) / norm.pdf(0, scale=2.5), abs=1e-13)
     assert gaussian(x, 0) == pytest.approx(1.0 * (x == 0), abs=1e-13)
+
+
+def test_the_logistic_function_does_not_overflow():
+    x = np.array([-1e4, -3, 0, 0.5, 1e4])
+    assert logistic(x) == pytest.approx(expit(x))
 
 
 def test_the_vertex_is_that_of_the_fitted_parabola():

@@ -15,7 +15,6 @@ import numpy as np
 from .._model.arrays import Array, mean_power
 from .._plugins.problem import Problem, Related
 from .._trust.held_out import Method, folds_of, squared_misses
-from .._trust.strip_errors import JUDGED
 from ..decay import estimate_width
 
 Belief: TypeAlias = Literal["none", "positions", "heights"]
@@ -80,7 +79,7 @@ def judge(
     for degree in tried:
         shares = (np.full(count, share, np.float32) for share in _SHARES[degree])
         given = problem if degree == "none" else replace(problem, _related=Related(signal, *shares))
-        squares = [squared_misses(method, given, centres.ravel(), JUDGED[d - 1], k) for k in folds_of(problem, folds)]
+        squares = [squared_misses(method, given, centres.ravel(), k) for k in folds_of(problem, folds)]
         misses.append(np.mean(squares, axis=0) + 1e-30 if squares else np.ones(centres.size))
     logarithms = np.log(np.divide(misses, misses[0])).reshape(len(tried), *centres.shape)
     # A strip counts by its error, since there is little to gain or lose where that is small already.

@@ -10,12 +10,13 @@ from .._model.arrays import Array, signal_shape
 from .._model.schedule import Schedule
 from .._plugins.problem import Problem, Solution
 from .._plugins.solver import Solver, error_draws, solve
+from .._trust.calibration import DRAWS
 
-# The draws from the posterior that give a standard deviation, which is then itself uncertain by a quarter. So that
-# two of them still cover 95 %, it is widened as Student's t is.
-DRAWS, _STUDENT = 8, 1.15
-# The draws of white noise that tell whether a transform leaves it the same everywhere, and those where it does not.
-_FEW_DRAWS, _MANY_DRAWS = 3, 48
+# With 8 degrees of freedom, Student's t covers 95 % within 2.31. This factor lets two deviations do so.
+_STUDENT = 1.15
+# Draws of white noise through a transform.
+_FEW_DRAWS = 3  # to tell whether it stays the same everywhere
+_MANY_DRAWS = 48  # where it does not; they give its deviation to a tenth
 
 
 @dataclass(frozen=True, eq=False)

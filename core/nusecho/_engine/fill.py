@@ -20,7 +20,7 @@ log = logging.getLogger("nusecho")
 # Data read in the wrong order have a spectrum like noise. The right one is at least this much more concentrated.
 _CLEARLY_SPARSER = 1.5
 # Repeats of an increment agree where their difference has less than this share of their power; chance gives 1.
-_AGREEMENT = 0.25
+_REPEATS_DIFFER_BY = 0.25
 _SCHEDULES = "a Schedule, a table of increments or a mask. A file is read by nusecho.files.read_schedule"
 
 
@@ -112,4 +112,4 @@ def _repeats_agree(samples: Array, increments: Array) -> bool:
     order = np.argsort(increments, kind="stable")
     pairs = np.flatnonzero(np.diff(increments[order]) == 0)
     first, second = samples[:, order[pairs]], samples[:, order[pairs + 1]]
-    return bool(np.sum(abs(first - second) ** 2) < _AGREEMENT * np.sum(abs(first) ** 2 + abs(second) ** 2))
+    return bool(np.sum(abs(first - second) ** 2) < _REPEATS_DIFFER_BY * np.sum(abs(first) ** 2 + abs(second) ** 2))

@@ -1,5 +1,6 @@
 """The engine. Every host ends in a Job: it settles what the data must tell, then works through the blocks."""
 
+import copy
 import functools
 import logging
 from collections.abc import Callable, Iterator, Sequence
@@ -11,16 +12,14 @@ from typing import Any
 import numpy as np
 
 from .._arguments import check_switch, check_type, refusal, several, whole_number
-from .._companion.matching import matched_axes
-from .._companion.symmetry import is_homonuclear, mirrored_signal
-from .._companion.use import CompanionUse, for_plane, use_companion, use_symmetry
+from .._companion.use import CompanionUse
 from .._estimate.columns import warn_of_column_order
 from .._model.arrays import Array, signal_shape
 from .._model.interferogram import Interferogram
 from .._parallel.threads import in_order, one_blas_thread
 from .._parallel.workers import Workers, allow_processes
 from .._plugins.kinds import Plugin
-from .._plugins.problem import Problem, Related
+from .._plugins.problem import Problem
 from .._plugins.solver import Solver, solve
 from .._registry.settings import DEFAULT_METHOD, Settings, settings_from
 from .._trust.calibration import calibration
@@ -30,18 +29,11 @@ from .._trust.verdict import Check
 from ..formats import Spectrum
 from ..parallel import using
 from ..processing import Transform
-from ..processing._stripes import Stripes, in_stripes
+from ..processing._stripes import Stripes
 from . import steps
 from .blocks import Block, Spread, Task, transformed_noise
 
 log = logging.getLogger("nusecho")
-
-# Where the symmetry lowers the miss of held-out samples below this share, the better result is mirrored once more.
-# The miss is mostly that of the diagonal, so a gain of 1 % is a large one for the cross peaks.
-_WORTH_REPEATING = 0.99
-# Below this estimated error the symmetry is not tried. On a measured TOCSY, NOESY and COSY it found no further cross
-# peak there, and in simulated NOESYs with a strong diagonal it made them worse.
-_GOOD_WITHOUT_SYMMETRY = 0.015
 
 
 class Job:
@@ -67,14 +59,9 @@ class Job:
         solver, representation, preprocessors = settings._plugins()
         is_series = not isinstance(data, Interferogram)
         measurements = steps.preprocess(_planes(data), preprocessors)
-        size, magnitude = steps.output_size(measurements, settings), measurements.planes[0].magnitude
-        companion = settings.companion and matched_axes(
-            settings.companion, measurements.planes[0].direct, measurements.planes[0].axes
-        )
-        if magnitude and representation.phased:
-            representation = steps.without_phase(representation, settings)
+        size, companion = steps.output_size(measurements, settings), steps.matched_companion(measurements, settings)
         with one_blas_thread:
-            posed = steps.pose(measurements, size, representation)
+            posed = steps.pose(measurements, size, representation, settings)
             complete = steps.is_complete(measurements, posed)
             # A first plan refuses what is far too large, before the time for the noise and the phases is spent.
             plan = steps.plan_blocks(measurements, posed, Solver.needs(solver, posed), settings)
@@ -82,8 +69,7 @@ class Job:
             if settings.check:
                 warn_of_column_order(problems[measurements.lead])
             stripes = functools.cache(lambda: steps.stripes_of(measurements, problems[0].noise))
-            phases = steps.find_phases(problems[measurements.lead], stripes, settings, magnitude, complete)
-            problems = [steps.with_phases(problem, phases) for problem in problems]
+            problems, axes = steps.with_phases(measurements, problems, stripes, settings)
             whole = problems[measurements.lead]
             problems = problems if complete else steps.for_extension(measurements, problems, solver)
             lead = problems[measurements.lead]
@@ -93,67 +79,53 @@ class Job:
                 solver, needs = steps.prepare_solver(solver, lead)
                 plan = steps.plan_blocks(measurements, lead, needs, settings)
 
-        self.planes, self.axes, self.size = measurements.planes, phases.applied, size
+        self.planes, self.axes, self.size = measurements.planes, axes, size
         self.shape = (len(lead.data), *[len(problems)] * is_series, *signal_shape(size))
         self.noise, self.block = lead.noise, plan.points
-        self.solver, self.representation = solver, phases.representation
+        self.solver, self.representation = solver, lead.representation
         self._settings, self._preprocessors, self._measurements = settings, preprocessors, measurements
-        self._problems, self._lead, self._plan = problems, lead, plan
-        self._is_series, self._complete = is_series, complete
+        self._problems, self._plan, self._is_series, self._complete = problems, plan, is_series, complete
         self.companion: CompanionUse | None = None
         self.check: Check | None = None
         if not complete:
             with one_blas_thread, using(settings.workers, settings.memory):
-                self._try_out(whole, companion, self._method, stripes)
+                self._try_out(whole, companion, stripes)
+
+    @property
+    def _lead(self) -> Problem:
+        return self._problems[self._measurements.lead]
 
     @property
     def _method(self) -> Method:
         workers = Workers(self._plan.workers, allow_processes(self.solver, self.representation))
         return Method(self.solver, self._plan.halo, workers)
 
-    def _try_out(
-        self, whole: Problem, companion: Spectrum | None, method: Method, stripes: Callable[[], Stripes]
-    ) -> None:
+    def _try_out(self, whole: Problem, companion: Spectrum | None, stripes: Callable[[], Stripes]) -> None:
         """Decide by held-out samples what is used besides the data, and how far the result can be trusted.
 
         `whole` is the lead problem with all its samples.
         """
-        settings, lead = self._settings, self._lead
+        settings, lead, method = self._settings, self._lead, self._method
         is_uniform = self.planes[self._measurements.lead].schedule.coverage == 1
 
         def tried() -> Trials:
             default = steps.default_method(method, lead, settings)
             return run_trials(replace(whole, _related=self._lead._related), self._lead, method, default, stripes())
 
-        may_mirror = settings.symmetry and self.solver.uses_companion and not is_uniform and is_homonuclear(lead)
-        alone = tried() if may_mirror and not companion else None
-        if companion or (alone and alone.error > _GOOD_WITHOUT_SYMMETRY):
-            self._take_in_related(companion, method, in_stripes(stripes(), len(lead.data)))
+        alone = tried() if not is_uniform and steps.may_use_symmetry(lead, self.solver, settings) else None
+        if companion or (alone and alone.error > steps.GOOD_WITHOUT_SYMMETRY):
+            self._problems, self.companion = steps.with_companion(
+                self._measurements, self._problems, companion, method, stripes(), self._spectrum_of
+            )
         if settings.check and not (is_uniform and lead.size == lead.schedule.grid):
             self.check = self_check(alone if alone and self._lead is lead else tried(), is_uniform)
 
-    def _take_in_related(self, companion: Spectrum | None, method: Method, is_solvent: Array) -> None:
-        """Give the problems what the companion says of them, or else what the spectrum's symmetry says."""
-        lead, magnitude = self._lead, self.planes[0].magnitude
-        is_solvent = is_solvent & ~is_solvent.all()
-        if companion:
-            self.companion, related = use_companion(companion, lead, method, is_solvent, magnitude)
-        else:
-            self.companion, related = use_symmetry(self._first_result(), lead, method, is_solvent)
-        log.log(logging.WARNING if companion and not self.companion.used else logging.INFO, f"{self.companion}.")
-        if self.companion.used:
-            self._relate(related)
-            if self.companion.symmetry and self.companion.miss < _WORTH_REPEATING:
-                self._relate(replace(related, signal=mirrored_signal(self._first_result(), lead, is_solvent)))
-
-    def _relate(self, related: Related) -> None:
-        self._problems = [replace(plane, _related=for_plane(related, plane, self._lead)) for plane in self._problems]
-        self._lead = self._problems[self._measurements.lead]
-
-    def _first_result(self) -> Array:
-        """Return the spectrum of the lead plane in units of the noise, with what is known so far."""
+    def _spectrum_of(self, problems: list[Problem]) -> Array:
+        """Return the spectrum of the lead plane in units of the noise, if the job had these problems."""
+        job = copy.copy(self)
+        job._problems = problems
         transform = Transform(self._lead.axes, part="real" if self.representation.phased else "magnitude")
-        spectrum = np.concatenate([block.data for block in self.blocks(transform=transform)]) / np.float32(self.noise)
+        spectrum = np.concatenate([block.data for block in job.blocks(transform=transform)]) / np.float32(self.noise)
         return spectrum[:, self._measurements.lead] if self._is_series else spectrum
 
     def companion_signal(self, start: int, stop: int) -> Array | None:
@@ -200,30 +172,22 @@ class Job:
         if executor is not None and not hasattr(executor, "submit"):
             raise refusal("executor", executor, "an Executor of concurrent.futures")
         workers = (executor and (self._settings.workers or slots)) or self._plan.workers
-        return self._blocks(start, total, transform, uncertainty, executor, workers)
 
-    def _blocks(
-        self,
-        start: int,
-        total: int,
-        transform: Callable[[Array], Array] | None,
-        uncertainty: bool,
-        executor: Executor | None,
-        workers: int,
-    ) -> Iterator[Block]:
-        if start >= total:
-            return
-        with one_blas_thread:
-            spread = None
-            if uncertainty:
-                widening = 1.0 if self._complete else calibration(self._method, self._lead)
-                spread = Spread(widening, transformed_noise(transform, self.size))
-            begins = range(start - start % self.block, total, self.block)
-            tasks = [self._task(max(at, start), min(at + self.block, total), transform, spread) for at in begins]
-            if executor:
-                yield from in_order(tasks, executor, workers)
-            else:
-                yield from Workers(workers, allow_processes(self.solver, self.representation, transform)).results(tasks)
+        def results() -> Iterator[Block]:  # it is a function of its own, so that bad arguments are refused at once
+            if start >= total:
+                return
+            with one_blas_thread:
+                spread = self._spread(transform) if uncertainty else None
+                begins = range(start - start % self.block, total, self.block)
+                tasks = [self._task(max(at, start), min(at + self.block, total), transform, spread) for at in begins]
+                local = Workers(workers, allow_processes(self.solver, self.representation, transform))
+                yield from in_order(tasks, executor, workers) if executor else local.results(tasks)
+
+        return results()
+
+    def _spread(self, transform: Callable[[Array], Array] | None) -> Spread:
+        widening = 1.0 if self._complete else calibration(self._method, self._lead)
+        return Spread(widening, transformed_noise(transform, self.size))
 
     def _task(self, begin: int, end: int, transform: Callable[[Array], Array] | None, spread: Spread | None) -> Task:
         low = max(0, begin - self._plan.halo)
@@ -282,9 +246,9 @@ def _planes(data: Interferogram | Sequence[Interferogram]) -> list[Interferogram
 
 def _plain_data(value: Any) -> Any:
     """Return an option's value with its paths as text."""
-    return (
-        tuple(map(_plain_data, value)) if isinstance(value, tuple) else str(value) if isinstance(value, Path) else value
-    )
+    if isinstance(value, tuple):
+        return tuple(map(_plain_data, value))
+    return str(value) if isinstance(value, Path) else value
 
 
 def _warn_of_unused_method(solver: Solver, settings: Settings) -> None:

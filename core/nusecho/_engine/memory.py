@@ -9,7 +9,7 @@ from .._model.errors import InputError
 from .._parallel.workers import cores
 from .._plugins.solver import Needs
 
-# The interpreter, numpy and the operator's matrices.
+# The interpreter, numpy and the operator's matrices, in bytes.
 BASE_MEMORY = 150e6
 
 
@@ -31,12 +31,11 @@ def machine_memory() -> float:
 
 @dataclass(frozen=True)
 class MemoryPlan:
-    """Direct points in a block and in its halo on either side, workers, and the estimated peak in bytes."""
+    """Direct points in a block and in its halo on either side, and the blocks that run at once."""
 
     points: int
     halo: int
     workers: int
-    memory: int
 
 
 def plan_memory(
@@ -67,4 +66,4 @@ def plan_memory(
     count += count % 2 * (1 < count < total)  # cores come in pairs
     points = math.ceil(total / count)
     workers = int(min(workers or cores(), count, room / cost(points)))
-    return MemoryPlan(points, needs.halo, workers, int(BASE_MEMORY + held + workers * cost(points)))
+    return MemoryPlan(points, needs.halo, workers)

@@ -1,6 +1,7 @@
 """The steps that make a job ready. Each takes what the earlier ones returned, and returns a value of its own.
 
-preprocess -> pose -> scale to the noise -> settle the phases -> prepare the solver -> plan the blocks
+preprocess -> pose -> scale to the noise -> settle the phases -> prepare the solver -> plan the blocks -> take in a
+companion or the symmetry
 """
 
 import logging
@@ -10,6 +11,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._companion.matching import matched_axes
+from .._companion.symmetry import is_homonuclear, mirrored_signal
+from .._companion.use import CompanionUse, for_plane, use_companion, use_symmetry
 from .._estimate.indirect_phases import settle_phases
 from .._estimate.mirrored_rows import without_mirrored_rows
 from .._estimate.noise import PRECISION, estimate_noise
@@ -21,17 +25,24 @@ from .._model.interferogram import Interferogram
 from .._model.schedule import checked_grid
 from .._phase.rule import Policy
 from .._plugins.kinds import Preprocessor, Representation
-from .._plugins.problem import Problem
+from .._plugins.problem import Problem, Related
 from .._plugins.solver import Needs, Solver
 from .._registry.settings import DEFAULT_METHOD, Settings
 from .._trust.held_out import Method
-from ..processing._stripes import Stripes, find_stripes, with_flanks
+from ..formats import Spectrum
+from ..processing._stripes import Stripes, find_stripes, in_stripes, with_flanks
 from .memory import MemoryPlan, plan_memory
 
 log = logging.getLogger("nusecho")
 
 # A block holds the signal of a companion as it is, as the solver gets it, sharpened, and as it is subtracted.
 _COMPANION_COPIES = 4
+# Below this estimated error the symmetry is not tried. On a measured TOCSY, NOESY and COSY it found no further cross
+# peak there, and in simulated NOESYs with a strong diagonal it made them worse.
+GOOD_WITHOUT_SYMMETRY = 0.015
+# Where the symmetry lowers the miss of held-out samples below this share, the better result is mirrored once more.
+# The miss is mostly that of the diagonal, so a gain of 1 % is a large one for the cross peaks.
+_WORTH_REPEATING = 0.99
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +58,10 @@ class Measurements:
     digests: list[str]
     lead: int
 
+    @property
+    def is_uniform(self) -> bool:
+        return all(plane.schedule.coverage == 1 for plane in self.planes)
+
 
 def preprocess(planes: Sequence[Interferogram], preprocessors: Sequence[Preprocessor]) -> Measurements:
     for preprocessor in preprocessors:
@@ -57,7 +72,7 @@ def preprocess(planes: Sequence[Interferogram], preprocessors: Sequence[Preproce
     if averaged[0].magnitude:
         averaged[0] = replace(averaged[0], axes=tuple(replace(axis, p0=0.0, p1=0.0) for axis in averaged[0].axes))
     rows = [_measured_rows(plane) for plane in averaged]
-    lead = int(np.argmax([np.einsum("ij,ij->", numbers, numbers, dtype=float) / numbers.size for numbers in rows]))
+    lead = int(np.argmax([mean_power(numbers).mean() for numbers in rows]))
     return Measurements(averaged, rows, [plane.schedule.digest for plane in planes], lead)
 
 
@@ -93,26 +108,23 @@ def output_size(measurements: Measurements, settings: Settings) -> tuple[int, ..
     return size
 
 
-def pose(measurements: Measurements, size: Sequence[int], representation: Representation) -> Problem:
+def matched_companion(measurements: Measurements, settings: Settings) -> Spectrum | None:
+    """Return the companion with its axes in the order of the data's. One that does not fit them is refused."""
+    first = measurements.planes[0]
+    return settings.companion and matched_axes(settings.companion, first.direct, first.axes)
+
+
+def pose(measurements: Measurements, size: Sequence[int], asked: Representation, settings: Settings) -> Problem:
     """Return the problem of the lead plane, still on the scale of the input and with the phases as given."""
-    lead = measurements.planes[measurements.lead]
-    return Problem(
-        data=measurements.rows[measurements.lead],
-        noise=1.0,
-        points=np.arange(len(lead.data)),
-        schedule=lead.schedule,
-        axes=measurements.planes[0].axes,
-        size=tuple(map(max, size, lead.schedule.grid)),
-        direct=lead.direct,
-        direct_size=len(lead.data),
-        representation=representation,
-    )
+    first, lead = measurements.planes[0], measurements.planes[measurements.lead]
+    representation = _without_phase(asked, settings) if first.magnitude and asked.phased else asked
+    problem = Problem._of(lead, measurements.rows[measurements.lead], first.axes, representation)
+    return replace(problem, size=tuple(map(max, size, lead.schedule.grid)))
 
 
 def is_complete(measurements: Measurements, posed: Problem) -> bool:
     """Tell whether there is nothing to fill in, to extend or to deconvolve."""
-    uniform = all(plane.schedule.coverage == 1 for plane in measurements.planes)
-    return uniform and posed.size == posed.schedule.grid and posed.operator().kernel is None
+    return measurements.is_uniform and posed.size == posed.schedule.grid and posed.operator().kernel is None
 
 
 def scale_to_noise(measurements: Measurements, posed: Problem, given: float | None) -> list[Problem]:
@@ -137,41 +149,30 @@ def stripes_of(measurements: Measurements, noise: float) -> Stripes:
     return with_flanks(measurements.rows[measurements.lead], find_stripes(lead.data, lead.schedule), noise)
 
 
-@dataclass(frozen=True)
-class Phases:
-    """The axes with the phases for a host to apply, those for the solver, and the representation that they allow."""
+def with_phases(
+    measurements: Measurements, problems: list[Problem], stripes: Callable[[], Stripes], settings: Settings
+) -> tuple[list[Problem], tuple[Axis, ...]]:
+    """Return the problems that the solver gets, and the axes with the phases for a host to apply.
 
-    applied: tuple[Axis, ...]
-    for_solver: tuple[Axis, ...]
-    representation: Representation
-
-
-def find_phases(
-    problem: Problem, stripes: Callable[[], Stripes], settings: Settings, magnitude: bool, complete: bool
-) -> Phases:
-    """Settle the phases. Where no one phase fits an axis, the echo gives way to the plain representation."""
+    Where no one phase fits an axis, the echo gives way to the plain representation.
+    """
+    problem, magnitude = problems[measurements.lead], measurements.planes[0].magnitude
     representation = problem.representation
     settled = settle_phases(problem, stripes, _policies(settings, problem, magnitude))
-    if representation.phased and not settled.echo and not complete:
+    if representation.phased and not settled.echo and not is_complete(measurements, problem):
         log.log(
-            logging.INFO if settled.is_natural else logging.WARNING,
+            logging.INFO if settled.is_expected else logging.WARNING,
             f"the virtual echo needs one phase per axis, but {settled.obstacle}. "
             "So the plain representation is used instead.",
         )
-        representation = without_phase(representation, settings)
-    return Phases(settled.axes, settled.echo or settled.axes, representation)
-
-
-def with_phases(problem: Problem, phases: Phases) -> Problem:
-    """Return the problem that the solver gets."""
-    problem = replace(problem, axes=phases.for_solver, representation=phases.representation)
-    return without_mirrored_rows(problem) if phases.representation.phased else problem
+        representation = _without_phase(representation, settings)
+    problems = [replace(one, axes=settled.echo or settled.axes, representation=representation) for one in problems]
+    return list(map(without_mirrored_rows, problems)) if representation.phased else problems, settled.axes
 
 
 def for_extension(measurements: Measurements, problems: list[Problem], solver: Solver) -> list[Problem]:
     """Return the problems with only the samples that the default method needs, if it is to extend uniform data."""
-    is_uniform = all(plane.schedule.coverage == 1 for plane in measurements.planes)
-    return list(map(thinned, problems)) if is_uniform and solver.name == DEFAULT_METHOD else problems
+    return list(map(thinned, problems)) if measurements.is_uniform and solver.name == DEFAULT_METHOD else problems
 
 
 def _policies(settings: Settings, problem: Problem, magnitude: bool) -> list[Policy]:
@@ -185,7 +186,7 @@ def _policies(settings: Settings, problem: Problem, magnitude: bool) -> list[Pol
     return policies
 
 
-def without_phase(representation: Representation, settings: Settings) -> Representation:
+def _without_phase(representation: Representation, settings: Settings) -> Representation:
     """Return the plain representation, with the options that it shares with this one."""
     plain = settings._registry.find(Representation, "plain")  # type: ignore[type-abstract]
     shared = {option.name for option in plain.options()}
@@ -217,3 +218,39 @@ def plan_blocks(measurements: Measurements, problem: Problem, needs: Needs, sett
     output = 4 * count * math.prod(signal_shape(problem.size))
     needs = replace(needs, memory=count * needs.memory + _COMPANION_COPIES * output * bool(settings.companion))
     return plan_memory(needs, len(problem.data), held, output, settings.workers, settings.memory)
+
+
+def may_use_symmetry(lead: Problem, solver: Solver, settings: Settings) -> bool:
+    """Tell whether the spectrum may serve as its own companion, mirrored at its diagonal."""
+    return settings.symmetry and not settings.companion and solver.uses_companion and is_homonuclear(lead)
+
+
+def with_companion(
+    measurements: Measurements,
+    problems: list[Problem],
+    companion: Spectrum | None,
+    method: Method,
+    stripes: Stripes,
+    spectrum_of: Callable[[list[Problem]], Array],
+) -> tuple[list[Problem], CompanionUse]:
+    """Return the problems with what a companion says of them, or else the symmetry, and how far that is believed.
+
+    `spectrum_of` reconstructs the lead plane of some problems, in units of the noise.
+    """
+    lead = problems[measurements.lead]
+    is_solvent = in_stripes(stripes, len(lead.data))
+    is_solvent &= ~is_solvent.all()
+    if companion:
+        use, related = use_companion(companion, lead, method, is_solvent, measurements.planes[0].magnitude)
+    else:
+        use, related = use_symmetry(spectrum_of(problems), lead, method, is_solvent)
+    log.log(logging.WARNING if companion and not use.used else logging.INFO, f"{use}.")
+    if not use.used:
+        return problems, use
+
+    def knowing(related: Related) -> list[Problem]:
+        return [replace(plane, _related=for_plane(related, plane, lead)) for plane in problems]
+
+    if use.symmetry and use.miss < _WORTH_REPEATING:
+        related = replace(related, signal=mirrored_signal(spectrum_of(knowing(related)), lead, is_solvent))
+    return knowing(related), use

@@ -10,18 +10,19 @@ import logging
 
 import numpy as np
 
-from .._model.arrays import Array
+from .._model.arrays import Array, mean_power, ratio
 from .._model.interferogram import Interferogram
 from .._model.schedule import Schedule
-from .._operator.zero_filled import highest_power, zero_filling
+from .._operator.zero_filled import fourier_operator, highest_power
 from .._plugins.problem import Problem
 
 log = logging.getLogger("nusecho")
 
 # The right order gives a peak twice the power, and chance about the same. Another order wins above this ratio.
-CLEARLY_BETTER = 1.3
-# The direct points and the early increments that are tried, for two and three axes.
-_POINTS, _INCREMENTS = {2: 12, 3: 4}, {2: 32, 3: 12}
+_CLEARLY_BETTER = 1.3
+# The direct points that are tried, and the least increments on each axis, by the number of axes. They bound the time.
+_POINTS = {2: 12, 3: 4}
+_INCREMENTS = {2: 32, 3: 12}
 
 
 def column_order(data: Interferogram) -> tuple[int, ...]:
@@ -55,20 +56,18 @@ def _best_order(rows: Array, schedule: Schedule) -> tuple[int, ...]:
     d = schedule.ndim
     if d == 1:
         return (0,)
-    size = max(_INCREMENTS[d], int(np.sort(schedule.points.max(axis=1))[: 24 * d][-1]) + 1)
+    size = max(_INCREMENTS[d], schedule._reach(24 * d))
     _, samples = np.unique(schedule.numbers(), return_index=True)
     samples = samples[schedule.points[samples].max(axis=1) < size]
-    energy = np.einsum("ij,ij->i", rows, rows, dtype=float)
     # The very strongest may be the solvent's, so the points are spread over the upper tenth.
     ranks = np.linspace(0, 1, _POINTS[d]) ** 2 * min(len(rows) - 1, max(_POINTS[d], len(rows) // 10))
-    points = np.argsort(-energy, kind="stable")[np.unique(ranks.astype(int))]
+    points = np.argsort(-mean_power(rows), kind="stable")[np.unique(ranks.astype(int))]
     y = rows[points].reshape(len(points), len(schedule), -1)[:, samples].reshape(len(points), -1)
-    y = (y / np.maximum(np.linalg.norm(y.astype(float), axis=1, keepdims=True), 1e-30)).astype(np.float32)
+    y = ratio(y, np.linalg.norm(y.astype(float), axis=1, keepdims=True)).astype(np.float32)
     orders = list(itertools.permutations(range(d)))
-    powers = np.array(
-        [highest_power(zero_filling(Schedule(schedule.points[samples][:, order])), y) for order in orders]
-    )
+    reordered = (Schedule(schedule.points[samples][:, order]) for order in orders)
+    powers = np.array([highest_power(fourier_operator(one), y) for one in reordered])
     # The direct points with the clearest peak in any order say the most.
     clearest = np.argsort(-powers.max(axis=0))[: (len(points) + 1) // 2]
-    gains = np.median(powers[:, clearest] / np.maximum(powers[0, clearest], 1e-30), axis=1)
-    return orders[int(gains.argmax())] if gains.max() > CLEARLY_BETTER else orders[0]
+    gains = np.median(ratio(powers[:, clearest], powers[0, clearest]), axis=1)
+    return orders[int(gains.argmax())] if gains.max() > _CLEARLY_BETTER else orders[0]

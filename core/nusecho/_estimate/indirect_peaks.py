@@ -4,18 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model.arrays import Array, mean_power
-from .._phase.line_shapes import single_trace
+from .._model.arrays import CLEAR_POWER, Array, mean_power
+from .._phase.line_shapes import REACH, single_trace
 from .._phase.peak_phases import RANGES, PeakPhases, top_angles
 from .._plugins.problem import Problem
 from ..processing import Transform
 from ..processing._stripes import is_at_zero_frequency
-from .quick_fill import CLEAR_POWER, filled
+from .quick_fill import filled
 
-# The phase is read at the tops that have this share of the power of their direct point's highest.
+# The phase is read at the tops that have this share of the power of their direct point's highest. Lower ones may
+# be side lobes, or what is left of the sampling artefacts.
 _MAIN_PEAK = 0.15
-# A line shape reaches so many increments' worth of resolution to either side.
-_REACH = 8
 # The signal of an antiphase multiplet grows as sin(pi J t). For J up to 20 Hz and lines up to 15 Hz wide, its power in
 # the first 8 ms is at most 0.4 of that in the next 24. The power of any other signal falls, on average. That holds also
 # for peaks of both signs, which cancel only at time zero. Without a scale, a usual spectral width is assumed.
@@ -36,7 +35,7 @@ def peak_phases(strip: Problem) -> list[PeakPhases]:
     tops = relative > _MAIN_PEAK
     for at in range(1, d + 1):
         tops &= (power >= np.roll(power, 1, at)) & (power >= np.roll(power, -1, at))
-    # A peak at rest may be the steady tail of a solvent.
+    # A peak of zero frequency may be the steady tail of a solvent.
     is_moving = ~is_at_zero_frequency(np.argwhere(tops)[:, 1:], power.shape[1:])
     tops[tops] = is_moving | ~is_moving.any()
     index, weights = np.nonzero(tops), np.sqrt(relative[tops])
@@ -58,7 +57,7 @@ def peak_phases(strip: Problem) -> list[PeakPhases]:
 def _traces(components: Array, index: tuple[Array, ...], at: int, increments: int) -> Array:
     """Return the line shape of each peak along the dimension `at` of the spectrum."""
     size = components.shape[at]
-    reach = min(size // 2, round(size * _REACH / increments))
+    reach = min(size // 2, round(size * REACH / increments))
     around = [place[:, None] for place in index]
     around[at] = (around[at] + np.arange(-reach, reach + 1)) % size
     return np.array([single_trace(one) for one in components[tuple(around)]])
@@ -66,7 +65,7 @@ def _traces(components: Array, index: tuple[Array, ...], at: int, increments: in
 
 def is_antiphase(problem: Problem, k: int) -> bool:
     """Tell whether the signal grows slowly from zero along axis k, as in a COSY."""
-    times = np.repeat(problem.schedule.points[:, k], problem.schedule.components.sum(axis=1))
+    times = problem.schedule._per_row(problem.schedule.points[:, k])
     early = min(problem.schedule.grid[k] / 4, _EARLY_SECONDS * (problem.axes[k].sw or _USUAL_SW))
     parts = [problem.data[:, chosen] for chosen in (times < early, (times >= early) & (times < 4 * early))]
     if not all(part.size for part in parts):

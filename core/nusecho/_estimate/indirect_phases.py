@@ -16,21 +16,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._model.arrays import NOISE_POWER
 from .._model.axis import Axis
-from .._phase.peak_phases import PeakPhases
+from .._phase.peak_phases import GOOD_AGREEMENT, PeakPhases
 from .._phase.rule import Policy, choose_phase
 from .._plugins.problem import Problem
-from ..processing._stripes import Stripes, in_stripes, is_at_rest
+from ..processing._stripes import Stripes, in_stripes
 from .indirect_peaks import is_antiphase, peak_phases
-from .quick_fill import CLEAR_POWER, NOISE_POWER, clearest_points, miss
+from .quick_fill import clearest_points, miss
 
 log = logging.getLogger("nusecho")
 
-# Errors in degrees: from the first on the echo does better with the estimate, and the second shows in a spectrum.
-NOTICEABLE, WRONG = 3.0, 10.0
-_NEGLIGIBLE = 0.05
-# From this agreement of the peaks on they share one phase. Below it, held-out samples decide.
-_AGREEMENT = 0.75
+# From this error in degrees on, the echo does better with the estimate. Measured spectra give that to about 3 degrees
+# (benchmarks/trust.py phases).
+_NOTICEABLE = 3.0
+# An error of so many degrees shows in a spectrum: it gives a Lorentzian a dispersive part of 9 % of its height.
+_VISIBLE = 10.0
 # Two phases predict held-out samples alike where their misses differ by less than this factor.
 _ALIKE = 1.1
 
@@ -39,13 +40,13 @@ _ALIKE = 1.1
 class Settled:
     """The axes with the phases for a host to apply, and with those for the echo.
 
-    Where no one phase fits, `echo` is None and `obstacle` says why. That `is_natural` for some kinds of experiment.
+    Where no one phase fits, `echo` is None and `obstacle` says why. That `is_expected` of some kinds of experiment.
     """
 
     axes: tuple[Axis, ...]
     echo: tuple[Axis, ...] | None
     obstacle: str = ""
-    is_natural: bool = False
+    is_expected: bool = False
 
 
 def settle_phases(problem: Problem, stripes: Callable[[], Stripes], policies: Sequence[Policy]) -> Settled:
@@ -60,18 +61,17 @@ def settle_phases(problem: Problem, stripes: Callable[[], Stripes], policies: Se
     ]
     if all(is_kept):
         return Settled(axes, axes)
-    problem = _without_solvent(problem, stripes())
-    small = [
-        0.0 if is_kept[k] else None if axis.p0 is None else _small_error(problem, k) for k, axis in enumerate(given)
-    ]
-    doubted = [k for k, error in enumerate(small) if error is None]
+    outside = np.flatnonzero(~in_stripes(stripes(), len(problem.data)))
+    problem = problem.take(outside) if len(outside) else replace(problem, data=0 * problem.data)
+    errors = [0.0 if kept else _error_at_time_zero(problem, k) for k, kept in enumerate(is_kept)]
+    doubted = [k for k, error in enumerate(errors) if error is None]
     # Beside a very strong peak, even a degree leaves a dispersive tail that is higher than the weak peaks.
-    best = [replace(a, p0=(a.p0 or 0.0) - e) if e else a for a, e in zip(axes, small, strict=True)]
+    best = [replace(a, p0=(a.p0 or 0.0) - e) if e else a for a, e in zip(axes, errors, strict=True)]
     absent = [k for k in doubted if given[k].p0 is None or given[k].p1 is None]
     if not doubted:
         return Settled(axes, tuple(best))
 
-    def untold(obstacle: str, applied: Sequence[Axis] = axes) -> Settled:
+    def no_echo(obstacle: str, applied: Sequence[Axis] = axes) -> Settled:
         for k in absent:
             log.warning(
                 f"the phase of {_name(given, k)} cannot be told: {obstacle}. It is taken as p0 {applied[k].p0:g}, "
@@ -81,72 +81,65 @@ def settle_phases(problem: Problem, stripes: Callable[[], Stripes], policies: Se
 
     strip = clearest_points(problem)
     if not len(strip.data):
-        return untold("no peak is strong enough") if absent else Settled(axes, axes)
+        return no_echo("no peak is strong enough") if absent else Settled(axes, axes)
     if any(is_antiphase(problem, k) for k in doubted):
         # The top of such a multiplet says nothing of its phase. Held-out samples can still confirm a given one.
         if not absent and miss(strip, best, True) < miss(strip, best, False):
             return Settled(axes, tuple(best))
-        return replace(untold("the multiplets are antiphase, as in a COSY"), is_natural=True)
+        return replace(no_echo("the multiplets are antiphase, as in a COSY"), is_expected=True)
     found = peak_phases(strip)
     for k in doubted:
         best[k] = _fitted(strip, found[k], best, k, given[k])
     agreement = min(abs(found[k].resultant(best[k].p1 or 0.0)) for k in doubted)
-    shared = agreement >= _AGREEMENT or miss(strip, best, False) >= (_ALIKE - agreement) * miss(strip, best, True)
+    # The less the peaks agree, the better the echo must predict held-out samples to be used all the same.
+    shared = agreement >= GOOD_AGREEMENT or miss(strip, best, False) >= (_ALIKE - agreement) * miss(strip, best, True)
     applied = list(axes)
     for k in doubted if shared else absent:
-        applied[k], warnings = choose_phase(_name(given, k), given[k], best[k], found[k], policies[k], WRONG)
+        applied[k], warnings = choose_phase(_name(given, k), given[k], best[k], found[k], policies[k], _VISIBLE)
         for warning in warnings:
             log.warning(warning)
     if not shared:
-        return untold("the peaks do not share one phase", applied)
+        return no_echo("the peaks do not share one phase", applied)
     for k in doubted:
         old, new = applied[k] if k in absent else axes[k], best[k]
         misfit = found[k].misfit(old.p0 or 0.0, old.p1 or 0.0, new.p1 or 0.0)
-        if old.p1 == new.p1 and misfit < max(NOTICEABLE, 2 * found[k].uncertainty(new.p1 or 0.0)):
+        if old.p1 == new.p1 and misfit < max(_NOTICEABLE, 2 * found[k].uncertainty(new.p1 or 0.0)):
             best[k] = old
         if k in absent and policies[k] != "correct":
-            told = [f"{name} {getattr(applied[k], name):g}" for name in ("p0", "p1") if getattr(given[k], name) is None]
-            log.info(f"the phase of {_name(given, k)} is estimated as {', '.join(told)}.")
+            names = [name for name in ("p0", "p1") if getattr(given[k], name) is None]
+            values = ", ".join(f"{name} {getattr(applied[k], name):g}" for name in names)
+            log.info(f"the phase of {_name(given, k)} is estimated as {values}.")
     return Settled(tuple(applied), tuple(best))
-
-
-def _without_solvent(problem: Problem, stripes: Stripes) -> Problem:
-    """Blank the direct points of the solvent, and those whose signal is at rest, as long as others have peaks."""
-    is_dry = ~in_stripes(stripes, len(problem.data))
-    is_moving = is_dry & ~is_at_rest(problem.data, problem.schedule)
-    is_clear = np.einsum("ij,ij->i", problem.data, problem.data) > CLEAR_POWER * problem.data.shape[1]
-    is_used = is_moving if (is_moving & is_clear).any() else is_dry
-    return problem.take(np.flatnonzero(is_used)) if is_used.any() else replace(problem, data=0 * problem.data)
 
 
 def _name(axes: tuple[Axis, ...], k: int) -> str:
     return f"indirect axis {k + 1}" + f" ({axes[k].label})" * bool(axes[k].label)
 
 
-def _small_error(problem: Problem, k: int) -> float | None:
+def _error_at_time_zero(problem: Problem, k: int) -> float | None:
     """Return the error in degrees of a phase that leaves the first increment nearly real, as a start at zero must.
 
     It is 0 where it may be chance, and None where the first increment does not confirm the phase.
     """
     axis, schedule = problem.axes[k], problem.schedule
     first = (schedule.points[:, k] == 0) & schedule.components.all(axis=1)
-    if axis.p1 or not first.any():
+    if axis.p0 is None or axis.p1 or not first.any():
         return None
     rows = problem.strongest(64).data
-    pairs = rows[:, np.repeat(first, schedule.components.sum(axis=1))].reshape(-1, 2, 2**k).astype(float)
-    turned = (pairs[:, 0] + (-1j if axis.negate else 1j) * pairs[:, 1]) * np.exp(1j * math.radians(axis.p0 or 0.0))
+    pairs = rows[:, schedule._per_row(first)].reshape(-1, 2, 2**k).astype(float)
+    turned = (pairs[:, 0] + (-1j if axis.negate else 1j) * pairs[:, 1]) * np.exp(1j * axis.phase_at(0))
     power, square = np.mean(abs(turned) ** 2), np.mean(turned**2)
-    # Noise adds to the power but not to the square. What the signal adds beyond the square is out of line.
-    astray = (power - abs(square)) / 2 - NOISE_POWER
-    if abs(square) < max(3, np.mean(rows**2) / 2) or astray > math.tan(math.radians(WRONG)) ** 2 * abs(square):
+    # Noise adds to the power but not to the square. What the signal adds beyond the square has another phase.
+    out_of_phase = (power - abs(square)) / 2 - NOISE_POWER
+    if abs(square) < max(3, np.mean(rows**2) / 2) or out_of_phase > math.tan(math.radians(_VISIBLE)) ** 2 * abs(square):
         return None
     error = float(np.angle(square, deg=True)) / 2
-    if abs(error) >= NOTICEABLE:
+    if abs(error) >= _NOTICEABLE:
         return None
     # Each value counts by its power, and of neighbouring direct points only one in three as independent.
     level = turned * np.exp(-1j * math.radians(error))
     deviation = math.degrees(math.sqrt(3 * np.sum((level.real * level.imag) ** 2)) / np.sum(level.real**2))
-    return round(error, 2) if abs(error) > max(4 * deviation, _NEGLIGIBLE) else 0.0
+    return round(error, 2) if abs(error) > 4 * deviation else 0.0
 
 
 def _fitted(strip: Problem, peaks: PeakPhases, axes: list[Axis], k: int, given: Axis) -> Axis:
@@ -154,7 +147,7 @@ def _fitted(strip: Problem, peaks: PeakPhases, axes: list[Axis], k: int, given: 
     slopes = [given.p1 or 0.0, 0.0, 180.0, 360.0]
     fits = {slope: abs(peaks.resultant(slope)) for slope in slopes}
     top = max(fits, key=lambda slope: fits[slope])
-    margin = 0.02 + 0.3 * (1 - fits[top]) + math.sqrt(peaks.scatter(top))
+    margin = math.sqrt(peaks.scatter(top))
     slopes = [slope for slope, fit in fits.items() if fit >= fits[top] - margin]
     # Few samples tilt the readings, so only held-out ones may speak against a given start. The true one can be any.
     if given.p1 is not None:

@@ -18,7 +18,7 @@ from .._plugins.problem import Problem
 
 # From this time on, in dwell times, the echo amplifies an error of the imaginary part by less than about 2.3. That is
 # one over the least singular value of its operator.
-_APART = 1 / 3
+_EARLIEST_STABLE = 1 / 3
 
 
 def without_mirrored_rows(problem: Problem) -> Problem:
@@ -26,16 +26,14 @@ def without_mirrored_rows(problem: Problem) -> Problem:
     schedule = problem.schedule
     used = schedule.components.copy()
     for k, axis in enumerate(problem.axes):
-        if (
-            not (axis.p1 or 0.0) % 180
-        ):  # then times and their mirror images coincide exactly, or lie a whole dwell apart
+        if not (axis.p1 or 0.0) % 180:  # times and their mirror images then coincide, or lie a whole dwell apart
             continue
         times = axis.dwells(schedule.points[:, k])
         # Of cosine and sine, the one that is nearer to the real part in the middle of the spectrum stays.
-        angle = math.radians((axis.p0 or 0.0) + (axis.p1 or 0.0) / 2)
+        angle = axis.phase_at(0.5)
         is_sine = (np.arange(used.shape[1]) >> k & 1).astype(bool)
         is_imaginary = is_sine == (abs(math.cos(angle)) >= abs(math.sin(angle)))
-        used &= ~((times < _APART)[:, None] & (is_imaginary | (times <= -_APART)[:, None]))
+        used &= ~((times < _EARLIEST_STABLE)[:, None] & (is_imaginary | (times <= -_EARLIEST_STABLE)[:, None]))
     kept = used.any(axis=1)
     if np.array_equal(used, schedule.components) or not kept.any():
         return problem

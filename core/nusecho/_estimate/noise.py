@@ -12,28 +12,27 @@ Where even those points are crowded beyond what the samples resolve, the estimat
 """
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._model.arrays import mean_power
+from .._model.arrays import CACHE_SIZE, mean_power
+from .._model.axis import Axis
 from .._model.interferogram import Interferogram
+from .._operator.operator import Frame, Operator
+from .._plugins.kinds import Representation
+from .._plugins.problem import Problem
 from ..decay import estimate_decay
 from ..lines import fit_lines
-from .phase_blind import phase_blind_problem
 
 # float32 resolves no noise below this share of the strongest direct point, so noise-free data get this much.
 PRECISION = 1e-5
 # The share of the direct points that are the quietest. A solvent filter lowers the noise of fewer than half as many,
 # so their median is not misled.
 _QUIET_SHARE = 0.1
-# So many of them give the noise to within about 5 %. On a large grid fewer do, and only as many are fitted as have
-# this number of atoms together.
+# So many of them give the noise to within about 5 %. On a large grid fewer do, and only those that fit the cache are
+# used. That changes the noise of the cases of benchmarks/weak.py by at most 3 %.
 _MOST_POINTS = 32
-_MOST_ATOMS = 2**18
-# The lines are fitted from slightly below the usual threshold, since those just below it would count as noise. From
-# 0.9 to 0.95 the noise of the simulated protein experiments is right; at 0.8 the lines fit the noise itself.
-_STRICTNESS = 0.95
 
 
 def estimate_noise(data: Interferogram) -> float:
@@ -41,7 +40,7 @@ def estimate_noise(data: Interferogram) -> float:
 
     Repeated samples are averaged first. Neither the phases nor the scale of the axes matter.
     """
-    problem = phase_blind_problem(data.averaged())
+    problem = _without_phases(data.averaged())
     power = mean_power(problem.data)
     if not power.any():
         return 0.0
@@ -49,17 +48,32 @@ def estimate_noise(data: Interferogram) -> float:
     problem = problem.take(np.flatnonzero(power))
     problem = replace(problem, data=(problem.data / unit).astype(np.float32))
 
-    times = np.repeat((schedule.points / schedule.grid).sum(axis=1), schedule.components.sum(axis=1))
+    times = schedule._per_row((schedule.points / schedule.grid).sum(axis=1))
     by_time, third = np.argsort(times, kind="stable"), math.ceil(len(times) / 3)
     earliest, latest = by_time[:third], by_time[-third:]
     quietest = np.argsort(np.sum(problem.data[:, earliest] ** 2, axis=1), kind="stable")
     quietest = quietest[: math.ceil(_QUIET_SHARE * len(quietest))]
-    count = min(len(quietest), _MOST_POINTS, max(1, _MOST_ATOMS // problem.operator().atoms))
+    count = min(len(quietest), _MOST_POINTS, max(1, CACHE_SIZE // problem.operator().atoms))
     quiet = problem.take(np.sort(quietest[np.arange(count) * len(quietest) // count]))
 
     rough = max(math.sqrt(np.mean(quiet.data[:, latest] ** 2)), 1.0)
     decay = estimate_decay(replace(problem, data=problem.data / np.float32(rough)))
-    lines = fit_lines([quiet], decay, 0.0, _STRICTNESS)
+    lines = fit_lines([quiet], decay, width=0.0)
     remaining = np.mean((quiet.data - lines.measured())[:, latest] ** 2, axis=1)
     # The lines have taken their share of the noise with them.
     return unit * math.sqrt(max(np.median(remaining / np.maximum(1 - lines.load, 1 / len(times))), 1.0))
+
+
+@dataclass(frozen=True)
+class _Hypercomplex(Representation):
+    """The ordinary spectrum with all its components. With it, the estimate does not depend on any installed plugin."""
+
+    name = "hypercomplex"
+
+    def operator(self, frame: Frame) -> Operator:
+        return Operator(frame, [False] * len(frame.axes))
+
+
+def _without_phases(data: Interferogram) -> Problem:
+    """Return the problem of an interferogram without repeats, on the scale of its data."""
+    return Problem._of(data, data.data[:, data.schedule.components], (Axis(),) * data.schedule.ndim, _Hypercomplex())

@@ -11,13 +11,13 @@ from .._plugins.problem import Problem
 
 # Half of the increments are kept, but at least so many. On the 2D references the error of the extension is then within
 # a few per cent of that from all increments (benchmarks/finish.py extension).
-_FEWEST = 64
+_FEWEST_SAMPLES = 64
 
 
 def thinned(problem: Problem) -> Problem:
     """Return the problem of a uniform one that is to be extended along one axis. Any other is returned as it is."""
     schedule, count = problem.schedule, len(problem.schedule)
-    kept = max(_FEWEST, count // 2)
+    kept = max(_FEWEST_SAMPLES, count // 2)
     if schedule.ndim > 1 or kept >= count or problem.operator().kernel is not None:
         return problem
     # One sample is drawn from each of some runs, whose lengths fall evenly to 1.

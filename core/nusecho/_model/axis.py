@@ -61,6 +61,10 @@ class Axis:
         width, size = self.sw_ppm, whole_number("size", size)
         return cast(float, self.center) + width * (size // 2 - np.arange(size)) / size
 
+    def phase_at(self, place: Array | float) -> Array:
+        """Return p0 + p1 f in radians, for places f from 0 at the left edge to 1 at the right. None counts as 0."""
+        return np.radians((self.p0 or 0.0) + (self.p1 or 0.0) * place)
+
     def dwells(self, increments: Array) -> Array:
         """Return the time of each increment in dwell times. A p1 of 180 means that the first lies at a half."""
         return increments + (self.p1 or 0.0) / 360

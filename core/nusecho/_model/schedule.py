@@ -14,8 +14,10 @@ from .errors import InputError
 
 log = logging.getLogger("nusecho")
 
+# These limits only keep a mistyped size from filling the memory. No experiment comes near them.
 MAX_INCREMENTS = 2**20
 MAX_GRID = 2**27
+MAX_AXES = 3
 
 
 def checked_grid(grid: int | Sequence[int], name: str = "grid") -> tuple[int, ...]:
@@ -27,8 +29,8 @@ def checked_grid(grid: int | Sequence[int], name: str = "grid") -> tuple[int, ..
         sizes = tuple(map(int, np.atleast_1d(grid)))
     except (TypeError, ValueError, OverflowError):
         raise refusal(name, grid, expected) from None
-    if not 1 <= len(sizes) <= 3:
-        raise InputError(f"{name}: found {len(sizes)} indirect dimensions, expected 1 to 3.")
+    if not 1 <= len(sizes) <= MAX_AXES:
+        raise InputError(f"{name}: found {len(sizes)} indirect dimensions, expected 1 to {MAX_AXES}.")
     if min(sizes) < 1 or max(sizes) > MAX_INCREMENTS or math.prod(sizes) > MAX_GRID:
         raise InputError(
             f"a {name} of {' x '.join(map(str, sizes))} increments cannot work: expected 1 to "
@@ -146,3 +148,11 @@ class Schedule:
         mask = np.zeros(signal_shape(self.grid), bool)
         mask.ravel()[self.rows()] = True
         return mask
+
+    def _per_row(self, values: ArrayLike) -> Array:
+        """Repeat a value of each sample for each of its measured components."""
+        return np.repeat(values, self.components.sum(axis=1))
+
+    def _reach(self, samples: int) -> int:
+        """Return the increments on each axis within which so many of the earliest samples lie."""
+        return int(np.sort(self.points.max(axis=1))[:samples][-1]) + 1

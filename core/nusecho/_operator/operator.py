@@ -147,7 +147,7 @@ class Operator:
         """
         at = self._pruned.points.T
         weights = math.prod(factor.weights[t] for factor, t in zip(self._factors, at, strict=True))
-        return np.repeat(weights, self._pruned.components.sum(axis=1)).astype(np.float32)
+        return self._pruned._per_row(weights).astype(np.float32)
 
     @cached_property
     def gain(self) -> float:

@@ -35,9 +35,8 @@ class _Lags:
 
     def collect(self, pairs: Array, size: int) -> Array:
         """The adjoint of `spread`."""
-        entries = (pairs.take(self._order, axis=1).view(self._gains.dtype)[:, None] * self._sorted_gains).view(
-            pairs.dtype
-        )
+        ordered = pairs.take(self._order, axis=1).view(self._gains.dtype)
+        entries = (ordered[:, None] * self._sorted_gains).view(pairs.dtype)
         values = np.zeros((*entries.shape[:2], size), pairs.dtype)
         values[..., self._used] = np.add.reduceat(entries, self._starts, axis=2)
         return values
@@ -109,9 +108,8 @@ class ToeplitzGram:
         # Where each entry of the matrix lies among (RR + i IR, II + i RI) of all pairs, as real numbers.
         place = np.empty((len(t), 2, len(t), 2), np.intp)
         for number, (row, column) in enumerate([(0, 0), (1, 0), (1, 1), (0, 1)]):
-            place[a, row, b, column] = place[b, column, a, row] = (
-                2 * (np.arange(len(a)) + number // 2 * len(a)) + number % 2
-            )
+            among_pairs = np.arange(len(a)) + number // 2 * len(a)
+            place[a, row, b, column] = place[b, column, a, row] = 2 * among_pairs + number % 2
         rows = np.flatnonzero(schedule.components)
         self._place = place.reshape(2 * len(t), -1)[rows[:, None], rows]
         self._repeats: Array = np.bincount(self._place.ravel(), minlength=4 * len(a)).astype(dtype)
@@ -124,9 +122,8 @@ class ToeplitzGram:
         toeplitz = self._pairs.differences.spread(lags)
         hankel: Array | float = 0.0
         if self._real:
-            hankel = self._sums.spread(
-                lags * self._phases[0] if self._flat else fft(w.astype(self._pairs.dtype) * self._phases)
-            )
+            sums = lags * self._phases[0] if self._flat else fft(w.astype(self._pairs.dtype) * self._phases)
+            hankel = self._sums.spread(sums)
         pairs = np.empty((len(w), 2, toeplitz.shape[1]), self._complex)
         np.add(toeplitz, hankel, out=pairs[:, 0])
         np.subtract(toeplitz, hankel, out=pairs[:, 1])
@@ -144,8 +141,7 @@ class ToeplitzGram:
             return self._pairs.transform_adjoint(lags)
         hankel = first - second
         if self._flat:
-            return self._pairs.transform_adjoint(
-                lags + self._sums.collect(hankel, lags.shape[2]) * self._phases[0].conj()
-            )
+            sums = self._sums.collect(hankel, lags.shape[2]) * self._phases[0].conj()
+            return self._pairs.transform_adjoint(lags + sums)
         sloped = np.fft.ifft(self._sums.collect(hankel, self._pairs.cells)) * self._phases.conj()
         return self._pairs.transform_adjoint(lags) + sloped.real * self._pairs.cells

@@ -1,5 +1,7 @@
 """The spectrum with zeros in the gaps of the schedule. It needs no phase, and its highest point is a real peak."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._model.arrays import Array
@@ -8,12 +10,12 @@ from .._model.schedule import Schedule
 from .operator import Frame, Operator
 
 
-def zero_filling(schedule: Schedule) -> Operator:
-    """Return the operator whose adjoint is the hypercomplex spectrum, with two points for each increment."""
-    grid = schedule.grid
-    cells, flat = tuple(2 * n for n in grid), tuple(map(np.ones, grid))
-    frame = Frame(schedule=schedule, axes=(Axis(),) * len(grid), size=grid, cells=cells, envelope=flat)
-    return Operator(frame, [False] * len(grid))
+def fourier_operator(schedule: Schedule, axes: Sequence[Axis] = (), echo: bool = False) -> Operator:
+    """Return an operator without decay. Its adjoint is the hypercomplex spectrum, or with the `echo` the real one."""
+    grid, d = schedule.grid, schedule.ndim
+    cells, flat = tuple((4 if echo and d == 1 else 2) * n for n in grid), tuple(map(np.ones, grid))
+    frame = Frame(schedule=schedule, axes=tuple(axes) or (Axis(),) * d, size=grid, cells=cells, envelope=flat)
+    return Operator(frame, [echo] * d)
 
 
 def highest_power(operator: Operator, rows: Array) -> Array:

@@ -26,8 +26,7 @@ T = TypeVar("T")
 
 log = logging.getLogger("nusecho")
 
-# The bytes of a task's number.
-_NUMBER = 4
+_NUMBER_BYTES = 4  # of a task's number in the pipe
 # The request of prctl(2) for a signal when the parent dies.
 _PR_SET_PDEATHSIG = 1
 # The signals with which a person or a queueing system stops a run. It is the parent that answers them.
@@ -71,12 +70,12 @@ def in_processes(tasks: Sequence[Callable[[], T]], workers: int) -> Iterator[T]:
         ordered = 0
         for number in range(len(tasks)):
             while ordered < min(number + 2 * workers, len(tasks)):
-                os.write(orders, ordered.to_bytes(_NUMBER))
+                os.write(orders, ordered.to_bytes(_NUMBER_BYTES))
                 ordered += 1
             while number not in finished:
                 for ready, _ in selector.select():
                     assert isinstance(ready.fileobj, socket.socket)
-                    message, files, *_ = socket.recv_fds(ready.fileobj, _NUMBER, 1)
+                    message, files, *_ = socket.recv_fds(ready.fileobj, _NUMBER_BYTES, 1)
                     if not files:
                         return
                     finished[int.from_bytes(message)] = files[0]
@@ -137,7 +136,7 @@ def _work(tasks: Sequence[Callable[[], object]], queue: int, results: socket.soc
         messages = _Messages()
         log.filters, log.handlers, log.propagate = [], [messages], False
         while os.getppid() == parent:
-            number = os.read(queue, _NUMBER)
+            number = os.read(queue, _NUMBER_BYTES)
             with open(os.memfd_create("nusecho"), "wb") as file:
                 pickle.dump((tasks[int.from_bytes(number)](), messages.kept), file, protocol=5)
                 file.flush()

@@ -6,7 +6,7 @@ side, which holds the lobes that a wrong phase gives the line, and the other hal
 
 import numpy as np
 
-from .._model.arrays import Array
+from .._model.arrays import Array, ratio
 
 REACH = 16
 # The lobes of a misphased line are deepest within this share of the trace from its middle, which is four line widths.
@@ -18,9 +18,7 @@ _ANTIPHASE = 0.3
 
 def single_trace(components: Array) -> Array:
     """Return the strongest real combination of (points, hypercomplex components), which keeps the phase."""
-    middle = len(components) // 2
-    reach = max(1, round(_NEAR * len(components) / 2))
-    near = components[middle - reach : middle + reach + 1]
+    near = components[_near_the_top(len(components))]
     return components @ np.linalg.eigh((near.conj().T @ near).real)[1][:, -1]
 
 
@@ -33,7 +31,11 @@ def is_antiphase(traces: Array) -> Array:
 
 def lobes(traces: Array) -> Array:
     """Return for each phased trace the depth of the lobe of the other sign, as a share of the peak's height."""
-    middle, reach = traces.shape[1] // 2, max(1, round(_NEAR * traces.shape[1]))
-    near = traces[:, middle - reach : middle + reach + 1].real
+    near = traces[:, _near_the_top(traces.shape[1])].real
     highest, lowest = near.max(axis=1), -near.min(axis=1)
-    return np.minimum(highest, lowest) / np.maximum(np.maximum(highest, lowest), 1e-30)
+    return ratio(np.minimum(highest, lowest), np.maximum(highest, lowest))
+
+
+def _near_the_top(points: int) -> slice:
+    reach = max(1, round(_NEAR * points))
+    return slice(points // 2 - reach, points // 2 + reach + 1)

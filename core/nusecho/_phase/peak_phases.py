@@ -8,14 +8,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._model.arrays import Array
+from .._model.arrays import TINY, Array, ratio
+from ..formulas import parabola_vertex
 from .line_shapes import lobes
 
-# A first-order phase of its own must explain this many times the variance that chance would (an F ratio), and turn
-# the typical peak by this many degrees. Crowding alone tilts the readings of the measured protein spectra by half that.
-SLOPE_SIGNIFICANCE, SLOPE_EFFECT = 10.0, 5.0
-# The axis is judged in this many ranges. One that was within the first angle may not get worse by the second.
-RANGES, ABSORPTIVE, WORSE = 16, 25.0, 12.0
+# From this `resultant` on, the peaks share one phase. They then scatter about it by 20 degrees or less.
+GOOD_AGREEMENT = 0.75
+# A first-order phase of its own must explain this many times the variance that chance would (an F ratio).
+_SLOPE_SIGNIFICANCE = 10.0
+# It must also turn the typical peak by so many degrees. Crowding alone tilts the readings of measured spectra by less.
+_SLOPE_EFFECT = 5.0
+# New phases are judged in this many ranges of the axis. They spoil a range whose error was below the first of these
+# angles, if they raise it by the second: about what shows in a spectrum.
+RANGES = 16
+_ABSORPTIVE = 25.0
+_WORSE = 12.0
 
 
 @dataclass(frozen=True)
@@ -57,11 +64,10 @@ class PeakPhases:
         gains = fits - fits[len(steps) // 2]
         # Where few groups of peaks fit several slopes alike, the least one wins.
         best = int(np.argmax(gains - self.scatter(usual + steps[gains.argmax()]) / 2 * (steps / 90) ** 2))
-        freedom = self.count - 2
-        lever = self.places - self.center
-        significant = gains[best] * freedom > SLOPE_SIGNIFICANCE * max(1 - fits[best], 0.003)
-        large = abs(steps[best]) * math.sqrt(lever**2 @ self.weights) > SLOPE_EFFECT
-        return usual + float(steps[best]) if significant and large else usual
+        # Even the best readings scatter by about 2 degrees, which leaves 0.003 unexplained.
+        is_significant = gains[best] * (self.count - 2) > _SLOPE_SIGNIFICANCE * max(1 - fits[best], 0.003)
+        effect = abs(steps[best]) * math.sqrt((self.places - self.center) ** 2 @ self.weights)
+        return usual + float(steps[best]) if is_significant and effect > _SLOPE_EFFECT else usual
 
     @property
     def count(self) -> float:
@@ -75,11 +81,11 @@ class PeakPhases:
 
     def misfit(self, p0: float, p1: float, best_p1: float) -> float:
         """Return the typical error that these phases leave, beyond that of the best ones."""
-        share = self.agreement(p0, p1) / max(abs(self.resultant(best_p1)), 1e-9)
+        share = ratio(self.agreement(p0, p1), abs(self.resultant(best_p1)))
         return math.degrees(math.acos(np.clip(share, -1, 1))) / 2
 
     def scatter(self, p1: float) -> float:
-        """Return the variance that chance gives to the resultant."""
+        """Return the variance that chance gives to the resultant, for readings that scatter by 3 degrees or more."""
         return max(1 - abs(self.resultant(p1)) ** 2, 0.01) * float(np.sum(self.weights**2))
 
     def uncertainty(self, p1: float) -> float:
@@ -106,7 +112,7 @@ class PeakPhases:
             before, after = (abs(np.angle(self._doubled(*phases) @ weights, deg=True)) / 2 for phases in (old, new))
             # Each reading has its own error, which for a range of few peaks is as large as that of a typical one.
             chance = 2 * typical * np.linalg.norm(weights) / weights.sum()
-            if before < ABSORPTIVE and after > max(before + WORSE, chance):
+            if before < _ABSORPTIVE and after > max(before + _WORSE, chance):
                 return True
         return False
 
@@ -118,7 +124,6 @@ def top_angles(power: Array, squares: Array, index: tuple[Array, ...], axis: int
     the complex spectrum, summed over any other components, and `power` its size.
     """
     moved = [(*index[:axis], (index[axis] + step) % power.shape[axis], *index[axis + 1 :]) for step in (-1, 0, 1)]
-    before, top, after = (np.log(power[place] + 1e-30) for place in moved)
-    shift = np.clip((after - before) / np.maximum(2 * (2 * top - before - after), 1e-9), -1, 1)
+    shift, _ = parabola_vertex(*(np.log(power[place] + TINY) for place in moved))
     here, beside = squares[moved[1]], np.where(shift < 0, squares[moved[0]], squares[moved[2]])
     return (np.angle(here) + abs(shift) * np.angle(beside * here.conj())) / 2, shift

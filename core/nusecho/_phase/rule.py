@@ -38,14 +38,10 @@ def choose_phase(
     p0 -= 180 * round(turn / 180)  # of the two signs, the one that the peaks had
     p0 = round(math.fmod(p0, 360), 1)
     uneven = peaks.spoils(old, (p0, p1))
-    replaced = policy == "correct" and not uneven
     warning = (
         f"the phase of {name} (p0 {axis.p0:.1f}, p1 {axis.p1:.1f}) is about {misfit:.0f} degrees off"
         f"{' for most peaks, though right for some' * uneven}; the data say p0 {p0:.1f}, p1 {p1:.1f}"
-        + (
-            ", which is used (or 180 degrees more, for the sign)."
-            if replaced
-            else ". To use that, give it (in a pipe, to PS too)."
-        )
     )
-    return replace(axis, p0=p0, p1=p1) if replaced else axis, [warning]
+    if policy == "correct" and not uneven:
+        return replace(axis, p0=p0, p1=p1), [f"{warning}, which is used (or 180 degrees more, for the sign)."]
+    return axis, [f"{warning}. To use that, give it (in a pipe, to PS too)."]

@@ -4,18 +4,20 @@ Each is a frozen dataclass whose fields are its options.
 """
 
 import dataclasses
+import traceback
 from abc import ABC, abstractmethod
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
 from .._model.arrays import Array
-from .._model.errors import InputError
+from .._model.errors import InputError, PluginError
 from .._model.interferogram import Interferogram
 from .._operator.operator import Frame, Operator
-from .blame import blaming
 from .options import Option, declared
 
 
@@ -54,9 +56,20 @@ class Plugin(ABC):
             if field.name not in options and field.init and field.repr and not field.name.startswith("_")
         ]
 
-    def blamed(self) -> AbstractContextManager[None]:
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
         """Return a context in which an unforeseen exception becomes a PluginError with this plugin's file and line."""
-        return blaming(self, f"the {self._kind} {self.name}")
+        try:
+            yield
+        except (InputError, PluginError, CancelledError, MemoryError, OSError):
+            raise
+        except Exception as error:
+            package, frames = type(self).__module__.partition(".")[0], list(traceback.walk_tb(error.__traceback__))
+            # The last line of the plugin's own package says more than one deep inside numpy.
+            inside = [place for place in frames if place[0].f_globals.get("__name__", "").partition(".")[0] == package]
+            frame, line = (inside or frames)[-1]
+            where = f"{frame.f_code.co_name} ({frame.f_code.co_filename}, line {line})"
+            raise PluginError(f"the {self._kind} {self.name} failed in {where}: {error!r}") from error
 
     def values(self) -> dict[str, Any]:
         """Return the value of each option."""

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from .._model.arrays import Array
 from .._model.axis import Axis
+from .._model.interferogram import Interferogram
 from .._model.schedule import Schedule
 from .._operator.operator import Frame, Operator
 from .kinds import Representation
@@ -64,6 +65,21 @@ class Problem:
     _shared: SharedState = field(default_factory=SharedState, repr=False)
     _related: Related | None = field(default=None, repr=False)
 
+    @classmethod
+    def _of(cls, plane: Interferogram, rows: Array, axes: tuple[Axis, ...], representation: Representation) -> Self:
+        """Return the problem of all direct points of a plane on its own grid, still on the scale of its `rows`."""
+        return cls(
+            data=rows,
+            noise=1.0,
+            points=np.arange(len(rows)),
+            schedule=plane.schedule,
+            axes=axes,
+            size=plane.schedule.grid,
+            direct=plane.direct,
+            direct_size=len(rows),
+            representation=representation,
+        )
+
     @property
     def companion(self) -> Array | None:
         """The signal of a related spectrum, with the shape and the units of a solution, or None if there is none.
@@ -81,7 +97,7 @@ class Problem:
         axes. A real spectrum has at least 2. A complex one may have 1: the transform of the increments alone, with no
         free extension. `envelope` gives the atoms a shape in time, one array of `size` per axis.
         """
-        factor = max(1.0 + self.representation.phased, oversampling or 5.0 - len(self.size))
+        factor = max(1.0 + self.representation.phased, oversampling or 5 - len(self.size))
         cells = self.size if factor == 1 else tuple(_fft_size(math.ceil(factor * n)) for n in self.size)
         shapes = tuple(map(np.ones, self.size) if envelope is None else map(np.asarray, envelope))
         key = (self.schedule, self.axes, self.representation, self.size, cells, *(s.tobytes() for s in shapes))
@@ -101,7 +117,7 @@ class Problem:
         """Return the problem of some of the samples, on a smaller grid if one is given."""
         schedule = self.schedule
         kept = Schedule(schedule.points[keep], grid or schedule.grid, schedule.components[keep])
-        data = self.data[:, np.repeat(keep, schedule.components.sum(axis=1))]
+        data = self.data[:, schedule._per_row(keep)]
         return replace(self, data=data, schedule=kept, size=grid or self.size, _shared=SharedState())
 
     def strongest(self, count: int) -> "Problem":

@@ -8,14 +8,11 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from .._model.arrays import Array, signal_shape
+from .._model.arrays import CACHE_SIZE, Array, signal_shape
 from .._model.errors import InputError, PluginError
 from .kinds import Plugin
 from .problem import Problem, Solution
 from .subtraction import at_samples, confirmed
-
-# The float32 numbers that fit a core's second-level cache.
-_CACHED_ATOMS = 2**18
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +51,7 @@ class Solver(Plugin):
         """Return the block size and memory for this problem. By default a block fits the processor's cache."""
         atoms, output = problem.operator().atoms, math.prod(signal_shape(problem.size))
         # A thresholding loop holds about ten float32 copies of the spectrum, and three of the signal.
-        return Needs(points=max(1, _CACHED_ATOMS // atoms), memory=4 * (10 * atoms + 3 * output))
+        return Needs(points=max(1, CACHE_SIZE // atoms), memory=4 * (10 * atoms + 3 * output))
 
     @abstractmethod
     def solve(self, problem: Problem) -> Solution:

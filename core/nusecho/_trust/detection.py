@@ -3,6 +3,8 @@
 This is the in-situ ROC of Zambrello et al., J. Magn. Reson. 285, 37 (2017), cut down to a few strips. A line counts as
 found if it comes back with half its height. The chance of that is taken to be a logistic function of the logarithm of
 its height over the strip's own noise, which the held-out samples have told.
+
+benchmarks/verdicts.py holds the limit against the peaks that are really found.
 """
 
 import functools
@@ -17,16 +19,22 @@ from .._operator.operator import Operator
 from .._plugins.problem import Problem
 from .._plugins.solver import solve
 from ..decay import decaying, estimate_width
+from ..formulas import gaussian, logistic
 from ..processing import Window
 from .held_out import Method, around
-from .strip_errors import JUDGED
+from .ranges import Ranges
+from .strip_errors import StripErrors
 
-# The lines are so many times the strip's noise. A strip takes one for so many rows, within the bounds that follow.
-_LOWEST, _HIGHEST = 2.5, 16.0
-_ROWS_A_LINE, _FEWEST, _MOST = 40, 2, 12
+# The heights of the lines, over the strip's noise.
+_LOWEST = 2.5  # nearly always lost
+_HIGHEST = 16.0  # always found
+# A strip takes a line for so many rows. More would crowd it, and so raise the limit.
+_ROWS_FOR_A_LINE = 40
+_FEWEST_LINES = 2
+_MOST_LINES = 12
 # So many lines in so many strips tell the limit to about a tenth.
-_ENOUGH = 24
-_FEWEST_STRIPS = 4
+_ENOUGH_LINES = 24
+_ENOUGH_STRIPS = 4
 # Not a multiple of any solver's grid, so that the lines lie off it.
 _OVERSAMPLING = 2.15
 # The odds of being found change by a factor of e when the height changes by this share.
@@ -52,88 +60,60 @@ class Detection:
         return f"Peaks above {100 * self.limit:.2g}% of the tallest are found 19 times in 20"
 
 
-@dataclass(frozen=True)
-class Strip:
-    """The direct point in the middle of a strip, its signal without added lines, and its noise, artefacts included."""
-
-    centre: int
-    signal: Array
-    noise: float
-    share: float
-
-
 def detection_limit(
-    method: Method, problem: Problem, strips: Sequence[Strip], decay: Sequence[float], tallest: float
+    method: Method, problem: Problem, ranges: Ranges, found: StripErrors, decay: Sequence[float]
 ) -> Detection:
-    """Add lines to the strips, or to every other one if those take enough. `tallest` is in standard deviations."""
-    operator, rng = decaying(problem, decay, _OVERSAMPLING), np.random.default_rng(0)
-    count, width = int(np.clip(operator.rows // _ROWS_A_LINE, _FEWEST, _MOST)), max(estimate_width(problem), 0.1)
-    tried = strips[::2] if len(strips[::2]) >= _FEWEST_STRIPS and count * len(strips[::2]) >= _ENOUGH else strips
-    ladder = np.geomspace(_LOWEST, _HIGHEST, count * len(tried)).reshape(count, -1)
-    heights = rng.permuted(ladder, axis=1).T
+    """Add lines to the strip of each range, or to every other one if those take enough."""
+    operator, width, rng = decaying(problem, decay, _OVERSAMPLING), estimate_width(problem), np.random.default_rng(0)
+    noises = np.sqrt(np.maximum(found.misses, 1))  # of each strip, with its artefacts
+    count, strips = int(np.clip(operator.rows // _ROWS_FOR_A_LINE, _FEWEST_LINES, _MOST_LINES)), np.arange(len(noises))
+    strips = strips[::2] if len(strips[::2]) >= max(_ENOUGH_STRIPS, _ENOUGH_LINES / count) else strips
+    heights = rng.permuted(np.geomspace(_LOWEST, _HIGHEST, count * len(strips)).reshape(count, -1), axis=1).T
     # The first parts of the spectrum points are the absorptive ones.
     absorptive = np.unique(operator.spread(np.arange(operator.atoms // operator.parts)[None])[0], return_index=True)[1]
-    atoms = rng.choice(absorptive, heights.shape)
+    atoms, amplitudes = rng.choice(absorptive, heights.shape), noises[strips, None] * heights / operator.gain
 
-    def judge(part: slice) -> Array:
-        return _returned(method, problem, operator, width, tried[part], atoms[part], heights[part])
+    def judge(part: slice) -> list[Array]:
+        """Add the lines of some strips to the samples, and return the amplitude with which each comes back."""
+        centres = ranges.hardest[strips[part]]
+        _, points = around(problem, centres, method.halo)
+        lines = np.einsum("sl,slr->sr", amplitudes[part], operator.columns(atoms[part]))
+        block, added = problem.take(points), gaussian(points[:, None] - centres, width) @ lines
+        (solution,) = solve(method.solver, [replace(block, data=block.data + added.astype(np.float32))])
+        gained = solution.signal[np.searchsorted(points, centres)] - [found.middles[k] for k in strips[part]]
+        return [_amplitudes(operator, signal, chosen) for signal, chosen in zip(gained, atoms[part], strict=True)]
 
-    return _fitted(
-        heights.ravel(), np.concatenate(method.in_parts(problem, len(tried), judge)).ravel(), strips, tallest
-    )
+    returned = np.concatenate(method.in_parts(problem, len(strips), judge)) / amplitudes
+    return _fitted(heights.ravel(), returned.ravel(), noises, ranges)
 
 
-def _returned(
-    method: Method,
-    problem: Problem,
-    operator: Operator,
-    width: float,
-    strips: Sequence[Strip],
-    atoms: Array,
-    heights: Array,
-) -> Array:
-    """Add atoms (strips, lines) of these heights to the samples, and return the share of each that comes back."""
-    centres = np.array([strip.centre for strip in strips])
-    _, points = around(centres, JUDGED[len(problem.size) - 1], method.halo, len(problem.data))
-    block = problem.take(points)
-    added = np.zeros_like(block.data)
-    for strip, chosen, height in zip(strips, atoms, heights, strict=True):
-        profile = np.exp(-0.5 * np.minimum(abs(points - strip.centre) / width, 10) ** 2)
-        added += np.outer(profile, strip.noise * height / operator.gain @ operator.columns(chosen))
-    (solution,) = solve(method.solver, [replace(block, data=block.data + added)])
-    windows = [
-        np.repeat(np.pad(Window().values(n), (0, size - n)), 2)
-        for n, size in zip(problem.schedule.grid, problem.size, strict=True)
-    ]
+def _amplitudes(operator: Operator, signal: Array, atoms: Array) -> Array:
+    """Return the amplitude of each of these atoms in the signal of one direct point, as a usual window shows it."""
+    sizes = zip(operator.frame.schedule.grid, operator.frame.size, strict=True)
+    windows = [np.repeat(np.pad(Window().values(n), (0, size - n)), 2) for n, size in sizes]
     window = functools.reduce(np.multiply.outer, windows[::-1]).astype(np.float32)
-    returned = np.empty_like(heights)
-    for k, strip in enumerate(strips):
-        gained = (solution.signal[np.searchsorted(points, strip.centre)] - strip.signal) * window
-        for line, atom in enumerate(atoms[k]):
-            shape = operator.synthesize((np.arange(operator.atoms) == atom).astype(np.float32)[None])[0]
-            amplitude = np.vdot(gained, shape) / np.vdot(shape * window, shape)
-            returned[k, line] = amplitude * operator.gain / (strip.noise * heights[k, line])
-    return returned
+    shapes = (operator.synthesize((np.arange(operator.atoms) == atom).astype(np.float32)[None])[0] for atom in atoms)
+    weighted = signal * window
+    return np.array([np.vdot(weighted, shape) / np.vdot(shape * window, shape) for shape in shapes])
 
 
 def _chance(heights: Array, half: Array | float) -> Array:
     """Return the chance that a line is found, if one of the height `half` is found every other time."""
-    return (1 + np.tanh(np.log(heights / half) / (2 * _SOFTNESS))) / 2
+    return logistic(np.log(heights / half) / _SOFTNESS)
 
 
-def _fitted(heights: Array, returned: Array, strips: Sequence[Strip], tallest: float) -> Detection:
+def _fitted(heights: Array, returned: Array, noises: Array, ranges: Ranges) -> Detection:
     candidates, found = np.geomspace(_LOWEST / 2, 2 * _HIGHEST, 100), returned > 0.5
     # One line in twenty is lost or found by an accident, such as lying on a strong peak.
     chances = 0.025 + 0.95 * _chance(heights, candidates[:, None])
     likelihood = np.prod(np.where(found, chances, 1 - chances), axis=1)
     half = math.exp(np.average(np.log(candidates), weights=likelihood))
-    noises, shares = np.array([(strip.noise, strip.share) for strip in strips]).T
     levels = half * np.geomspace(noises.min(), 4 * noises.max(), 200)
     # So few lines leave that height in doubt, which the chance of being found takes in.
     in_strips = np.average(_chance(levels[:, None, None], noises[:, None] * candidates), 2, likelihood)
-    sigmas = float(levels[np.argmax(np.average(in_strips, 1, shares) >= 0.95)])
-    clear = returned[heights > min(1.5 * half, np.sort(heights)[-2] * 0.99)]
+    sigmas = float(levels[np.argmax(np.average(in_strips, 1, ranges.shares) >= 0.95)])
+    # The bias is that of the lines well above the limit, or else of the two highest.
+    clear = returned[heights >= min(1.5 * half, np.sort(heights)[-2])]
     bias = round(min(float(np.median(clear)) - 1, 0.0), 2)
-    return Detection(
-        limit=float(f"{sigmas / max(tallest, 1e-9):.3g}"), sigmas=round(sigmas, 1), bias=bias, lines=len(heights)
-    )
+    limit = float(f"{sigmas / max(ranges.tallest, 1e-9):.3g}")
+    return Detection(limit=limit, sigmas=round(sigmas, 1), bias=bias, lines=len(heights))

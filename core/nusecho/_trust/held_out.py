@@ -18,6 +18,10 @@ T = TypeVar("T")
 # From so many measured numbers on, for one, two and three axes, each strip is a task of its own. With fewer, a solver's
 # fixed costs would outweigh what more workers gain. The number of workers has no say, so it cannot change the result.
 _ROWS_OF_A_TASK = (200, 1200, 1200)
+# The neighbouring direct points that are judged in a strip. Along one axis a single one holds too few numbers.
+JUDGED = (3, 1, 1)
+# Held-out samples may widen the variance of the posterior by up to this factor. Beyond it, the posterior says nothing.
+MOST_WIDENING = 100.0
 
 
 @dataclass(frozen=True)
@@ -66,8 +70,9 @@ class Trial:
         return (self.predicted(self.solution.signal) - self.test.data[self.judged]) ** 2
 
 
-def around(centres: Array, width: int, halo: int, total: int) -> tuple[Array, Array]:
-    """Return the direct points to judge, (strips, width), and all that a solver needs to see for them."""
+def around(problem: Problem, centres: Array, halo: int) -> tuple[Array, Array]:
+    """Return the direct points to judge, (strips, points), and all that a solver needs to see for them."""
+    width, total = JUDGED[problem.schedule.ndim - 1], len(problem.data)
     judged = np.clip(centres[:, None] + np.arange(width) - width // 2, 0, total - 1)
     reach = np.arange(-math.ceil(halo / 3), math.ceil(halo / 3) + 1)
     return judged, np.unique(np.clip(judged[..., None] + reach, 0, total - 1))
@@ -78,14 +83,14 @@ def folds_of(problem: Problem, count: int) -> list[int]:
     return [fold for fold in range(count) if held_out(len(problem.schedule), fold).any()]
 
 
-def trial(method: Method, problem: Problem, centres: Array, width: int, fold: int, halved: bool = False) -> Trial:
+def trial(method: Method, problem: Problem, centres: Array, fold: int, halved: bool = False) -> Trial:
     """Reconstruct the strips around some direct points without the samples of a fold.
 
     If `halved`, the solver gets only every other one of the remaining samples.
     """
     ranks = np.argsort(np.argsort(problem.schedule.numbers()))
     out = held_out(len(ranks), fold)[ranks]
-    judged, points = around(centres, width, method.halo, len(problem.data))
+    judged, points = around(problem, centres, method.halo)
     strip, used = problem.take(points), ~out
     if halved:
         used[used] = np.argsort(np.argsort(ranks[used])) % 2 == 0
@@ -93,12 +98,10 @@ def trial(method: Method, problem: Problem, centres: Array, width: int, fold: in
     return Trial(solution, np.searchsorted(points, judged), strip._samples(out))
 
 
-def squared_misses(
-    method: Method, problem: Problem, centres: Array, width: int, fold: int, halved: bool = False
-) -> Array:
+def squared_misses(method: Method, problem: Problem, centres: Array, fold: int, halved: bool = False) -> Array:
     """Return the mean squared miss of each strip in such a trial."""
 
     def judge(part: slice) -> Array:
-        return trial(method, problem, centres[part], width, fold, halved).squared_miss().mean(axis=(1, 2))
+        return trial(method, problem, centres[part], fold, halved).squared_miss().mean(axis=(1, 2))
 
     return np.concatenate(method.in_parts(problem, len(centres), judge))

@@ -8,16 +8,20 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._filters import highest_nearby
-from .._model.arrays import Array
+from .._model.arrays import Array, pieces, ratio
 from .._plugins.problem import Problem
 from ..decay import decaying, estimate_width
 from ..parallel import side_by_side
 
-# A top counts as a peak from this many standard deviations on, and from this share of the tallest.
-_ABOVE_NOISE, _OF_TALLEST = 4.5, 0.03
-# It also stands so many standard deviations above the valleys on both sides, within so many line widths.
-_PROMINENCE, _VALLEY = 2.5, 4
-# The direct points that are looked at hold at most so many spectrum points together.
+# A top counts as a peak from this many standard deviations on, which is about the highest that noise reaches.
+HIGHEST_NOISE = 4.5
+# It also has this share of the tallest, since lower ones may be its sampling artefacts.
+_OF_TALLEST = 0.03
+# And it stands so many standard deviations above the valleys on both sides. Without this rule, flanks count as peaks,
+# and the detection limit comes out 4 % higher.
+_PROMINENCE = 2.5
+_VALLEY_REACH = 4  # in line widths
+# To bound the time, the direct points that are looked at hold at most so many spectrum points together.
 _MOST_ATOMS = 2**25
 
 
@@ -46,7 +50,7 @@ def find_ranges(problem: Problem, decay: tuple[float, ...], count: int, is_solve
     # The power over that of the highest peak is the number of peaks, where these are alike and few.
     signal = np.maximum(power - problem.data.shape[1], 0)
     crowds = np.maximum(signal / np.maximum(tops, 1) ** 2, 1)
-    peaks = crowds * (tops > max(_ABOVE_NOISE, _OF_TALLEST * tops.max()))
+    peaks = crowds * (tops > max(HIGHEST_NOISE, _OF_TALLEST * tops.max()))
     # A valley between peaks holds the flanks of many, but nobody reads a height there.
     width = estimate_width(problem)
     on_top = signal / np.maximum(highest_nearby(signal, [math.ceil(2 * max(width, 1))]), 1)
@@ -68,20 +72,21 @@ def _tops(problem: Problem, decay: tuple[float, ...], power: Array) -> Array:
     """Return the highest top of each direct point. On a large grid, some take the nearest one's share of the power."""
     operator = decaying(problem, decay, 2 if len(decay) > 1 else None)
     seen = np.arange(0, len(power), -(-len(power) * operator.atoms // _MOST_ATOMS))
-    pieces = np.array_split(seen, min(len(seen), 1 + len(seen) * operator.atoms // 2**19))
+    parts = [seen[some] for some in pieces(len(seen), operator.atoms)]
 
     def highest_of(some: Array) -> Array:
         return operator.pool(operator.adjoint(problem.data[some]) ** 2).max(axis=1)
 
-    highest = np.concatenate(list(side_by_side(highest_of, pieces)))
-    share = highest / operator.gain**2 / np.maximum(power[seen], 1e-30)
+    highest = np.concatenate(list(side_by_side(highest_of, parts)))
+    share = ratio(highest / operator.gain**2, power[seen])
     return np.sqrt(np.interp(np.arange(len(power)), seen, share) * power)
 
 
 def _near_a_peak(tops: Array, width: float) -> Array:
     """Tell the direct points within a line width of a maximum along the direct axis, and so leave out the flanks."""
     reach = math.ceil(max(width, 0.5))
-    windows = sliding_window_view(np.pad(tops, _VALLEY * reach), 2 * _VALLEY * reach + 1)
-    valley = np.maximum(windows[:, : _VALLEY * reach].min(axis=1), windows[:, _VALLEY * reach + 1 :].min(axis=1))
+    side = _VALLEY_REACH * reach
+    windows = sliding_window_view(np.pad(tops, side), 2 * side + 1)
+    valley = np.maximum(windows[:, :side].min(axis=1), windows[:, side + 1 :].min(axis=1))
     is_peak = (tops == highest_nearby(tops, [2 * reach])) & (tops > valley + _PROMINENCE)
     return highest_nearby(is_peak, [reach])

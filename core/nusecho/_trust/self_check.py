@@ -1,6 +1,7 @@
 """The self-check: a verdict for each range of the direct axis and for the whole.
 
 The direct axis is cut into ranges with equally many peaks. Each is judged by the error at its most crowded place.
+The constants were chosen on the reference spectra and the simulated bands of benchmarks/verdicts.py.
 """
 
 import logging
@@ -14,30 +15,29 @@ from .._model.arrays import Array
 from .._plugins.problem import Problem
 from ..decay import estimate_decay
 from ..processing._stripes import Stripes, in_stripes
-from .detection import Detection, Strip, detection_limit
+from .detection import detection_limit
 from .forecast import samples_needed
 from .held_out import Method
-from .ranges import Ranges, find_ranges
+from .ranges import HIGHEST_NOISE, Ranges, find_ranges
 from .strip_errors import StripErrors, strip_errors
 from .t1_noise import t1_noise_of
-from .verdict import Check, RangeCheck, Verdict
+from .verdict import Cause, Check, RangeCheck, Verdict
 
 log = logging.getLogger("nusecho")
 
-# The estimated errors up to which the whole is sound, and doubtful. A spectrum is ruined at an error of 0.3, and nine
-# estimates in ten are above 0.17 / 0.3 of the truth.
+# The whole is sound below this estimated error. A spectrum is ruined at an error of 0.3, and nine estimates in ten are
+# above 0.17 / 0.3 of the truth.
 SOUND = 0.17
+# It is doubtful below this one, and from there on more likely ruined than not.
 DOUBTFUL = 0.35
 # A range is judged at its worst place, and so may have this many times as much.
-_AT_WORST = 1.5
+_RANGE_ALLOWANCE = 1.5
 # A range counts for the whole if it has this share of the peaks.
-_REAL_SHARE = 0.05
-# The number of ranges for one, two and three axes.
+_LEAST_SHARE = 0.05
+# The number of ranges for one, two and three axes. Each costs the time of a few direct points.
 _RANGES = (8, 4, 3)
-# A method drowns weak peaks if its miss is this many times the default one's, however right the strong peaks are.
-_DROWNING = 8.0
-# Peaks are barely above the noise if the highest has fewer standard deviations than this, twice what noise reaches.
-_FAINT = 9.0
+# A method hides weak peaks if its miss is this many times the default one's, however right the strong peaks are.
+_MOST_MISS_RATIO = 8.0
 # The advice aims at this share of the limit for "sound", since the next estimate will scatter by about a quarter.
 _AIM = 0.8
 # No further samples are held out once the error is this factor away from the limit, or its root after two folds. On
@@ -94,24 +94,17 @@ def self_check(trials: Trials, is_uniform: bool) -> Check:
         increments=math.prod(problem.schedule.grid),
     )
     if found:
-        t1_noise = t1_noise_of(trials.seen, trials.ranges, found, trials.default)
         check = replace(
-            _judged(check, problem, trials.ranges, found, t1_noise, is_uniform),
+            _judged(check, trials, found, is_uniform),
             solvent=_shifts(problem, min(stripes)[0], max(stripes)[1]) if stripes else None,
             stripes=stripes,
-            detection=_detection(trials, found),
+            detection=detection_limit(trials.method, problem, trials.ranges, found, trials.decay),
         )
     if check.verdict != "sound":
         # With all increments measured and the whole sound, one range is no reason to give up the extension.
         is_minor = is_uniform and check.error < SOUND
         log.log(logging.INFO if is_minor else logging.WARNING, f"self-check: {check}.")
     return check
-
-
-def _detection(trials: Trials, found: StripErrors) -> Detection:
-    ranges = trials.ranges
-    strips = list(map(Strip, ranges.hardest, found.middles, np.sqrt(np.maximum(found.misses, 1)), ranges.shares))
-    return detection_limit(trials.method, trials.problem, strips, trials.decay, ranges.tallest)
 
 
 def _weights(ranges: Ranges) -> Array:
@@ -125,51 +118,35 @@ def _overall(ranges: Ranges, squared_errors: Array) -> float:
 
 def _is_clearly_sound(found: StripErrors, margin: float) -> bool:
     """Tell whether every strip would be sound even with this many times its error and its miss."""
-    return bool(margin * math.sqrt(found.total.max()) < SOUND and not _drowns(found, margin).any())
+    return bool(margin * math.sqrt(found.total.max()) < SOUND and not _hides_weak_peaks(found, margin).any())
 
 
 def _is_clearly_unsound(ranges: Ranges, found: StripErrors, margin: float) -> bool:
     """Tell whether the whole, or a range that counts, would not be sound even with so many times less error."""
-    worst = math.sqrt(found.total[ranges.shares >= _REAL_SHARE].max(initial=0))
-    return max(_overall(ranges, found.total), worst / _AT_WORST) > margin * SOUND
+    worst = math.sqrt(found.total[ranges.shares >= _LEAST_SHARE].max(initial=0))
+    return max(_overall(ranges, found.total), worst / _RANGE_ALLOWANCE) > margin * SOUND
 
 
-def _judged(
-    check: Check, problem: Problem, ranges: Ranges, found: StripErrors, t1_noise: Array, is_uniform: bool
-) -> Check:
+def _judged(check: Check, trials: Trials, found: StripErrors, is_uniform: bool) -> Check:
     """Return the check with the errors, the verdicts and the forecast."""
+    problem, ranges = trials.problem, trials.ranges
+    t1_noise = t1_noise_of(trials.seen, ranges, found, trials.default)
     errors, floors = np.sqrt(found.total), np.sqrt(np.minimum(found.thermal + t1_noise, 1))
     error, floor = _overall(ranges, errors**2), _overall(ranges, floors**2)
-    limits = _limits(ranges, found, t1_noise, is_uniform)
-    causes = np.where((errors >= _AT_WORST * SOUND) | _drowns(found), limits, "").astype(object)
-    judged = tuple(
-        RangeCheck(
-            start=start,
-            stop=stop,
-            ppm=_shifts(problem, start, stop),
-            share=round(share, 3),
-            error=round(worst, 3),
-            verdict=_verdict(max(worst / _AT_WORST, SOUND if cause else 0.0)),
-            cause=cause,
-        )
-        for start, stop, share, worst, cause in zip(
-            ranges.edges[:-1].tolist(),
-            ranges.edges[1:].tolist(),
-            ranges.shares.tolist(),
-            errors.tolist(),
-            causes,
-            strict=True,
-        )
-    )
-    counts = ranges.shares >= _REAL_SHARE
-    verdict = max(
-        [_verdict(error), *(one.verdict for one in judged if one.share >= _REAL_SHARE)], key=get_args(Verdict).index
-    )
+    main_causes = _main_causes(ranges, found, t1_noise, is_uniform)
+    causes = np.where((errors >= _RANGE_ALLOWANCE * SOUND) | _hides_weak_peaks(found), main_causes, "").astype(object)
+    judged = tuple(_range_check(problem, ranges, k, float(errors[k]), cause) for k, cause in enumerate(causes))
+    counts = ranges.shares >= _LEAST_SHARE
+    verdicts = [_verdict(error), *(one.verdict for one in judged if one.share >= _LEAST_SHARE)]
+    verdict = max(verdicts, key=get_args(Verdict).index)
     needed = [
         samples_needed(_AIM * SOUND, now, least, check.samples, check.increments)
-        for now, least in [(error, floor), *zip(errors[counts] / _AT_WORST, floors[counts] / _AT_WORST, strict=True)]
+        for now, least in [
+            (error, floor),
+            *zip(errors[counts] / _RANGE_ALLOWANCE, floors[counts] / _RANGE_ALLOWANCE, strict=True),
+        ]
     ]
-    cause = max(limits, key=lambda name: _weights(ranges) @ (found.total * (limits == name)))
+    cause = max(main_causes, key=lambda name: _weights(ranges) @ (found.total * (main_causes == name)))
     would_help = verdict != "sound" and None not in needed and cause != "method" and "method" not in causes[counts]
     return replace(
         check,
@@ -184,16 +161,23 @@ def _judged(
     )
 
 
-def _drowns(found: StripErrors, margin: float = 1.0) -> Array:
-    return margin**2 * found.misses > _DROWNING**2 * np.maximum(found.default_misses, 1)
+def _range_check(problem: Problem, ranges: Ranges, k: int, error: float, cause: Cause) -> RangeCheck:
+    start, stop = ranges.edges[k : k + 2].tolist()
+    verdict = _verdict(max(error / _RANGE_ALLOWANCE, SOUND if cause else 0.0))
+    ppm, share = _shifts(problem, start, stop), round(float(ranges.shares[k]), 3)
+    return RangeCheck(start=start, stop=stop, ppm=ppm, share=share, error=round(error, 3), verdict=verdict, cause=cause)
 
 
-def _limits(ranges: Ranges, found: StripErrors, t1_noise: Array, is_uniform: bool) -> Array:
+def _hides_weak_peaks(found: StripErrors, margin: float = 1.0) -> Array:
+    return margin**2 * found.misses > _MOST_MISS_RATIO**2 * np.maximum(found.default_misses, 1)
+
+
+def _main_causes(ranges: Ranges, found: StripErrors, t1_noise: Array, is_uniform: bool) -> Array:
     """Return for each range the cause of most of its error."""
-    default_does_better = (found.of_default < found.total / 2) | _drowns(found)
+    default_does_better = (found.of_default < found.total / 2) | _hides_weak_peaks(found)
     causes = {
-        "method": default_does_better & (found.of_default < (_AT_WORST * SOUND) ** 2),
-        "noise": ranges.tops < _FAINT,
+        "method": default_does_better & (found.of_default < (_RANGE_ALLOWANCE * SOUND) ** 2),
+        "noise": ranges.tops < 2 * HIGHEST_NOISE,
         "t1 noise": found.gaps * t1_noise > found.of_default / 2,
         "extension": np.full(len(t1_noise), is_uniform),
     }

@@ -21,24 +21,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.arrays import Array
+from .._model.arrays import TINY, Array, ratio
 from .._plugins.problem import Problem
 from .._plugins.solver import Solver, error_draws
 from ..processing import Transform, Window
-from .held_out import Method, Trial, folds_of, held_out, trial
+from .held_out import JUDGED, MOST_WIDENING, Method, Trial, folds_of, held_out, trial
 
-# For one, two and three axes: the direct points that are judged in a strip, the eighths that are held out in turn, and
-# the draws from the posterior for each. More of any no longer narrow the scatter of the estimate.
-JUDGED = (3, 1, 1)
-_FOLDS = (3, 2, 1)
-_DRAWS = (4, 2, 1)
-# A point of the spectrum belongs to a peak from this many standard deviations of the noise on.
-_PEAK = 5.0
+# More of these no longer narrow the scatter of the estimate. They are for one, two and three axes.
+_FOLDS = (3, 2, 1)  # the eighths that are held out in turn
+_DRAWS = (4, 2, 1)  # the draws from the posterior for each
+# A point of the spectrum belongs to a peak from this many standard deviations of the noise on, as in `scores`.
+_PEAK_THRESHOLD = 5.0
 # The share of the posterior variance outside the peaks that shows as lost or false ones. Along one axis most of it
 # stays below the noise. With more axes the posterior is confined to a few lines, and all of it counts.
-_OUTSIDE = (0.25, 1.0, 1.0)
-# Held-out samples may widen the posterior's variance by up to this factor.
-_MOST_CALIBRATION = 100.0
+_SHARE_OUTSIDE_PEAKS = (0.25, 1.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -84,17 +80,17 @@ def strip_errors(
 
     The solvers get only the samples of `seen`.
     """
-    d, (noise, _) = problem.schedule.ndim, _noise_of_spectrum(problem)
+    noise, _ = _noise_of_spectrum(problem)
 
     def judge(fold: int, part: slice) -> tuple[_Sums, list[Array]]:
-        tried = trial(method, seen, centres[part], JUDGED[d - 1], fold)
-        usual = tried if default is method else trial(default, seen, centres[part], JUDGED[d - 1], fold)
+        tried = trial(method, seen, centres[part], fold)
+        by_default = tried if default is method else trial(default, seen, centres[part], fold)
         middles = [tried.solution.signal[points[len(points) // 2]] for points in tried.judged]
-        return _sums(problem, tried, usual, default.solver, noise), middles
+        return _sums(problem, tried, by_default, default.solver, noise), middles
 
     folds, count = [], 0
     middles: list[Array] = []
-    for fold in folds_of(seen, _FOLDS[d - 1]):
+    for fold in folds_of(seen, _FOLDS[problem.schedule.ndim - 1]):
         sums, signals = zip(*method.in_parts(seen, len(centres), functools.partial(judge, fold)), strict=True)
         folds.append(_Sums(*np.hstack(sums)))
         middles = middles or [signal for part in signals for signal in part]
@@ -105,21 +101,21 @@ def strip_errors(
 def _estimate(problem: Problem, folds: Sequence[_Sums], middles: list[Array], count: int) -> StripErrors:
     d, (noise, gaps) = problem.schedule.ndim, _noise_of_spectrum(problem)
     mean = _Sums(*np.mean(folds, axis=0))
-    power, cells = np.maximum(mean.power, 1e-30), JUDGED[d - 1] * math.prod(2 * n for n in problem.size)
+    power, cells = np.maximum(mean.power, TINY), JUDGED[d - 1] * math.prod(2 * n for n in problem.size)
     thermal = np.where(mean.points > 0, mean.points * noise / power, 1.0)
     unpredicted = np.maximum(mean.default_miss - 1, 0) * cells * noise / power
     # Each strip counts by its amplitude, so that neither the weakest nor the strongest decides.
     weights = 1 / np.sqrt(1 + mean.expected_miss)
     least_miss = min(weights @ (mean.miss - 1), weights @ (mean.default_miss - 1))
     if mean.expected_miss.any():
-        widened = np.clip(least_miss / (weights @ mean.expected_miss), 1, _MOST_CALIBRATION) * mean.variance / power
+        widened = np.clip(least_miss / (weights @ mean.expected_miss), 1, MOST_WIDENING) * mean.variance / power
     else:  # there is no posterior, so the gaps are taken to be missed like the held-out samples
         widened = gaps * unpredicted
     of_default = np.where(mean.points > 0, widened + gaps * thermal, 1.0)
     # If the default is right, the solver's extra miss equals its distance. Half of that is taken as proof.
-    is_wrong = 2 * (weights @ (mean.miss - mean.default_miss)) / max(weights @ mean.held_out_distance, 1e-30)
+    blame = ratio(2 * (weights @ (mean.miss - mean.default_miss)), weights @ mean.held_out_distance)
     return StripErrors(
-        total=np.minimum(of_default + np.clip(is_wrong, 0, 1) * mean.distance / power, 1),
+        total=np.minimum(of_default + np.clip(blame, 0, 1) * mean.distance / power, 1),
         of_default=np.minimum(of_default, 1),
         thermal=thermal,
         unpredicted=unpredicted,
@@ -140,7 +136,7 @@ def _noise_of_spectrum(problem: Problem) -> tuple[float, float]:
     return total, max(1 - float(at_samples @ schedule.components.mean(axis=1)) / total, 0.0)
 
 
-def _sums(problem: Problem, tried: Trial, usual: Trial, default: Solver, noise: float) -> _Sums:
+def _sums(problem: Problem, tried: Trial, by_default: Trial, default: Solver, noise: float) -> _Sums:
     d, measured, transform = problem.schedule.ndim, problem.schedule.rows(problem.size), Transform(problem.axes)
 
     def spectra(signal: Array, at_samples: Array | float) -> Array:
@@ -149,23 +145,22 @@ def _sums(problem: Problem, tried: Trial, usual: Trial, default: Solver, noise: 
         fid.reshape(len(fid), -1)[:, measured] = at_samples
         return transform(fid).reshape(len(signal), -1)
 
-    signal = usual.solution.signal[usual.judged]
-    spectrum = spectra(signal, problem.data[usual.points.ravel()])
-    is_peak = abs(spectrum) > _PEAK * math.sqrt(noise)
-    counts = np.where(is_peak, np.float32(1), np.float32(_OUTSIDE[d - 1]))
+    signal = by_default.solution.signal[by_default.judged]
+    spectrum = spectra(signal, problem.data[by_default.points.ravel()])
+    is_peak = abs(spectrum) > _PEAK_THRESHOLD * math.sqrt(noise)
+    counts = np.where(is_peak, np.float32(1), np.float32(_SHARE_OUTSIDE_PEAKS[d - 1]))
     variance, expected, distance = np.zeros((3, len(signal)))
-    for draw in error_draws(default, usual.solution, _DRAWS[d - 1]) if usual.solution.errors else ():
-        variance += np.sum(counts * spectra(draw[usual.judged], 0) ** 2, axis=1, dtype=float) / _DRAWS[d - 1]
-        expected += np.mean(usual.predicted(draw) ** 2, axis=(1, 2)) / _DRAWS[d - 1]
-    if tried is not usual:
+    for draw in error_draws(default, by_default.solution, _DRAWS[d - 1]) if by_default.solution.errors else ():
+        variance += np.sum(counts * spectra(draw[by_default.judged], 0) ** 2, axis=1, dtype=float) / _DRAWS[d - 1]
+        expected += np.mean(by_default.predicted(draw) ** 2, axis=(1, 2)) / _DRAWS[d - 1]
+    if tried is not by_default:
         apart = spectra(tried.solution.signal[tried.judged] - signal, 0)
-        distance = np.sum(
-            apart**2 * (is_peak | (abs(spectrum + apart) > _PEAK * math.sqrt(noise))), axis=1, dtype=float
-        )
-    difference = tried.predicted(tried.solution.signal) - usual.predicted(usual.solution.signal)
+        is_either_peak = is_peak | (abs(spectrum + apart) > _PEAK_THRESHOLD * math.sqrt(noise))
+        distance = np.sum(apart**2 * is_either_peak, axis=1, dtype=float)
+    difference = tried.predicted(tried.solution.signal) - by_default.predicted(by_default.solution.signal)
     return _Sums(
         miss=tried.squared_miss().mean(axis=(1, 2)),
-        default_miss=usual.squared_miss().mean(axis=(1, 2)),
+        default_miss=by_default.squared_miss().mean(axis=(1, 2)),
         expected_miss=expected,
         held_out_distance=np.mean(difference**2, axis=(1, 2)),
         power=np.sum(spectrum**2 * is_peak, axis=1, dtype=float),

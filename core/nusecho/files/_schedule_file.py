@@ -41,11 +41,10 @@ def read_schedule(
         raise InputError(f"{path} has {len(points)} samples, so the first {count} cannot be taken.")
     ndim = points.shape[1]
     if sizes is not None and len(sizes) != ndim:
+        hint = " If one column counts the lines or the scans, remove it." * (ndim == len(sizes) + 1)
         raise InputError(
             f"{path} has {ndim} columns, but the data have {len(sizes)} sampled dimensions. "
-            "Is it the schedule of this experiment?"
-            + " If one column counts the lines or the scans, remove it."
-            * (ndim == len(sizes) + 1)
+            f"Is it the schedule of this experiment?{hint}"
         )
     shift = np.atleast_1d(_origin(path, points, sizes, reverse) if offset is None else offset)
     if len(shift) not in (1, ndim):

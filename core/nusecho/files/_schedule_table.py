@@ -9,13 +9,13 @@ import numpy as np
 
 from .._model.arrays import Array
 from .._model.errors import InputError
+from .._model.schedule import MAX_AXES
 from ._text import COMMENT, read_lines
 
 log = logging.getLogger("nusecho")
 
-VERSION = 1
-LARGEST = 2**31
-_MOST_AXES = 3
+VERSION = 1  # of the format with components
+LARGEST = 2**31  # a number beyond a 32-bit integer is no increment
 # A column of ones is no axis, once it has this many lines.
 _ENOUGH_ONES = 3
 # Words that begin with a digit and are no numbers: a nucleus, perhaps with its atom (13CA); 3D; 1st; a date.
@@ -129,7 +129,7 @@ def _ends_in_weights(samples: list[_Line], values: Array, ndim: int | None) -> b
     is_constant = not np.ptp(last)
     if width == ndim:
         return is_written_apart and is_constant
-    if ndim is not None or width > _MOST_AXES:
+    if ndim is not None or width > MAX_AXES:
         return is_written_apart or is_constant
     return is_written_apart or (is_constant and last[0] == 1 and len(last) >= _ENOUGH_ONES)
 
@@ -137,8 +137,8 @@ def _ends_in_weights(samples: list[_Line], values: Array, ndim: int | None) -> b
 def _check_increments(path: object, samples: list[_Line], values: Array) -> None:
     for row in np.flatnonzero((~np.isfinite(values) | (values != np.round(values))).any(axis=1))[:1]:
         raise _refusal(path, samples[row], "whole increment numbers")
-    for row in np.flatnonzero((abs(values) > LARGEST).any(axis=1) | (values.shape[1] > _MOST_AXES))[:1]:
-        raise _refusal(path, samples[row], f"one sample: 1 to {_MOST_AXES} increment numbers of ordinary size")
+    for row in np.flatnonzero((abs(values) > LARGEST).any(axis=1) | (values.shape[1] > MAX_AXES))[:1]:
+        raise _refusal(path, samples[row], f"one sample: 1 to {MAX_AXES} increment numbers of ordinary size")
     for line in samples:
         if any(len(name) != values.shape[1] for name in line.components):
             raise InputError(f"{path}, line {line.number}: a component needs one letter, R or I, for each column.")

@@ -9,7 +9,7 @@ from .._model.errors import InputError
 
 # A comment begins with #, but so does a spreadsheet's error, which stands where a number should.
 COMMENT = r"#(?![A-Z/0]+[!?]|N/A)"
-MAX_BYTES = 64 * 2**20
+MAX_BYTES = 64 * 2**20  # it keeps a data file that is named by mistake from being read as text
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

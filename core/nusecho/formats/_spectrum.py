@@ -6,14 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._model.arrays import Array
+from .._model.arrays import PIECE_SIZE, Array, pieces
 from .._model.axis import Axis
 from .._model.errors import InputError
 from ._experiment import Experiment
 from ._plane_values import PlaneValues
-
-# The numbers in one piece of a spectrum that may be too large to hold.
-_PIECE = 2**22
 
 
 class Spectrum:
@@ -68,7 +65,8 @@ class Spectrum:
 
     def vectors(self, unit: int = 1) -> Iterator[Array]:
         """Yield `data` as (some vectors, direct points), in order and in multiples of `unit` vectors."""
-        vectors, step = self.data.reshape(-1, self.sizes[0]), max(1, _PIECE // self.sizes[0] // unit) * unit
+        vectors = self.data.reshape(-1, self.sizes[0])
+        step = max(1, PIECE_SIZE // self.sizes[0] // unit) * unit
         return (vectors[start : start + step] for start in range(0, len(vectors), step))
 
     def planes(self, start: int, stop: int) -> Array:
@@ -77,5 +75,4 @@ class Spectrum:
 
     def slabs(self) -> Iterator[tuple[int, int]]:
         """Yield ranges of direct points that are small enough to hold."""
-        step = max(1, _PIECE // math.prod(self.sizes[1:]))
-        return ((start, min(start + step, self.sizes[0])) for start in range(0, self.sizes[0], step))
+        return ((some.start, some.stop) for some in pieces(self.sizes[0], math.prod(self.sizes[1:]), PIECE_SIZE))

@@ -2,6 +2,9 @@
 
 A strong peak between the points of a grid takes many atoms, and what these miss drowns its weak neighbours. A line with
 a free frequency, decay and envelope takes it out whole. The noise estimate and the default method both rest on this.
+
+Unless a comment says otherwise, the constants of this folder were chosen on seeds 3 and 4 of benchmarks/weak.py and on
+the HNCO of benchmarks/fidelity.py.
 """
 
 from ._fit import Lines, fit_lines

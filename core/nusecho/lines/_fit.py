@@ -9,22 +9,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model.arrays import Array, signal_shape
+from .._model.arrays import Array, ratio, signal_shape
 from .._operator.operator import Operator
 from .._parallel.cancelling import raise_if_cancelled
 from .._plugins.problem import Problem
+from ..formulas import logistic
 from ._model import Model
 from ._samples import Samples
 from ._search import Search
 from ._shapes import Shapes, basis
 
+# This only bounds the time. The fit ends earlier, with a round that raises the number of lines by less than the
+# first factor, and lowers no direct point's residual variance by the second.
 _MOST_ROUNDS = 24
-# The last round is one that adds less than this share of lines, and lowers no direct point's residual by this factor.
-_FEW_NEW, _LITTLE_GAIN = 0.03, 1.15
-# A line that is this far above its threshold is as likely to be real as not. Within the second number of standard
-# deviations, the odds change by a factor of e.
-_EVEN_ODDS, _DOUBT = 0.1, 0.2
-# A line is left out of a direct point where it is below this share of the noise of a sample.
+_FEW_MORE_LINES = 1.03
+_LITTLE_GAIN = 1.15
+# The odds that a line is real are even at the threshold, and change by a factor of e within so many standard deviations
+# of it. A sharp threshold has 1 % more error.
+_SOFTNESS = 0.2
+# To save time, a line is left out of a direct point where it is below this share of the noise of a sample.
 _NEGLIGIBLE = 1e-4
 
 
@@ -55,17 +58,13 @@ def add_in_rounds(model: Model, search: Search) -> list[float]:
             # Along one axis the lines overlap far more, and take longer to settle.
             for _ in range(2 if len(model.shapes) == 1 else 1):
                 model.improve()
-            _drop_doubtful(model, search)
-        if len(model) <= (1 + _FEW_NEW) * count and np.max(before / model.noise) < _LITTLE_GAIN:
+            is_real = search.margins(search.significance()) > 0
+            is_real[: len(model.known)] = True
+            if not is_real.all():
+                model.keep(np.flatnonzero(is_real))
+        if len(model) <= _FEW_MORE_LINES * count and np.max(before / model.noise) < _LITTLE_GAIN:
             break
     return history
-
-
-def _drop_doubtful(model: Model, search: Search) -> None:
-    real = search.margins(search.significance()) > 0
-    real[: len(model.known)] = True
-    if not real.all():
-        model.keep(np.flatnonzero(real))
 
 
 class Lines:
@@ -81,9 +80,8 @@ class Lines:
         self._model, self.history = model, history
         self.noise, self.load = model.noise, model.used / model.samples.mask.sum(axis=1).mean()
         self.significance = search.significance()
-        margins = search.margins(self.significance)
         # A doubtful line keeps the share of its height with which it is real.
-        real = (1 + np.tanh((margins - _EVEN_ODDS) / (2 * _DOUBT))) / 2
+        real = logistic(search.margins(self.significance) / _SOFTNESS)
         self._spread = np.sqrt(1 / (model.norms()[:, None] / model.noise + 1 / model.variances))
         self._profiles = (_one_profile(model.profiles, self._spread) * real[:, None]).astype(np.float32)
 
@@ -102,15 +100,14 @@ class Lines:
 
     def signal(self, plane: int = 0, shares: Array | float = 1.0) -> Array:
         """Return the lines on the whole grid. `shares` has a factor for each, or for each at each direct point."""
-        return self._summed(
-            self._factors(self._model.shapes), (self._profiles[plane].T * np.asarray(shares, np.float32)).T
-        )
+        profiles = self._profiles[plane].T * np.asarray(shares, np.float32)
+        return self._summed(self._factors(self._model.shapes), profiles.T)
 
     def errors(self, count: int, plane: int = 0) -> Iterator[Array]:
         """Yield draws of the error of `signal`, from the uncertainty of the lines' profiles and shapes."""
         model, profiles = self._model, self._profiles[plane]
         rng = np.random.default_rng([model.points[0], plane, 3])
-        roots = [np.linalg.cholesky(shapes.spread) for shapes in model.shapes]
+        roots = [np.linalg.cholesky(shapes.covariance) for shapes in model.shapes]
         factors, schedule = self._factors(model.shapes), model.samples.problems[plane].schedule
         for _ in range(count):
             drawn = [_drawn(shapes, root, rng) for shapes, root in zip(model.shapes, roots, strict=True)]
@@ -127,9 +124,8 @@ class Lines:
         for k, (along, size, axis) in enumerate(zip(shapes, problem.size, problem.axes, strict=True)):
             increments = np.arange(size)
             x, turn = self._model.samples.times(k, increments)
-            values = along.values(x, basis(x)) * (turn * (1 - 2 * (increments % 2) * axis.alternate)).astype(
-                np.complex64
-            )
+            signs = 1 - 2 * (increments % 2) * axis.alternate
+            values = along.values(x, basis(x)) * (turn * signs).astype(np.complex64)
             factors.append((values.conj() if axis.negate else values).view(np.float32))
         return factors
 
@@ -155,14 +151,14 @@ def _one_profile(profiles: Array, spread: Array) -> Array:
     left, values, right = np.linalg.svd(profiles.swapaxes(0, 1), full_matrices=False)
     shared = (values[:, :1, None] * left[:, :, :1] * right[:, :1]).swapaxes(0, 1)
     by_chance = (planes - 1) * np.sum(spread**2, axis=1)
-    kept = np.maximum(1 - by_chance / np.maximum(np.sum(values[:, 1:] ** 2, axis=1), 1e-30), 0)
+    kept = np.maximum(1 - ratio(by_chance, np.sum(values[:, 1:] ** 2, axis=1)), 0)
     return shared + kept[:, None] * (profiles - shared)
 
 
 def _as_high(new: Array, old: Array, increments: Array) -> Array:
     """Scale factors to be as high as the old ones at the sampled increments, since the height is the profile's."""
     weighted = old * np.repeat(np.bincount(increments, minlength=old.shape[1] // 2), 2).astype(np.float32)
-    along = np.sum(weighted * new, axis=1) / np.maximum(np.sum(weighted * old, axis=1), 1e-30)
+    along = ratio(np.sum(weighted * new, axis=1), np.sum(weighted * old, axis=1))
     return new + (1 - along[:, None]) * old
 
 

@@ -3,6 +3,8 @@
 The known lines are first fitted like any others, with their frequencies held, together with the unlisted lines that the
 search finds. That gives the strong ones their shapes. A weak one gets the typical shape, since a fitted one would
 follow the noise and raise it. The heights then come from a linear fit of all lines, without a prior.
+
+The constants were chosen with benchmarks/heights.py, so that two deviations cover about 95 % of the true heights.
 """
 
 import functools
@@ -11,25 +13,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model.arrays import Array
+from .._model.arrays import TINY, Array, ratio
 from .._plugins.problem import Problem
+from ..formulas import gaussian
 from ._fit import add_in_rounds
 from ._linear import LinearFit
-from ._model import Model, product
+from ._model import Model
 from ._samples import Samples
 from ._search import Search
 from ._shapes import Shapes, basis
 
-# From this significance on a line keeps its fitted shape, and also its profile, unless a known neighbour along the
-# direct axis has a shape that is this much alike.
-_STRONG, _ALIKE = 12.0, 0.6
-# The relative error of a height that comes with the typical shape, and with a fitted one that overlaps no other.
-_TYPICAL_ERROR, _FITTED_ERROR = 0.08, 0.01
+# From this significance on a line keeps its fitted shape.
+_STRONG = 12.0
+# It also keeps its fitted profile, unless a known neighbour along the direct axis has a shape with this correlation.
+_OVERLAPPING = 0.6
+# The relative error of a height that comes with the typical shape.
+_TYPICAL_ERROR = 0.08
+# That with a fitted shape that overlaps no other.
+_FITTED_ERROR = 0.01
 # The relative error of a fitted shape, which a line at nearly the same place takes for height.
 _SHAPE_ERROR = 0.02
 # The share of its overlap with a neighbour that goes into a line's height. With this, the errors of rates cover nine
 # in ten in crowded simulated series; it was chosen on seeds 1 and 2 of benchmarks/rates.py.
 _CROSSTALK = 0.12
+# The known lines are improved so often before the search, lest it take their misfit for further lines.
 _FIRST_STEPS = 4
 # Lines that overlap along the direct axis get the one of these multiples of the typical width that fits best.
 _WIDTHS = np.geomspace(0.6, 1.4, 13)
@@ -44,14 +51,10 @@ def fit_heights(
     A height is that of the line alone in a spectrum with these `windows`.
     """
     model, count = Model(Samples(planes), decay, width), len(places)
-    shapes = [
-        replace(Shapes.lorentzian(frequency, rate), anchor=frequency)
-        for axis, place, rate in zip(model.samples.axes, places.T[1:], decay, strict=True)
-        for frequency in [2 * np.pi * axis.grid * (0.5 - place)]
-    ]
+    shapes = [replace(along, anchor=along.frequency) for along in model.lorentzians(places[:, 1:])]
     centres = abs(model.points - places[:, :1]).argmin(axis=1)
-    atoms = product([model.factor(along, k) for k, along in enumerate(shapes)])
-    leaks = _leaks(places[:, 0], atoms, width)
+    atoms = model.atoms_of(shapes)
+    leaks = _leaks(places[:, 0], atoms, model.width)
     guesses = abs(np.einsum("skr,kr->sk", model.samples.data[:, centres], atoms)).max(axis=0) + 3
     model.add(shapes, centres, guesses / np.sum(atoms**2, axis=1))
     model.known = centres
@@ -63,25 +66,24 @@ def fit_heights(
 
     is_typical = np.append(search.significance()[:count] < _STRONG, np.zeros(len(model) - count, bool))
     shapes = [_typical_where(is_typical, fitted, rate) for fitted, rate in zip(model.shapes, decay, strict=True)]
-    atoms = product([model.factor(along, k) for k, along in enumerate(shapes)])
+    atoms = model.atoms_of(shapes)
     overlap = np.pad(_overlap(model, places[:, 0], atoms), (0, len(model) - count))
-    has_bell = is_typical | (overlap > _ALIKE)
+    is_gaussian = is_typical | (overlap > _OVERLAPPING)
     linear = LinearFit(model, atoms)
-    profiles = _profiles(model, places[:, 0], is_typical, width)
+    profiles = _profiles(model, places[:, 0], is_typical, model.width)
     found = linear.solved(profiles)
-    if np.any(has_bell & ~is_typical):
+    if np.any(is_gaussian & ~is_typical):
         # The fitted profiles of such neighbours share their sum at random. They still serve best for all other lines.
-        bells = functools.cache(lambda k: _profiles(model, places[:, 0], has_bell, float(_WIDTHS[k]) * width))
-        best = _lowest(lambda k: linear.misfit(bells(k)), len(_WIDTHS))
-        found[:, has_bell & ~is_typical] = linear.solved(bells(best))[:, has_bell & ~is_typical]
-    unit = np.prod(
-        [_top(model, k, along, window) for k, (along, window) in enumerate(zip(shapes, windows, strict=True))], 0
-    )
+        widths = (_WIDTHS * model.width).tolist()
+        gaussians = functools.cache(lambda k: _profiles(model, places[:, 0], is_gaussian, widths[k]))
+        best = _lowest(lambda k: linear.misfit(gaussians(k)), len(widths))
+        found[:, is_gaussian & ~is_typical] = linear.solved(gaussians(best))[:, is_gaussian & ~is_typical]
+    unit = np.prod([_top(model, k, shapes[k], window) for k, window in enumerate(windows)], axis=0)
     heights, variances, between = found[:, :count]
-    of_shape = np.where(has_bell, _TYPICAL_ERROR, _FITTED_ERROR + _TYPICAL_ERROR * overlap)[:count, None]
+    of_shape = np.where(is_gaussian, _TYPICAL_ERROR, _FITTED_ERROR + _TYPICAL_ERROR * overlap)[:count, None]
     leaked = np.transpose([np.max(abs(leaks * plane), axis=1) for plane in heights.T])
     variances += (of_shape * heights) ** 2 + leaked**2
-    between = between + _foreign(leaks, profiles, atoms, found[0])[:, None] if len(planes) > 1 else variances
+    between = between + _crosstalk(leaks, profiles, atoms, found[0])[:, None] if len(planes) > 1 else variances
     deviations = np.sqrt([np.maximum(variances, between), between])
     return np.array([heights * unit[:count, None], *(deviations * abs(unit[:count, None]))])
 
@@ -95,23 +97,23 @@ def _lowest(misfit: Callable[[int], float], count: int) -> int:
     return best
 
 
-def _foreign(leaks: Array, profiles: Array, atoms: Array, heights: Array) -> Array:
-    """Return the variance of what its neighbours add to each known line with another course over the planes.
+def _crosstalk(leaks: Array, profiles: Array, atoms: Array, heights: Array) -> Array:
+    """Return the variance of what its neighbours add to each known line by varying differently from plane to plane.
 
     The fitted shape of a line takes up a little of every line whose profile overlaps its own.
     """
     count, products = len(leaks), heights @ heights.T
-    squares = np.maximum(np.diag(products), 1e-30)
-    other_course = np.maximum(squares - products[:count] ** 2 / squares[:count, None], 0)
+    squares = np.maximum(np.diag(products), TINY)
+    differing = np.maximum(squares - products[:count] ** 2 / squares[:count, None], 0)
     along_direct, along_others = (_correlations(lines, count) for lines in (abs(profiles), atoms))
     shares = (_CROSSTALK * along_direct * along_others) ** 2
     shares[:, :count] = np.maximum(shares[:, :count], leaks**2)
-    return np.sum(shares * other_course, axis=1)
+    return np.sum(shares * differing, axis=1)
 
 
 def _correlations(lines: Array, count: int) -> Array:
     """Return those of the first `count` lines with all."""
-    unit = lines / np.maximum(np.linalg.norm(lines, axis=1, keepdims=True), 1e-30)
+    unit = ratio(lines, np.linalg.norm(lines, axis=1, keepdims=True))
     return unit[:count] @ unit.T
 
 
@@ -122,28 +124,25 @@ def _typical_where(is_typical: Array, fitted: Shapes, decay: float) -> Shapes:
 
 def _overlap(model: Model, centres: Array, atoms: Array) -> Array:
     """Return how much each known line is like the most similar one among its neighbours along the direct axis."""
-    unit = atoms[: len(centres)] / np.linalg.norm(atoms[: len(centres)], axis=1, keepdims=True)
     is_near = (abs(centres[:, None] - centres) < 4 * model.width) & ~np.eye(len(centres), dtype=bool)
-    return np.max(abs(unit @ unit.T) * is_near, axis=1)
+    return np.max(abs(_correlations(atoms[: len(centres)], len(centres))) * is_near, axis=1)
 
 
 def _leaks(centres: Array, atoms: Array, width: float) -> Array:
     """Return for each pair of known lines the share of one's height that may go to the other: all, if they coincide."""
-    unit = atoms.astype(float) / np.linalg.norm(atoms, axis=1, keepdims=True)
-    along_direct = np.exp(-(np.minimum(abs(centres[:, None] - centres) / max(2 * width, 0.6), 8) ** 2))
-    alike = (unit @ unit.T * along_direct) ** 2 * (1 - np.eye(len(centres)))
+    along_direct = gaussian(centres[:, None] - centres, 2**0.5 * width)
+    alike = (_correlations(atoms.astype(float), len(atoms)) * along_direct) ** 2 * (1 - np.eye(len(centres)))
     return _SHAPE_ERROR * alike / np.sqrt(np.maximum(1 - alike, _SHAPE_ERROR**2))
 
 
-def _profiles(model: Model, centres: Array, has_bell: Array, width: float) -> Array:
-    """Return the profile of each line with a top of 1: the fitted one, or the typical bell."""
-    count, width = len(centres), max(width, 0.3)
+def _profiles(model: Model, centres: Array, is_gaussian: Array, width: float) -> Array:
+    """Return the profile of each line with a top of 1: the fitted one, or a Gaussian of this width."""
+    count = len(centres)
     profiles = np.linalg.svd(model.profiles.swapaxes(0, 1), full_matrices=False)[2][:, 0].astype(float)
     tops = profiles[np.arange(len(profiles)), model.centres]
     tops[:count] = [np.interp(centre, model.points, line) for centre, line in zip(centres, profiles, strict=False)]
     profiles /= np.where(abs(tops) > 1e-9, tops, 1.0)[:, None]
-    bells = np.exp(-0.5 * np.minimum(abs(model.points - centres[:, None]) / width, 10) ** 2)
-    profiles[has_bell] = bells[has_bell[:count]]
+    profiles[is_gaussian] = gaussian(model.points - centres[is_gaussian[:count], None], width)
     return profiles
 
 

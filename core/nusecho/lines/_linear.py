@@ -11,13 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._model.arrays import Array
+from .._model.arrays import Array, ratio
+from ..formulas import gaussian
 from ._model import Model
 
 # This share is added to the diagonal, so that lines that coincide halve their sum instead of having no solution.
 _RIDGE = 1e-8
-# However many rows the fitted shapes have used up, this share of them is taken to be free.
-_LEAST_FREE = 0.3
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class _Group:
     mask: Array
     atoms: Array
     gram: Array
-    seen: Array
+    correlations: Array
 
     def variances(self, inverse: Array, weights: Array, level: Array, correlation: Array) -> Array:
         """Return those of the heights, for errors with this variance at each direct point and this correlation."""
@@ -49,34 +48,32 @@ class LinearFit:
             alike.setdefault(mask.tobytes(), []).append(plane)
         for planes in alike.values():
             masked = (atoms * masks[planes[0]]).astype(float)
-            seen = masked @ model.samples.data[planes].swapaxes(1, 2)
-            self._groups.append(_Group(np.array(planes), masks[planes[0]], masked, masked @ masked.T, seen))
+            correlations = masked @ model.samples.data[planes].swapaxes(1, 2)
+            self._groups.append(_Group(np.array(planes), masks[planes[0]], masked, masked @ masked.T, correlations))
 
     def misfit(self, profiles: Array) -> float:
         """Return the variance that the fit with these profiles leaves, summed over direct points and planes."""
         total = 0.0
         for group in self._groups:
             _, matrix, right = self._equations(group, profiles)
-            total += float(self._left(group, profiles, np.linalg.solve(matrix, right)).sum())
+            total += float(self._residual_variance(group, profiles, np.linalg.solve(matrix, right)).sum())
         return total
 
     def solved(self, profiles: Array) -> Array:
         """Return the heights, their variances, and the part of these that planes do not share: (3, lines, planes)."""
         model, found = self._model, np.zeros((3, len(profiles), len(self._model.profiles)))
         # The misfit of neighbouring direct points is correlated like the lines.
-        distance = (model.points[:, None] - model.points) / max(2 * model.width, 0.1)
-        like_lines = np.exp(-(np.minimum(abs(distance), 8) ** 2))
+        like_lines = gaussian(model.points[:, None] - model.points, 2**0.5 * model.width)
         for group in self._groups:
             weights, matrix, right = self._equations(group, profiles)
             inverse = np.linalg.inv(matrix)
             found[0][:, group.planes] = heights = inverse @ right
-            for plane, left in zip(group.planes, self._left(group, profiles, heights), strict=True):
+            for plane, left in zip(group.planes, self._residual_variance(group, profiles, heights), strict=True):
                 free = self._free_rows(plane) / model.samples.mask[plane].sum()
                 found[1:, :, plane] = group.variances(inverse, weights, np.maximum(left, 1) / np.sqrt(free), like_lines)
             if len(group.planes) > 1:
-                found[2][:, group.planes] = group.variances(inverse, weights, *self._between_planes(group.planes))[
-                    :, None
-                ]
+                between = group.variances(inverse, weights, *self._between_planes(group.planes))
+                found[2][:, group.planes] = between[:, None]
         return found
 
     def _equations(self, group: _Group, profiles: Array) -> tuple[Array, Array, Array]:
@@ -87,9 +84,9 @@ class LinearFit:
         matrix *= group.gram
         diagonal = np.einsum("kk->k", matrix)
         diagonal += _RIDGE * np.maximum(diagonal, _RIDGE * diagonal.max()) + np.finfo(np.float32).tiny
-        return weights, matrix, np.einsum("kp,skp->ks", weights, group.seen)
+        return weights, matrix, np.einsum("kp,skp->ks", weights, group.correlations)
 
-    def _left(self, group: _Group, profiles: Array, heights: Array) -> Array:
+    def _residual_variance(self, group: _Group, profiles: Array, heights: Array) -> Array:
         """Return the variance that these heights leave at each direct point, (planes, points)."""
         data = self._model.samples.data
         fits = ((profiles.T * column) @ group.atoms for column in heights.T)
@@ -98,8 +95,7 @@ class LinearFit:
 
     def _free_rows(self, plane: int) -> Array:
         """Return the rows of a plane that the model has not used up, at each direct point."""
-        rows = self._model.samples.mask[plane].sum()
-        return np.maximum(rows - self._model.used, _LEAST_FREE * rows)
+        return self._model.free_rows(self._model.samples.mask[plane].sum())
 
     def _between_planes(self, planes: Array) -> tuple[Array, Array]:
         """Return the variance at each direct point, and the correlation between them, of what planes do not share.
@@ -110,10 +106,10 @@ class LinearFit:
         model = self._model
         residual = model.residual[planes].swapaxes(0, 1).astype(float)
         signal = model.samples.data[planes].swapaxes(0, 1) - residual
-        course = np.linalg.eigh(signal @ signal.swapaxes(1, 2))[1][..., -1:]
-        residual -= course * (course.swapaxes(1, 2) @ residual)
+        signal_by_plane = np.linalg.eigh(signal @ signal.swapaxes(1, 2))[1][..., -1:]
+        residual -= signal_by_plane * (signal_by_plane.swapaxes(1, 2) @ residual)
         level = np.sum(residual**2, axis=(1, 2)) / (len(planes) - 1) / self._free_rows(planes[0])
-        even = residual.reshape(len(residual), -1) / np.sqrt(np.maximum(level, 1e-12))[:, None]
+        even = ratio(residual.reshape(len(residual), -1), np.sqrt(level)[:, None])
         products, points = even @ even.T, np.arange(len(even))
-        by_lag = np.array([np.trace(products, lag) for lag in points]) / max(np.trace(products), 1e-30)
+        by_lag = ratio(np.array([np.trace(products, lag) for lag in points]), np.trace(products))
         return np.maximum(level, 1), by_lag[abs(points[:, None] - points)]

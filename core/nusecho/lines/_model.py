@@ -10,27 +10,35 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._model.arrays import Array
-from ..descent import conjugate_gradients
+from .._conjugate_gradients import conjugate_gradients
+from .._model.arrays import Array, ratio
+from ..formulas import gaussian
 from ._samples import Samples, TimeAxis
 from ._shapes import Shapes, basis, improve
 
-# The constants of this folder were chosen on seeds 3 and 4 of the weak-peak cases, and on the HNCO reference.
-# The prior of a profile is this many times as high as the line, so that it takes little from its top. It also follows
-# the profile itself, where that has more than the second number times the power of noise.
-_GENEROUS, _BY_CHANCE = 1.5, 2.0
-# In typical line widths: the prior of a profile, the smoothing along the direct axis that brings out weak lines, and
-# the direct points whose noise is so alike that they count as one.
-_PRIOR_WIDTH, _SMOOTHING, _ALIKE = 1.3, 0.85, 2.0
+# The prior of a profile is this many times as high as the line, so that it takes little from the line's top.
+_PRIOR_HEIGHT = 1.5
+# It is also this many times as wide as a typical line. With a 1 for either, the HNCO has 2 to 4 % more error.
+_PRIOR_WIDTH = 1.3
+# The smoothing along the direct axis, in line widths. With 1, the fit stalls in 2 of 10 crowded 2D cases.
+_SMOOTHING = 0.85
+# The prior follows a profile that is broader still, where that has more than this many times the power of the noise.
+_BY_CHANCE = 2.0
 # Conjugate-gradient steps on the profiles, which go on from the last ones.
 _STEPS = 8
-# Within so many line widths, the prior of a known line has this many times the variance that the noise gives it.
-_UNSHRUNK_WIDTH, _UNSHRUNK = 1.5, 30.0
+# A narrower line is taken to have this width in direct points. It still lies within a single one.
+_LEAST_WIDTH = 0.3
+# Within so many widths of a listed line, its prior gains this many times the variance that the noise gives its height.
+# That leaves 30 / 31 of the height to a line of any size (benchmarks/heights.py).
+_LISTED_REACH = 1.5
+_LISTED_VARIANCE = 30.0
 
 
 class Model:
     """The lines of a block.
 
+    width       the standard deviation of a typical line along the direct axis, in points
+    correlated  the number of direct points that count as one, since their noise is alike: a line's full width
     shapes      for each axis, the `Shapes` of all lines
     profiles    (planes, lines, direct points)
     atoms       (lines, rows)
@@ -45,15 +53,15 @@ class Model:
     _factors: list[Array]
 
     def __init__(self, samples: Samples, decay: Sequence[float], width: float) -> None:
-        self.samples, self.decay, self.width = samples, decay, width
+        self.samples, self.decay, self.width = samples, decay, max(width, _LEAST_WIDTH)
         self.points = samples.problems[0].points
         self.terms = [basis(axis.x) for axis in samples.axes]
-        self.shapes = [Shapes.lorentzian(np.zeros(0), rate) for rate in decay]
+        self.shapes = self.lorentzians(np.zeros((0, len(decay))))
         self.profiles = np.zeros((len(samples.data), 0, len(self.points)), np.float32)
         self.variances, self.known = self.profiles[0], np.zeros(0, int)
-        self.alike = max(1.0, _ALIKE * width)
-        distance = (self.points[:, None] - self.points) / max(_SMOOTHING * width, 0.1)
-        self.smoothing = np.exp(-(np.minimum(abs(distance), 8) ** 2) / 2).astype(np.float32)
+        self.correlated = max(1.0, 2 * width)
+        # Smoothing along the direct axis brings out weak lines. Its far tails are cut off.
+        self.smoothing = gaussian(self.points[:, None] - self.points, _SMOOTHING * self.width).astype(np.float32)
         self.smoothing[self.smoothing < 0.01] = 0
         self.smoothing /= self.smoothing.sum(axis=1, keepdims=True)
         self.used = np.zeros(len(self.points))
@@ -75,10 +83,19 @@ class Model:
         values = shapes.values(axis.x, self.terms[k]) * axis.known.astype(np.complex64)
         return np.stack([values.real, values.imag], axis=1).take(axis.index, axis=2)
 
+    def lorentzians(self, places: Array) -> list[Shapes]:
+        """Return the shapes of typical lines at `places`, (lines, axes), which run from 0 to 1 along each axis."""
+        along = zip(self.samples.axes, places.T, self.decay, strict=True)
+        return [Shapes.lorentzian(2 * np.pi * axis.grid * (0.5 - place), rate) for axis, place, rate in along]
+
+    def atoms_of(self, shapes: Sequence[Shapes]) -> Array:
+        """Return the atoms of lines with these shapes along each axis."""
+        return product([self.factor(along, k) for k, along in enumerate(shapes)])
+
     def add(self, shapes: Sequence[Shapes], centres: Array, heights: Array) -> None:
         """Add lines, of which the heights are only a guess."""
         self.shapes = [old + new for old, new in zip(self.shapes, shapes, strict=True)]
-        self.variances = np.concatenate([self.variances, self._template(centres, heights**2)])
+        self.variances = np.concatenate([self.variances, self._prior_variances(centres, heights**2)])
         self.profiles = np.pad(self.profiles, ((0, 0), (0, len(centres)), (0, 0)))
         self._rebuild()
         self.fit_profiles()
@@ -101,13 +118,12 @@ class Model:
         for k in range(len(self.shapes)):
             self._fit_shapes(k, correlations[:k] + correlations[k + 1 :])
         power = np.mean(self.profiles**2, axis=0)
-        # A line that is broader than the typical one shows it in its own profile.
         seen = power @ self.smoothing.T - _BY_CHANCE * self.noise / self.norms()[:, None]
-        self.variances = np.maximum(self._template(self.centres, power.max(axis=1)), seen, dtype=np.float32)
+        self.variances = np.maximum(self._prior_variances(self.centres, power.max(axis=1)), seen, dtype=np.float32)
         if count := len(self.known):
             # What a prior took from a known line, its neighbours would make up for.
-            near = abs(self.points - self.points[self.known, None]) <= max(_UNSHRUNK_WIDTH * self.width, 0.5)
-            self.variances[:count] += near * _UNSHRUNK * self.noise / self.norms()[:count, None]
+            near = abs(self.points - self.points[self.known, None]) <= _LISTED_REACH * self.width
+            self.variances[:count] += near * _LISTED_VARIANCE * self.noise / self.norms()[:count, None]
         self.fit_profiles()
 
     def norms(self) -> Array:
@@ -131,35 +147,38 @@ class Model:
             ).T  # fmt: skip
         self._subtract()
         power = np.mean(self.profiles**2, axis=0)
-        share = power / np.maximum(power.sum(axis=1, keepdims=True), 1e-30)
-        shaping = sum(shapes.freedom for shapes in self.shapes) @ np.minimum(share * self.alike, 1)
+        share = ratio(power, power.sum(axis=1, keepdims=True))
+        shaping = sum(shapes.freedom for shapes in self.shapes) @ np.minimum(share * self.correlated, 1)
         self.used = np.sum(norms / (norms + ridge), axis=1) + shaping / len(self.profiles)
         self._measure_noise()
 
     def level(self, residual: Array) -> Array:
         """Return the variance of a residual at each direct point, corrected for what the fit has used up."""
-        rows = self.samples.mask.sum() / len(residual)
         squares = np.einsum("spr,spr->p", residual, residual) / len(residual)
-        return squares / np.maximum(rows - self.used, rows / 5)
+        return squares / self.free_rows(self.samples.mask.sum() / len(residual))
+
+    def free_rows(self, rows: float) -> Array:
+        """Return the degrees of freedom that the fit leaves of so many rows at each direct point: at least a fifth."""
+        return np.maximum(rows - self.used, rows / 5)
 
     def _measure_noise(self) -> None:
         self.noise = np.maximum(self.level(self.residual), 1.0).astype(np.float32)
 
-    def _template(self, centres: Array, powers: Array) -> Array:
-        distance = (self.points - self.points[centres, None]) / max(_PRIOR_WIDTH * self.width, 0.3)
-        return (np.maximum(_GENEROUS**2 * powers[:, None] / (1 + distance**2), 1e-12)).astype(np.float32)
+    def _prior_variances(self, centres: Array, powers: Array) -> Array:
+        distance = (self.points - self.points[centres, None]) / (_PRIOR_WIDTH * self.width)
+        return np.maximum(_PRIOR_HEIGHT**2 * powers[:, None] / (1 + distance**2), 1e-12).astype(np.float32)
 
     def _fit_shapes(self, k: int, correlations: list[Array]) -> None:
         axis, others = self.samples.axes[k], self._factors[:k] + self._factors[k + 1 :]
         flat = self.profiles.swapaxes(0, 1).reshape(len(self), -1)
-        scaled = flat / np.tile(self.noise * np.float32(self.alike), len(self.profiles))
+        scaled = flat / np.tile(self.noise * np.float32(self.correlated), len(self.profiles))
         pull = contract(scaled @ self.residual.reshape(flat.shape[1], -1), others, k)
         pull = (pull.reshape(-1, pull.shape[-1]) @ axis.collect).reshape(len(self), 2, -1)
         along_direct = scaled @ flat.T
         strength = np.maximum(np.diag(along_direct), 1e-15)
         weight = math.prod((np.einsum("kcs,kcs->ks", factor, factor) for factor in others), start=self.samples.share)
         overlap = math.prod(correlations, start=along_direct / np.sqrt(strength[:, None] * strength))
-        overlap[abs(overlap) < 1e-6] = 0
+        overlap[abs(overlap) < 1e-6] = 0  # their products would be subnormal numbers, which are slow
         self.shapes[k], growth = improve(
             self.shapes[k], axis, self.terms[k], self.decay[k],
             pull[:, 0] + 1j * pull[:, 1], (weight @ axis.collect) * strength[:, None], overlap,

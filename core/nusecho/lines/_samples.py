@@ -68,8 +68,7 @@ class Samples:
         axis, n = first.axes[k], first.schedule.grid[k]
         if not first.operator().real[k]:
             return increments / n, np.ones(len(increments), complex)
-        turn = np.exp(-1j * np.radians((axis.p0 or 0.0) + (axis.p1 or 0.0) / 2))
-        return axis.dwells(increments) / n, np.full(len(increments), turn)
+        return axis.dwells(increments) / n, np.full(len(increments), np.exp(-1j * axis.phase_at(0.5)))
 
     def as_measured(self, plane: int, values: Array) -> Array:
         """Return (some, rows) of the fit as the rows of that plane's problem."""

@@ -5,30 +5,35 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model.arrays import Array
+from .._model.arrays import Array, pieces
 from .._operator.operator import Operator
 from ..decay import decaying
+from ..formulas import gaussian, parabola_vertex
 from ._model import Model, contract, product
 from ._shapes import Shapes
 
-# Spectrum points per increment in the search, for one, two and three axes.
-_OVERSAMPLING = (4.0, 3.0, 2.0)
-# A top below this share of the highest at its direct point may be a side lobe, and waits for a later round.
-_SHARE = (0.6, 0.35, 0.35)
+# A top below this share of the highest at its direct point may be a side lobe, and waits for a later round. Side lobes
+# are higher with one axis than with two or three. A larger share takes more rounds.
+_SIDE_LOBE = (0.6, 0.35, 0.35)
+# A round adds at most so many lines at a direct point. Without a limit, the 4D case is slower and has 4 % more error.
 _MOST_AT_A_POINT = 24
-# The share of false lines that the threshold aims at, and the lines that an independent direct point is taken to have
-# at least. Lines count towards that where they are `_SURE` above the threshold, within `_NEARBY` independent points.
-_FALSE, _ALWAYS, _SURE, _NEARBY = 0.15, 0.02, 1.0, 6
-# A top is tried as a line from this share of the threshold on, since the fit raises it.
-_TRIED = 0.97
+# The share of false lines that the threshold aims at.
+_FALSE_DISCOVERY_RATE = 0.15
+# An independent direct point is expected to have so many lines, besides those that are sure. Where none is, the two
+# numbers together allow one false line in some 300 such points.
+_LEAST_DENSITY = 0.02
+# A line is sure if it is so many standard deviations above the threshold.
+_SURE = 1.0
+# Sure lines lower the threshold within so many independent direct points.
+_NEARBY = 6
+# The fit raises a top, so it is tried from this share of the threshold on. With 1, crowded 2D fits are 8 % worse.
+_TRIED_FROM = 0.97
 # Along each axis, a point of the spectrum reaches at least about this share of a top beside it.
 _BETWEEN_POINTS = 0.93
 # Smoothing along the direct axis leaves at least this share of the variance of the noise.
 _SMOOTHED_NOISE = 0.3
-# A direct point is searched again once the variance of its residual has fallen to this share.
-_CHANGED = 0.9
-# Numbers in one piece of the spectrum.
-_PIECE = 2**20
+# To save time, a direct point is searched again only once the variance of its residual has fallen to this share.
+_SEARCH_AGAIN_AT = 0.9
 
 
 class Search:
@@ -37,9 +42,9 @@ class Search:
     def __init__(self, model: Model, strictness: float) -> None:
         self._model, self._ndim, self._strictness = model, len(model.shapes), strictness
         problems = model.samples.problems
-        self._operators = [decaying(problem, model.decay, _OVERSAMPLING[self._ndim - 1]) for problem in problems]
-        # The power of so many numbers is summed, so noise reaches this much further.
-        self._lift = math.sqrt(len(problems) * self._operators[0].parts) - 1
+        self._operators = [decaying(problem, model.decay) for problem in problems]
+        # The power of so many numbers is summed, which raises the modulus of noise by this much.
+        self._bias = math.sqrt(len(problems) * self._operators[0].parts) - 1
         self._stride = max(1, int(model.width))
         self._done_at = np.where(model.points % self._stride, 0, np.inf)
         if not self._done_at.any():
@@ -52,9 +57,11 @@ class Search:
         The more peaks there are nearby, the more likely a top is one too, as in the control of false discoveries.
         """
         model = self._model
-        near = np.exp(-0.5 * np.minimum(abs(model.points[:, None] - model.points) / (_NEARBY * model.alike), 8) ** 2)
-        density = near @ np.bincount(centres, minlength=len(near)) / near.sum(axis=1) * min(model.alike, len(near))
-        odds = math.prod(axis.grid for axis in model.samples.axes) / (_FALSE * (density + _ALWAYS))
+        near = gaussian(model.points[:, None] - model.points, _NEARBY * model.correlated)
+        density = near @ np.bincount(centres, minlength=len(near)) / near.sum(axis=1) * min(model.correlated, len(near))
+        odds = math.prod(axis.grid for axis in model.samples.axes) / (
+            _FALSE_DISCOVERY_RATE * (density + _LEAST_DENSITY)
+        )
         # The tops of a smooth Gaussian field above z number about z^(d - 1) exp(-z^2 / 2) for each of its cells.
         z = np.sqrt(2 * np.log(odds))
         return self._strictness * np.sqrt(2 * np.log(odds * (z / np.sqrt(2 * np.pi)) ** (self._ndim - 1)))
@@ -72,51 +79,40 @@ class Search:
         norms = model.norms()
         heights = np.einsum("skp,kp->sk", model.profiles, model.smoothing[centres])
         heights += np.einsum("skr,kr->sk", smooth[:, centres], model.atoms) / norms
-        return np.sqrt(np.sum(heights**2, axis=0) * norms / self._variance(smooth)[centres]) - self._lift
+        return np.sqrt(np.sum(heights**2, axis=0) * norms / self._variance(smooth)[centres]) - self._bias
 
     def _variance(self, smooth: Array) -> Array:
         return np.maximum(self._model.level(smooth), _SMOOTHED_NOISE)
 
-    def add_lines(self) -> int:
-        """Add the tops of the residual's spectrum to the model, and return their number."""
+    def add_lines(self) -> None:
+        """Add the tops of the residual's spectrum to the model."""
         model = self._model
         smooth = model.smoothing @ model.residual
-        variance = self._variance(smooth)
-        bar = self._thresholds * _TRIED + self._lift
-        wanted = np.flatnonzero(variance < _CHANGED * self._done_at)
-        step, found = max(1, _PIECE // self._operators[0].atoms), []
-        for start in range(0, len(wanted), step):
-            points = wanted[start : start + step]
-            found.append(self._tops(smooth[:, points], points, bar[points] * np.sqrt(variance[points])))
+        variance, least = self._variance(smooth), self._thresholds * _TRIED_FROM + self._bias
+        wanted = np.flatnonzero(variance < _SEARCH_AGAIN_AT * self._done_at)
+        parts = [wanted[some] for some in pieces(len(wanted), self._operators[0].atoms)]
+        found = [self._tops(smooth[:, points], points, (least * np.sqrt(variance))[points]) for points in parts]
         self._done_at[wanted] = variance[wanted]
-        if not found:
-            return 0
-        centres, places, sizes = (np.concatenate(part) for part in zip(*found, strict=True))
-        shapes = [
-            Shapes.lorentzian(2 * np.pi * axis.grid * (0.5 - place), rate)
-            for axis, place, rate in zip(model.samples.axes, places.T, model.decay, strict=True)
-        ]
-        if not len(centres):
-            return 0
+        if not any(len(centres) for centres, _, _ in found):
+            return
+        centres, places, sizes = map(np.concatenate, zip(*found, strict=True))
+        shapes = model.lorentzians(places)
         atoms = self._phased(shapes, smooth, centres)
         power = np.sum((atoms @ smooth.swapaxes(1, 2)) ** 2, axis=0)
         chosen = self._best_of_neighbours(power, centres, places, sizes)
-        heights = np.sqrt(power[chosen, centres[chosen]] / len(smooth)) / (
-            atoms[chosen] ** 2 @ model.samples.mask.mean(axis=0)
-        )
-        self._done_at[centres[sizes > (bar[centres] + _SURE) * np.sqrt(variance[centres])]] = np.inf
+        norms = atoms[chosen] ** 2 @ model.samples.mask.mean(axis=0)
+        heights = np.sqrt(power[chosen, centres[chosen]] / len(smooth)) / norms
+        self._done_at[centres[sizes > (least[centres] + _SURE) * np.sqrt(variance[centres])]] = np.inf
         if len(chosen):
             model.add([shape[chosen] for shape in shapes], centres[chosen], heights)
-        return len(chosen)
 
-    def _tops(self, rows: Array, points: Array, bar: Array) -> tuple[Array, Array, Array]:
-        """Return the direct point, the place on each axis and the size of the tops above the bar."""
+    def _tops(self, rows: Array, points: Array, threshold: Array) -> tuple[Array, Array, Array]:
+        """Return the direct point, the place on each axis and the size of the tops above the threshold."""
         cells = self._operators[0].cells
         size = _size(self._operators, [self._model.samples.as_measured(s, plane) for s, plane in enumerate(rows)])
-        bar = np.maximum(bar, _SHARE[self._ndim - 1] * size.max(axis=1))
-        row, cell = np.divmod(
-            np.flatnonzero(size > (_BETWEEN_POINTS**self._ndim * bar[:, None]).astype(np.float32)), size.shape[1]
-        )
+        threshold = np.maximum(threshold, _SIDE_LOBE[self._ndim - 1] * size.max(axis=1))
+        is_high = size > (_BETWEEN_POINTS**self._ndim * threshold[:, None]).astype(np.float32)
+        row, cell = np.divmod(np.flatnonzero(is_high), size.shape[1])
         top, is_top, places = size[row, cell], np.ones(len(row), bool), []
         height = top.copy()
         for k, count in enumerate(cells):
@@ -124,10 +120,10 @@ class Search:
             at = cell // stride % count
             before, after = (size[row, cell + ((at + side) % count - at) * stride] for side in (-1, 1))
             is_top &= (top >= before) & (top > after)
-            shift = np.clip((after - before) / np.maximum(2 * (2 * top - before - after), 1e-30), -0.5, 0.5)
+            shift, _ = parabola_vertex(before, top, after)
             height *= 1 + shift * (after - before) / (4 * top)
             places.append((at + shift) / count)
-        found = np.flatnonzero(is_top & (height > bar[row]))
+        found = np.flatnonzero(is_top & (height > threshold[row]))
         found = found[np.lexsort((-height[found], row[found]))]
         found = found[np.arange(len(found)) - np.searchsorted(row[found], row[found]) < _MOST_AT_A_POINT]
         return points[row[found]], np.transpose(places)[found], height[found]
@@ -150,7 +146,7 @@ class Search:
         """Return the tops that are also tops along the direct axis, and not the same peak as a higher one."""
         model, rows = self._model, np.arange(len(centres))
         beside = abs(model.points - model.points[centres, None]) <= self._stride
-        # A top that lies between two of the searched points belongs to the nearer one.
+        # A top that lies between two of the searched points belongs to the nearer one; if it is a tie, to both.
         searched = beside & (model.points % self._stride == 0)
         chosen = np.flatnonzero(power[rows, centres] >= 0.999 * np.max(power * searched, axis=1))
         grid = np.array([axis.grid for axis in model.samples.axes])

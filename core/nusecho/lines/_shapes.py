@@ -14,21 +14,27 @@ from typing import Self
 
 import numpy as np
 
+from .._conjugate_gradients import conjugate_gradients
 from .._model.arrays import Array
-from ..descent import conjugate_gradients
+from ..decay import FASTEST_DECAY
 from ._samples import TimeAxis
 
-TERMS = 6
-# Prior standard deviations: of the phase in radians where it is known, of the decay about the typical one, of the
-# first real and imaginary envelope terms, and the factor from one term to the next.
-_PHASE, _DECAY, _REAL, _IMAGINARY, _NEXT = 0.03, 0.8, 0.4, 0.1, 0.5
-# What has no prior is damped as if it had this one, and moves by at most the second number in a step.
-_DAMPING, _LONGEST_STEP = 2.0, 1.2
-_FASTEST_DECAY = 30.0
-# The standard deviation of a known frequency, in radians over the grid: a twentieth of the resolution.
-_KNOWN = 0.3
-# Conjugate-gradient steps on the coupling between lines, and the change of rate up to which a step is nearly linear.
-_COUPLING_STEPS, _LINEAR = 6, 0.3
+TERMS = 6  # of the envelope
+# The standard deviations of the priors. Frequency and decay are in radians and e-folds over the grid.
+_PHASE_PRIOR = 0.03  # where the axis has a known phase: about 2 degrees
+_DECAY_PRIOR = 0.8  # about a typical decay of 0; broader lines vary more
+_REAL_PRIOR = 0.4  # of the first term of the envelope
+_IMAGINARY_PRIOR = 0.1  # likewise; it is smaller, since only an asymmetric line needs these parts
+_NEXT_TERM = 0.5  # the factor on these two from one term to the next, which favours smooth envelopes
+_LISTED_PRIOR = 0.3  # of a frequency from a peak list: a twentieth of the resolution, which is 2 pi
+_NO_PRIOR = 2.0  # a free parameter's steps are damped as if it had this one
+# No parameter moves further in one step, since the linear model of a line does not reach further.
+_LONGEST_STEP = 1.2
+# The envelope makes up for the curvature of the exponential only in a step that changes frequency and decay by less
+# than about this. If it always does, crowded 2D cases have 4 % more error.
+_SHORT_STEP = 0.3
+# Conjugate-gradient steps on the coupling between lines. More do not lower the error.
+_STEPS = 6
 
 
 def basis(x: Array) -> Array:
@@ -48,8 +54,8 @@ def _nodes() -> tuple[Array, Array, Array]:
 class Shapes:
     """The parameters of each line. `envelope` is (lines, TERMS).
 
-    `freedom` is the number of them that the data determine, and `spread` (lines, real or imaginary, terms, terms) the
-    covariance of their errors, in the `basis`. `anchor` is the frequency where that is known, and otherwise NaN.
+    `freedom` is the number of them that the data determine. `covariance` is that of their errors in the `basis`,
+    (lines, real or imaginary, terms, terms). `anchor` is the frequency where that is known, and otherwise NaN.
     """
 
     frequency: Array
@@ -57,16 +63,14 @@ class Shapes:
     phase: Array
     envelope: Array
     freedom: Array
-    spread: Array
+    covariance: Array
     anchor: Array
 
     @classmethod
     def lorentzian(cls, frequency: Array, decay: float) -> Self:
-        count = len(frequency)
-        envelope, spread = np.zeros((count, TERMS), complex), np.zeros((count, 2, 2 + TERMS, 2 + TERMS))
-        return cls(
-            frequency, np.full(count, decay), np.zeros(count), envelope, np.ones(count), spread, np.full(count, np.nan)
-        )
+        zeros = np.zeros(count := len(frequency))
+        envelope, covariance = np.zeros((count, TERMS), complex), np.zeros((count, 2, 2 + TERMS, 2 + TERMS))
+        return cls(frequency, zeros + decay, zeros, envelope, zeros + 1, covariance, zeros + np.nan)
 
     def __getitem__(self, lines: Array) -> Self:
         return type(self)(*(getattr(self, field.name)[lines] for field in fields(self)))
@@ -82,7 +86,7 @@ class Shapes:
         fallen = self.decay[:, None] * np.where(self.decay[:, None] < 0, np.minimum(x, 1), x)
         values = np.empty(angle.shape, np.complex64)
         values.real, values.imag = np.cos(angle), np.sin(angle)
-        values *= np.exp(-np.minimum(fallen, 30).astype(np.float32))
+        values *= np.exp(-np.minimum(fallen, FASTEST_DECAY).astype(np.float32))
         return values
 
     def values(self, x: Array, terms: Array) -> Array:
@@ -121,50 +125,45 @@ def improve(
     alone = alone.reshape(-1, 1, count, count)
     # The last term keeps the matrix within what float32 can apply.
     floor = precision + 1e-6 * alone[:, :, 0, :1]
-    spread = np.linalg.inv(alone + floor[..., None] * np.eye(count))
-    inverse = spread.astype(np.float32)
+    covariance = np.linalg.inv(alone + floor[..., None] * np.eye(count))
+    inverse = covariance.astype(np.float32)
 
     def precondition(values: Array) -> Array:
         return (inverse @ values.reshape(*precision.shape, 1)).ravel()
 
     gradient = (projected(carrier.conj() * pull) - offset).astype(np.float32).ravel()
-    step = conjugate_gradients(
-        times_hessian, precondition, gradient, 0 * gradient, gradient.copy(), _COUPLING_STEPS, 0.02
-    )
+    step = conjugate_gradients(times_hessian, precondition, gradient, 0 * gradient, gradient.copy(), _STEPS, 0.02)
     step = step.reshape(precision.shape).astype(float)
-    freedom = np.sum(spread * alone, axis=(1, 2, 3)) - 1
-    return _moved(shapes, step[:, 0] + 1j * step[:, 1], np.maximum(freedom, 0), spread)
+    freedom = np.sum(covariance * alone, axis=(1, 2, 3)) - 1
+    return _moved(shapes, step[:, 0] + 1j * step[:, 1], np.maximum(freedom, 0), covariance)
 
 
 def _prior(shapes: Shapes, phased: bool, typical: float) -> tuple[Array, Array]:
     """Return the prior's precision and its gradient, (lines, real or imaginary, terms)."""
-    falling = _NEXT ** np.arange(TERMS)
+    falling = _NEXT_TERM ** np.arange(TERMS)
     deviations = np.array([
-        [_DAMPING, _DECAY * (1 + typical / 4), *(_REAL * falling)],
-        [_PHASE if phased else _DAMPING, _DAMPING, *(_IMAGINARY * falling)],
+        [_NO_PRIOR, _DECAY_PRIOR * (1 + typical / 4), *(_REAL_PRIOR * falling)],
+        [_PHASE_PRIOR if phased else _NO_PRIOR, _NO_PRIOR, *(_IMAGINARY_PRIOR * falling)],
     ])  # fmt: skip
     away = np.zeros((len(shapes.decay), *deviations.shape))
     away[:, 0, 1], away[:, 1, 0] = typical - shapes.decay, shapes.phase * phased
     away[:, 0, 2:], away[:, 1, 2:] = shapes.envelope.real, shapes.envelope.imag
     precision = np.broadcast_to(deviations**-2.0, away.shape).astype(np.float32)
     is_known = np.isfinite(shapes.anchor)
-    precision[is_known, 1, 1], away[is_known, 1, 1] = _KNOWN**-2, (shapes.frequency - shapes.anchor)[is_known]
+    precision[is_known, 1, 1], away[is_known, 1, 1] = _LISTED_PRIOR**-2, (shapes.frequency - shapes.anchor)[is_known]
     return precision, precision * away
 
 
-def _moved(shapes: Shapes, step: Array, freedom: Array, spread: Array) -> tuple[Shapes, Array]:
+def _moved(shapes: Shapes, step: Array, freedom: Array, covariance: Array) -> tuple[Shapes, Array]:
     """Add a step in the basis, and take its constant and linear terms into the height and the exponential."""
     x, terms, to_envelope = _nodes()
     longest = np.maximum(abs(step[:, 1:]).max(axis=1), 2 * abs(step[:, 0]))
     step = step / np.maximum(longest / _LONGEST_STEP, 1)[:, None]
     start = 1 + step[:, 0]
-    decay = np.clip(shapes.decay - (step[:, 1] / start).real, -1, _FASTEST_DECAY)
+    decay = np.clip(shapes.decay - (step[:, 1] / start).real, -1, FASTEST_DECAY)
     rate = shapes.decay - decay + 1j * (step[:, 1] / start).imag
-    # A long step is far from linear, and is then better taken as one of frequency and decay alone.
-    linear = 1 / (1 + (abs(rate) / _LINEAR) ** 2)[:, None]
+    linear = 1 / (1 + (abs(rate) / _SHORT_STEP) ** 2)[:, None]
     exact = (1 + shapes.envelope @ terms[2:] + step @ terms) / start[:, None] * np.exp(-rate[:, None] * x)
     envelope = linear * ((exact - 1) @ to_envelope) + (1 - linear) * (shapes.envelope + step[:, 2:] / start[:, None])
-    moved = Shapes(
-        shapes.frequency + rate.imag, decay, shapes.phase + np.angle(start), envelope, freedom, spread, shapes.anchor
-    )
-    return moved, abs(start)
+    frequency, phase = shapes.frequency + rate.imag, shapes.phase + np.angle(start)
+    return Shapes(frequency, decay, phase, envelope, freedom, covariance, shapes.anchor), abs(start)

@@ -15,26 +15,28 @@ from .._model.arrays import Array
 from .._model.axis import Axis
 from .._model.schedule import Schedule
 from .._phase.line_shapes import is_antiphase, single_trace
-from .._phase.peak_phases import PeakPhases, top_angles
+from .._phase.peak_phases import GOOD_AGREEMENT, PeakPhases, top_angles
 from .._phase.rule import Policy, choose_phase
 from ._direct_traces import Planes, Traces, traces_of_samples, traces_of_spectrum
 from ._stripes import Stripes, find_stripes
 
 log = logging.getLogger("nusecho")
 
-# The symmetry is taken over this many line widths on either side, and counts up to this distance from perfect.
+# The symmetry is taken over this many line widths on either side: enough for a multiplet, but not for its neighbours.
 _SYMMETRY_REACH = 4
-_PERFECT = 0.005
-# The agreement of the peaks below which there is no estimate, and that from which an estimate can be relied on.
-_SOME_AGREEMENT, _GOOD_AGREEMENT = 0.3, 0.75
-# From this agreement on, an estimate may speak against a stored phase.
+# A peak's weight is its height over its asymmetry. This much is added to the latter, so that no one peak decides.
+_LEAST_ASYMMETRY = 0.005
+# Below this agreement of the peaks there is no estimate. It is what chance gives to ten peaks of random phases.
+_SOME_AGREEMENT = 0.3
+# From this agreement on, which is a scatter of about 35 degrees, an estimate may speak against a stored phase.
 _FAIR_AGREEMENT = 0.5
 # From this many peaks on, chance does not explain that they disagree.
-_TELLING_PEAKS = 10
+_ENOUGH_PEAKS = 10
 # A larger error in degrees is worth a word. The phases that the owners of measured spectra chose are within 6, and
 # the reading of a narrow range can be 3 from that of the whole.
 _TOLERANCE = 9.0
 # An estimate with a smaller standard deviation in degrees can be relied on, even if the peaks agree only fairly.
+# Measured spectra that are thinned to a fifth need that.
 _CERTAIN = 6.0
 
 
@@ -80,7 +82,7 @@ class PhaseReading:
         `planes(start, stop)` returns some of its direct points. `axis` is the whole one, with the phases that it has.
         """
         traces = traces_of_spectrum(planes, shape, ndim, _spacing(axis, place), stripes)
-        applied = np.radians((axis.p0 or 0.0) + (axis.p1 or 0.0) * place)
+        applied = axis.phase_at(place)
         return cls(_peak_phases(traces, place, applied) if traces else None, axis.p1 or 0.0)
 
     @property
@@ -108,16 +110,15 @@ class PhaseReading:
                 "the peaks share no one phase along the direct axis, so the one that is applied cannot be confirmed. "
                 "Look at their shapes. For an HMBC, give --magnitude-along direct."
             )
-            return axis, [doubt] * (not absent and not peaks.antiphase and peaks.count >= _TELLING_PEAKS)
+            return axis, [doubt] * (not absent and not peaks.antiphase and peaks.count >= _ENOUGH_PEAKS)
         # Sampling artefacts scatter the readings at random, so many peaks that agree less well are as good as a few.
-        reliable = agreement >= _GOOD_AGREEMENT or (agreement >= _FAIR_AGREEMENT and peaks.uncertainty(p1) < _CERTAIN)
+        reliable = agreement >= GOOD_AGREEMENT or (agreement >= _FAIR_AGREEMENT and peaks.uncertainty(p1) < _CERTAIN)
         best = replace(axis, p0=peaks.best_p0(p1, peaks.center), p1=p1)
         if absent and (peaks.antiphase or not reliable):
             held = best if axis.p1 is None else replace(axis, p0=peaks.best_p0(axis.p1, peaks.center))
             cause = "the multiplets are antiphase, as in a COSY" if peaks.antiphase else "the peaks do not agree well"
-            return held, [
-                f"the estimate of the direct phase is uncertain: {cause}. Check it, and give --p0 direct=DEG."
-            ]
+            doubt = f"the estimate of the direct phase is uncertain: {cause}. Check it, and give --p0 direct=DEG."
+            return held, [doubt]
         return choose_phase("the direct axis", axis, best, peaks, policy if reliable else "warn", _TOLERANCE)
 
 
@@ -138,9 +139,8 @@ def settle_direct_phase(data: Array, schedule: Schedule, place: Array, axis: Axi
 
     `policy` is as `Settings.phases`. A phase stays None if it is absent and the peaks do not tell it.
     """
-    axis, warnings = PhaseReading.of_samples(data, schedule, place, axis, find_stripes(data, schedule)).settle(
-        axis, policy
-    )
+    reading = PhaseReading.of_samples(data, schedule, place, axis, find_stripes(data, schedule))
+    axis, warnings = reading.settle(axis, policy)
     for warning in warnings:
         log.warning(warning)
     return axis
@@ -159,7 +159,7 @@ def _peak_phases(traces: Traces, place: Array, applied: Array) -> PeakPhases:
     antiphase = bool(heights @ is_antiphase(shapes) > heights.sum() / 2)
     # An antiphase multiplet that is broadened into one line is symmetric where it is dispersive.
     angles = angles - applied[traces.points] + antiphase * np.pi / 2
-    weights = heights / (1 + _PERFECT - np.minimum(symmetry, 1))
+    weights = heights / (1 + _LEAST_ASYMMETRY - np.minimum(symmetry, 1))
     return PeakPhases(angles, place[traces.points], weights / weights.sum(), heights > 0.1, shapes, antiphase)
 
 
@@ -169,12 +169,8 @@ def _symmetry(traces: Array, width: int) -> tuple[Array, Array]:
     sums = np.arange(count - 2 * width - 2, count + 2 * width + 1)[:, None]  # twice each possible centre
     opposite = np.clip(sums - x, 0, count - 1)
     tapers = np.exp(-((1.5 * (x - sums / 2) / (_SYMMETRY_REACH * width)) ** 2))
-    products = np.transpose(
-        [
-            np.einsum("pxk,pxk->px", traces, traces.take(other, axis=1)) @ taper
-            for other, taper in zip(opposite, tapers, strict=True)
-        ]
-    )
+    mirrored = (np.einsum("pxk,pxk->px", traces, traces.take(other, axis=1)) for other in opposite)
+    products = np.transpose([product @ taper for product, taper in zip(mirrored, tapers, strict=True)])
     best = np.arange(len(traces)), np.clip(abs(products).argmax(axis=1), 1, len(sums) - 2)
     energy = np.sum(tapers[best[1]] * np.sum(abs(traces) ** 2, axis=2), axis=1)
     return top_angles(abs(products), products, best, 1)[0], abs(products[best]) / energy

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._filters import blurred, highest_nearby
-from .._model.arrays import Array, fft, signal_shape
+from .._model.arrays import PIECE_SIZE, Array, fft, pieces, ratio, signal_shape
 from .._model.axis import Axis
 from .._model.schedule import Schedule
 from .._phase.line_shapes import REACH
@@ -22,7 +22,8 @@ from ._stripes import Stripes, in_stripes, is_at_zero_frequency, with_flanks
 from ._transform import Transform
 from ._window import Window
 
-# The early increments that suffice to pull the peaks apart, for 1, 2 and 3 indirect dimensions.
+# The early increments that suffice to pull the peaks apart, for one, two and three axes. A sparse schedule gets up
+# to twice as many.
 _INCREMENTS = (256, 32, 8)
 # More peaks than these no longer change the estimate.
 _MOST_PEAKS = 200
@@ -31,9 +32,7 @@ _MOST_PEAKS = 200
 _BROADENING = 6.0
 # A peak of a finished spectrum is this many times as high as the median size of its plane: eight standard deviations.
 _ABOVE_MEDIAN = 12.0
-# The numbers of a finished spectrum that are read at a time.
-_PIECE = 2**22
-# The direct points, or the peaks, that a thread takes at a time.
+# The direct points, or the peaks, that a thread takes at a time. It does not change the result.
 _AT_A_TIME = 64
 
 # It returns the direct points from a start up to a stop, with that dimension first.
@@ -59,8 +58,8 @@ class Traces:
 def traces_of_samples(data: Array, schedule: Schedule, hertz: float | None, stripes: Stripes) -> Traces | None:
     """Return the peaks of complex (direct points, samples, 2^d), whose points lie so many `hertz` apart."""
     d = schedule.ndim
-    needed = int(np.sort(schedule.points.max(axis=1))[: 16 * d][-1]) + 1
-    grid = tuple(min(n, max(_INCREMENTS[d - 1], min(needed, 2 * _INCREMENTS[d - 1]))) for n in schedule.grid)
+    increments = int(np.clip(schedule._reach(16 * d), _INCREMENTS[d - 1], 2 * _INCREMENTS[d - 1]))
+    grid = tuple(min(n, increments) for n in schedule.grid)
     is_early = (schedule.points < grid).all(axis=1)
     early = Schedule(schedule.points[is_early], grid)
     data, sharp, width = _broadened_and_sharp(data[:, is_early], hertz, stripes)
@@ -88,28 +87,27 @@ def traces_of_spectrum(
     if shape[0] < 2 * REACH:  # too few direct points for a line shape
         return None
     count, numbers = shape[0], math.prod(shape[1:])
-    step = max(1, _PIECE // numbers)
-    pieces = [(start, min(start + step, count)) for start in range(0, count, step)]
-    places, heights = np.hstack(list(side_by_side(lambda piece: _highest_points(planes(*piece)), pieces)))
+    parts = [(some.start, some.stop) for some in pieces(count, numbers, PIECE_SIZE)]
+    places, heights = np.hstack(list(side_by_side(lambda piece: _highest_points(planes(*piece)), parts)))
     heights[in_stripes(stripes, count)] = 0
     points = np.flatnonzero((heights > 0) & (heights == highest_nearby(heights, [2])))
     points = points[np.argsort(-heights[points], kind="stable")[:_MOST_PEAKS]]
     if not len(points):
         return None
     places = places[points].astype(int)
-    vectors = np.vstack(list(side_by_side(lambda piece: planes(*piece).reshape(-1, numbers)[:, places], pieces)))
+    vectors = np.vstack(list(side_by_side(lambda piece: planes(*piece).reshape(-1, numbers)[:, places], parts)))
     vectors = hilbert(vectors / heights.max(), 0, cut=True)[..., None]
     whole, sharp, width = _broadened_and_sharp(vectors, hertz, stripes)
     # The top of a misphased line lies beside the highest point of its real part.
     peaks, nearby = np.arange(len(points)), np.clip(points[:, None] + np.arange(-width, width + 1), 0, count - 1)
     points = nearby[peaks, abs(sharp[nearby, peaks[:, None], 0]).argmax(axis=1)]
     around = np.array([_around(point, width, count) for point in points])
-    is_at_rest = is_at_zero_frequency(np.transpose(np.unravel_index(places, shape[1:]))[:, -ndim:], shape[-ndim:])
+    is_steady = is_at_zero_frequency(np.transpose(np.unravel_index(places, shape[1:]))[:, -ndim:], shape[-ndim:])
     heights = abs(sharp[points, peaks, 0])
     if not heights.all():  # a range that is narrower than its lines shows no line shape
         return None
     whole, sharp = (values[around, peaks[:, None]] for values in (whole, sharp))
-    return Traces(points, _capped(heights, is_at_rest), whole, sharp, width)
+    return Traces(points, _capped(heights, is_steady), whole, sharp, width)
 
 
 def _highest_points(planes: Array) -> Array:
@@ -134,7 +132,7 @@ def _broadened_and_sharp(data: Array, hertz: float | None, stripes: Stripes) -> 
 
 
 def _line_width(rows: Array) -> int:
-    """Return the distance in direct points over which (direct points, rows) stay alike."""
+    """Return the distance in direct points over which (direct points, rows) keep a correlation of 0.75."""
     correlation = abs(np.fft.ifft(np.sum(abs(fft(rows, axis=0)) ** 2, axis=1)))[: max(2, len(rows) // 16)]
     return int(np.argmax(correlation < 0.75 * correlation[0])) or len(correlation)
 
@@ -155,21 +153,21 @@ def _tops(data: Array, schedule: Schedule, width: int, stripes: Stripes) -> tupl
     if math.prod(grid) < 4:  # a single spectrum has no other increments to compare with
         floor = np.full_like(floor, 4 * np.median(floor))
     tops = power == highest_nearby(power, (width + 1, *[1] * d))
+    # A peak has five times the median power of its direct point, and 15 times that of a usual one.
     tops &= power > 5 * np.maximum(floor, 3 * np.median(floor))
     tops[in_stripes(stripes, len(data))] = tops[[0, -1]] = False
     # Take the strongest of the peaks that stand out at their direct point, which t1 noise and artefacts do not.
-    standing = power / np.maximum(floor, np.median(floor) + 1e-30) - 5
-    tops &= standing >= np.sort(standing[tops])[-20:].min(initial=np.inf) / 3
+    prominence = ratio(power, np.maximum(floor, np.median(floor))) - 5
+    tops &= prominence >= np.sort(prominence[tops])[-20:].min(initial=np.inf) / 3
     order = np.argsort(-power[tops])[:_MOST_PEAKS]
     return np.argwhere(tops)[order], np.sqrt(power[tops][order].astype(float))
 
 
-def _capped(heights: Array, is_at_rest: Array) -> Array:
-    """Return heights of at most 1. A peak at rest may be a steady solvent, and counts no more than a usual one."""
-    if not is_at_rest.all():
-        heights = np.where(is_at_rest, np.minimum(heights, np.median(heights[~is_at_rest])), heights)
-    cap = max(np.sort(heights)[-8:].min(), 0.5 * heights.max())
-    return np.minimum(heights / cap, 1)
+def _capped(heights: Array, is_steady: Array) -> Array:
+    """Cap the heights at half the highest. A peak of zero frequency may be solvent, and counts at most as usual."""
+    if not is_steady.all():
+        heights = np.where(is_steady, np.minimum(heights, np.median(heights[~is_steady])), heights)
+    return np.minimum(2 * heights / heights.max(), 1)
 
 
 def _mixing(schedule: Schedule, top: Array) -> Array:

@@ -15,42 +15,40 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._model.arrays import Array
+from .._model.arrays import CLEAR_POWER, Array, ratio
 from .._model.schedule import Schedule
-from .._operator.zero_filled import highest_power, zero_filling
+from .._operator.zero_filled import fourier_operator, highest_power
 
 # The earliest samples suffice, and keep the test quick.
 _MOST_SAMPLES = 256
 # The strongest lines that are tested, for one, two and three indirect axes. Weaker stripes disturb nothing.
 _MOST_LINES = (48, 16, 6)
-# This share of the direct axis is taken to be empty. A line is visible from twice its amplitude, or this much power.
+# The quietest fifth of the direct axis is taken to be empty, which holds even for a crowded protein spectrum.
 _EMPTY_SHARE = 0.2
-_VISIBLE = 4.0
 # A line reaches down to this share of its top's power, about a third of its height.
 _FOOT = 0.1
-# The direct points at which a line is tested. Their median counts.
+# The direct points at which a line is tested. Their median counts. With three, measured stripes are missed or made up.
 _POINTS_OF_A_LINE = 5
 # A line that varies by less than this share of its power may also be a real one on the carrier that does not decay. The
 # t1 noise of that is at most about a tenth of its height, or 1 % of its power.
 _LEAST_VARYING_SHARE = 0.05
 # Drift lets one frequency of a stripe hold this share of the power beyond chance. The measured stripes stay below 0.04.
 _COHERENT_SHARE = 0.05
-# White noise is drawn so often, and a line is compared with all but the most extreme of the draws at either end.
+# A line must lie within the range of so many draws of white noise. With 100, a measured stripe of water is missed.
 _DRAWS = 200
-_EXTREME = 0.005
-# With fewer samples than this, four or five real peaks of both signs can be as featureless as noise. Only a
-# line with the share of the strongest one's power that follows is then believed to be solvent.
-_TELLING_SAMPLES = 24
-_STRONG = 0.25
-# With fewer still, two real peaks can, and nothing is taken for solvent.
+# With fewer samples than this, two real peaks can be as featureless as noise, and nothing is taken for solvent.
 _FEWEST_SAMPLES = 14
+# With fewer than these, four or five can. Only a strong line is then taken for solvent.
+_ENOUGH_SAMPLES = 24
+_STRONG = 0.25  # of the highest power, which is half the amplitude
 # In a series of 1D spectra, a real line keeps its phase: the squares of its values add up to at least this share of
 # their sizes. That allows a scatter of about 20 degrees.
 _KEPT_PHASE = 0.8
-# A stripe varies in up to so many patterns over the samples, or one for every so many measured numbers. A direct point
-# with the last share of its power in them is a flank. The measured stripes of water need three to five patterns.
+# A stripe varies in up to so many patterns over the samples. The measured stripes of water need three to five.
 _MOST_PATTERNS = 6
+# Any signal has a share in each pattern by chance, so there is at most one for so many measured numbers.
 _ROWS_FOR_A_PATTERN = 8
+# A direct point is mostly steady, or mostly the flank of a stripe, with this share of its power: clearly over half.
 _MOSTLY = 0.6
 
 Stripes = tuple[tuple[int, int], ...]
@@ -64,12 +62,12 @@ def find_stripes(data: Array, schedule: Schedule | None) -> Stripes:
     does not keep its phase.
     """
     if schedule is None:
-        return _turning_lines(data)
+        return _lines_of_unsteady_phase(data)
     schedule, rows = _early_rows(data, schedule)
     if len(schedule) < _FEWEST_SAMPLES:
         return ()
     power = np.mean(rows**2, axis=1)
-    lowest = _STRONG * power.max() if len(schedule) < _TELLING_SAMPLES else 0.0
+    lowest = _STRONG * power.max() if len(schedule) < _ENOUGH_SAMPLES else 0.0
     lines = list(itertools.islice(_lines(power, lowest), _MOST_LINES[schedule.ndim - 1]))
     if not lines:
         return ()
@@ -104,26 +102,15 @@ def with_flanks(rows: Array, stripes: Stripes, noise: float) -> Stripes:
     patterns = np.linalg.svd(rows[inside], full_matrices=False)[2][:count]
     alike = np.sum(abs(rows @ patterns.conj().T) ** 2, axis=1) - count * variance
     signal = np.sum(abs(rows) ** 2, axis=1) - rows.shape[1] * variance
-    is_flank = (alike > _MOSTLY * signal) & (alike > _VISIBLE * count * variance)
+    is_flank = (alike > _MOSTLY * signal) & (alike > CLEAR_POWER * count * variance)
     # A flank ends at the latest where another signal stands clear of the noise.
-    barriers = np.flatnonzero(~inside & ~is_flank & (signal > _VISIBLE * rows.shape[1] * variance))
+    barriers = np.flatnonzero(~inside & ~is_flank & (signal > CLEAR_POWER * rows.shape[1] * variance))
     found = []
     for between in np.split(np.arange(len(rows)), barriers):
         if inside[between].any():
             points = between[(inside | is_flank)[between]]
             found.append((int(points[0]), int(points[-1]) + 1))
     return tuple(found)
-
-
-def is_at_rest(rows: Array, schedule: Schedule) -> Array:
-    """Tell which of the real (direct points, rows) hold mostly a signal that stays the same from sample to sample.
-
-    That may be a steady solvent, an offset of the receiver or an axial peak, but also a real peak on the carrier.
-    """
-    steady = _steady_signals(schedule)
-    by_chance = len(steady) / rows.shape[1]
-    power = np.einsum("ij,ij->i", rows, rows)
-    return np.sum((rows @ steady.T) ** 2, axis=1) > (by_chance + _MOSTLY * (1 - by_chance)) * power
 
 
 def is_at_zero_frequency(index: Array, sizes: Sequence[int]) -> Array:
@@ -142,7 +129,7 @@ def _steady_signals(schedule: Schedule) -> Array:
     return ((vectors[:, is_used] / np.sqrt(values[is_used])).T @ steady).astype(np.float32)
 
 
-def _turning_lines(spectra: Array) -> Stripes:
+def _lines_of_unsteady_phase(spectra: Array) -> Stripes:
     spectra = spectra / (abs(spectra).max() or 1.0)
     power, in_phase = np.sum(abs(spectra) ** 2, axis=1), abs(np.sum(spectra**2, axis=1))
     lines = list(itertools.islice(_lines(power, 0.0), _MOST_LINES[0]))
@@ -164,8 +151,8 @@ def _early_rows(data: Array, schedule: Schedule) -> tuple[Schedule, Array]:
 
 
 def _lines(power: Array, lowest: float) -> Iterator[slice]:
-    """Yield the visible lines whose power is above `lowest`, the strongest first, without mere shoulders."""
-    remaining, lowest = power.copy(), max(lowest, _VISIBLE * np.quantile(power, _EMPTY_SHARE))
+    """Yield the clear lines whose power is above `lowest`, the strongest first, without mere shoulders."""
+    remaining, lowest = power.copy(), max(lowest, CLEAR_POWER * np.quantile(power, _EMPTY_SHARE))
     while remaining.max() > lowest:
         top = int(remaining.argmax())
         feet = np.concatenate([[-1], np.flatnonzero(power < _FOOT * power[top]), [len(power)]])
@@ -185,14 +172,15 @@ class _Featureless:
     """Tells whether some direct points, (points, rows), vary like white noise on this schedule."""
 
     def __init__(self, schedule: Schedule) -> None:
-        self._operator = zero_filling(schedule)
+        self._operator = fourier_operator(schedule)
         self._steady, samples = _steady_signals(schedule), np.nonzero(schedule.components)[0]
         # The first sample, and the earliest quarter and half of them.
         times = (schedule.points / schedule.grid).sum(axis=1)[samples]
         self._early = np.array([times <= np.quantile(times, share) for share in (0, 0.25, 0.5)], np.float32)
         noise = self._varying(np.random.default_rng(0).standard_normal((_DRAWS, len(samples)), np.float32))
         self._usual_top = float(np.median(self._top_shares(noise[: 2 * _POINTS_OF_A_LINE + 1])))
-        self._usual_early = np.quantile(self._early_shares(noise), [_EXTREME, 1 - _EXTREME], axis=0)
+        early = self._early_shares(noise)
+        self._usual_early = early.min(axis=0), early.max(axis=0)
 
     def __call__(self, rows: Array) -> bool:
         varying = self._varying(rows)
@@ -204,14 +192,14 @@ class _Featureless:
 
     def varying_share(self, rows: Array) -> float:
         """Return the share of the power that is not steady."""
-        return float(np.sum(self._varying(rows) ** 2) / max(np.sum(rows**2), 1e-30))
+        return float(ratio(np.sum(self._varying(rows) ** 2), np.sum(rows**2)))
 
     def _varying(self, rows: Array) -> Array:
         return rows - rows @ self._steady.T @ self._steady
 
     def _top_shares(self, rows: Array) -> Array:
         """Return the share of each direct point's power that its strongest frequency holds."""
-        return highest_power(self._operator, rows) / np.maximum(np.sum(rows**2, axis=1), 1e-30)
+        return ratio(highest_power(self._operator, rows), np.sum(rows**2, axis=1))
 
     def _early_shares(self, rows: Array) -> Array:
-        return rows**2 @ self._early.T / np.maximum(np.sum(rows**2, axis=1, keepdims=True), 1e-30)
+        return ratio(rows**2 @ self._early.T, np.sum(rows**2, axis=1, keepdims=True))

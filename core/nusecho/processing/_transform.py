@@ -78,14 +78,20 @@ class Transform:
         for k, axis in enumerate(self.axes):
             rows = _as_complex(fid, k)
             size = self.sizes[k] if self.sizes else 2 * rows.shape[-1]
-            window = (self.windows[k] if self.windows else Window()).values(min(size, rows.shape[-1]), axis.sw)
-            window[0] *= first_point(axis)
+            window = self._window(k, rows.shape[-1])
             spectrum = fourier(rows[..., :size] * window.astype(np.float32), axis, size)
             fid = np.moveaxis(spectrum.real if parts[k] == "real" else spectrum.view(np.float32), -1, -1 - k)
         for k in reversed(range(len(self.axes))):
             if parts[k] == "magnitude":
                 fid = np.moveaxis(abs(_as_complex(fid, k)), -1, -1 - k)
         return np.ascontiguousarray(fid)
+
+    def _window(self, k: int, increments: int) -> Array:
+        """Return the factors for so many increments of axis k, or for as many of them as its size takes."""
+        count = min(increments, self.sizes[k]) if self.sizes else increments
+        window = (self.windows[k] if self.windows else Window()).values(count, self.axes[k].sw)
+        window[0] *= first_point(self.axes[k])
+        return window
 
 
 def _as_complex(values: Array, k: int) -> Array:

@@ -9,6 +9,7 @@ from .._arguments import check_type
 from .._model.arrays import Array
 from .._model.errors import InputError
 
+# How many numbers each kind of window takes.
 _PARAMETERS = {"none": 0, "sp": 3, "em": 1, "gm": 2, "vnmr": 6}
 _SHORT = {"cos": "sp:0.5,0.98,1", "cos2": "sp:0.5,0.98,2"}
 

@@ -20,7 +20,8 @@ from .._plugins.solver import error_draws, solve
 from .._registry.settings import Settings
 from ..processing import Window
 
-# Direct points, candidates and draws, for one, two and three axes.
+# Direct points, candidates and draws, for one, two and three axes. More of each choose better, but cost time and
+# memory. benchmarks/schedules.py measures the gain with these.
 _EFFORT = ((96, 1024, 96), (24, 2048, 64), (4, 4096, 32))
 
 
@@ -38,20 +39,16 @@ def propose(data: Interferogram, count: int, settings: Settings | None = None) -
     free = np.random.default_rng(0).permutation(free)[: max(most, 2 * count)]
     candidates = Schedule(np.transpose(np.unravel_index(free, grid)), grid)
     tops = problem.strongest(points).points
-    (solution,) = solve(
-        job.solver, [problem.take(np.unique(np.clip(tops[:, None] + [-1, 0, 1], 0, len(problem.data) - 1)))]
-    )
+    with_neighbours = np.unique(np.clip(tops[:, None] + [-1, 0, 1], 0, len(problem.data) - 1))
+    (solution,) = solve(job.solver, [problem.take(with_neighbours)])
     if not solution.errors:
         raise InputError(f"the solver {job.solver.name} has no posterior to choose by. Use the default method.")
     step = max(1, len(solution.signal) // points)
-    errors = np.stack(
-        [e.reshape(len(e), -1)[::step, candidates.positions()] for e in error_draws(job.solver, solution, draws)],
-        axis=-1,
-    )
+    drawn = error_draws(job.solver, solution, draws)
+    errors = np.stack([one.reshape(len(one), -1)[::step, candidates.positions()] for one in drawn], axis=-1)
     # An error counts as much as a usual window lets it into the spectrum.
-    weight = math.prod(
-        Window("cos").values(n)[column] ** 2 for n, column in zip(grid, candidates.points.T, strict=True)
-    )
+    windows = (Window("cos").values(n)[column] for n, column in zip(grid, candidates.points.T, strict=True))
+    weight = math.prod(window**2 for window in windows)
     return candidates[_greedy(errors / np.float32(math.sqrt(draws)), np.asarray(weight), count)]
 
 

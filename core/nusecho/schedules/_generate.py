@@ -20,11 +20,13 @@ from ._progressive import progressive_order
 log = logging.getLogger("nusecho")
 
 DEFAULT_GENERATOR = "poisson-gap"
+# The generators hold a few arrays of the whole grid, of 130 MB each at this size.
 MAX_GENERATED = 2**24
 # At a second for each FID, this many samples of a 3D experiment take seven weeks.
 MAX_SAMPLES = 2**20
-# The most schedules to choose the best from, and the most grid points that they may have together.
-MAX_CANDIDATES, MAX_SEARCHED = 10_000, 2**30
+# These keep a slip from starting a search of hours.
+MAX_CANDIDATES = 10_000  # the schedules to choose the best from
+MAX_SEARCHED = 2**30  # their grid points together
 
 
 def _count(points: int | str, total: int) -> int:
@@ -97,9 +99,8 @@ def generate(
     kept = components or parts
     best, is_random = _one(generator, sizes, count, kept, rng)
     if kept == parts and (count in (1, total) or not is_random):
-        unused = ["the seed"] * (seed > 0 and not (shuffle or progressive)) + ["taking the best of several"] * (
-            best_of > 1
-        )
+        is_seed_unused = seed > 0 and not (shuffle or progressive)
+        unused = ["the seed"] * is_seed_unused + ["taking the best of several"] * (best_of > 1)
         for name in unused:
             reason = "there is only one of that size" if count in (1, total) else f"{generator.name} is not random"
             log.warning(f"{name} has no effect on the schedule: {reason}.")
