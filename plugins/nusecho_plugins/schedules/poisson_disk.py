@@ -32,7 +32,7 @@ class PoissonDisk(Weighted):
         clearance = np.full(grid, np.inf)
         order, radius = np.append(0, 1 + rng.permutation(clearance.size - 1)), 1.0
         chosen: list[int] = []
-        flat, rulers = clearance.ravel(), np.indices(grid, sparse=True)
+        flat, rulers = clearance.ravel(), [np.arange(n) for n in grid]
         while len(chosen) < count:
             for batch in np.array_split(order, 1 + len(order) // 512):
                 for number in batch[flat[batch] >= radius]:
@@ -41,9 +41,7 @@ class PoissonDisk(Weighted):
                         point = np.unravel_index(number, grid)
                         reach = int(1.5 * radius * spacing[point])
                         box = tuple(slice(max(k - reach, 0), k + reach + 1) for k in point)
-                        squares = sum(
-                            (ruler[(*[slice(None)] * k, box[k])] - point[k]) ** 2 for k, ruler in enumerate(rulers)
-                        )
+                        squares = sum(np.ix_(*((rulers[k][side] - point[k]) ** 2 for k, side in enumerate(box))))
                         np.minimum(clearance[box], np.sqrt(squares) / spacing[box], out=clearance[box])
             radius *= 0.9
         return as_points(np.array(chosen), grid)

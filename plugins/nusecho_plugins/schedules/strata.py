@@ -11,13 +11,8 @@ from .density import as_points, shares
 
 def strata(density: Array, count: int) -> Iterator[tuple[Array, Array]]:
     """Yield the points and their weights in each of `count` compact regions. The first is the origin's."""
-    stack = [
-        (
-            as_points(np.arange(density.size), density.shape).astype(np.int32),
-            shares(density, count).ravel(),
-            count,
-        )
-    ]
+    cells = as_points(np.arange(density.size), density.shape).astype(np.int32)
+    stack = [(cells, shares(density, count).ravel(), count)]
     while stack:
         points, weights, parts = stack.pop()
         if parts == 1:

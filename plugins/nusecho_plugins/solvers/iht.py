@@ -40,5 +40,5 @@ class Iht(Thresholding):
 
     def solve(self, problem: Problem) -> Solution:
         operator = self.operator(problem)
-        thresholds = self.ladder(operator, self.threshold, self.iterations)
+        thresholds = self.thresholds(operator, self.threshold, self.iterations)
         return self.solution(operator, *descend(operator, problem.data, thresholds, _hard, momentum=_MOMENTUM))

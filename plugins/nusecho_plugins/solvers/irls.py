@@ -18,11 +18,11 @@ import numpy as np
 from nusecho import Needs, Problem, Solution, option
 
 from ..common.limits import MOST_FACTOR
-from .common.base import OnAtoms
+from .common.base import OnAtoms, falling_eps
 from .common.covariance import Bank
 
-# eps ends at this share of the threshold, and gets there after this share of the iterations.
-_LAST_EPS, _FALLING = 0.1, 0.8
+# eps ends at this share of the threshold, where it is lost in the noise.
+_LAST_EPS = 0.1
 
 
 @dataclass(frozen=True)
@@ -46,9 +46,7 @@ class Irls(OnAtoms):
         top = np.maximum(power.max(axis=(1, 2), keepdims=True), self.threshold**2)
         power *= (bank.rows / bank.first.atoms) ** 2
         alpha, history = None, []
-        for step in range(1, self.iterations + 1):
-            fallen = min(step / (_FALLING * self.iterations), 1.0)
-            eps_squared = top ** (1 - fallen) * (_LAST_EPS * self.threshold) ** (2 * fallen)
+        for eps_squared in falling_eps(top, _LAST_EPS * self.threshold, self.iterations):
             w = ((power + eps_squared) / self.threshold**2) ** (1 - self.p / 2)
             alpha, residual = bank.fit(w, y, alpha)
             power = bank.power(alpha) * w * w

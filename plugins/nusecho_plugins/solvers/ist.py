@@ -48,7 +48,7 @@ class Ist(Thresholding):
     def solve(self, problem: Problem) -> Solution:
         assert self.threshold and self.iterations
         operator = self.operator(problem)
-        thresholds = self.ladder(operator, self.threshold, self.iterations)
+        thresholds = self.thresholds(operator, self.threshold, self.iterations)
         if not self.continuation:
             thresholds = np.full_like(thresholds, thresholds[-1])
         momentum = usual_momentum(problem) if self.continuation else 1.0

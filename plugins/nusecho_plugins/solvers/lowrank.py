@@ -29,19 +29,20 @@ from nusecho.decay import estimate_width
 
 from ..common.limits import MOST_FACTOR
 from ..common.unused import warn_unused
-from .common.base import OnAtoms
+from .common.base import OnAtoms, falling_eps
 from .common.covariance import Bank
 from .common.smoothing import along, sharing_width, smoothing
 from .common.typical import has_signal
 
-# H has half as many rows as there are increments, but no more than this.
+# H has half as many rows as there are increments, but no more than this, since the time grows with their square.
 _MOST_ROWS = 512
-# The root of eps ends at this share of the threshold, and gets there after this share of the iterations.
-_LAST_EPS, _FALLING = 0.2, 0.8
+# The root of eps ends at this share of the threshold. It was chosen on half of the cases of benchmarks/fidelity.py.
+_LAST_EPS = 0.2
 # No w exceeds the power of the highest correlation by more than this, so that atoms cannot grow by cancelling.
 _MOST_GROWTH = 100
-# The neighbours on either side of a block, and the direct points in it, in line widths.
-_HALO, _BLOCK = 5, 100
+# In line widths. A long block takes more memory, and a short one is mostly halo.
+_HALO = 5
+_BLOCK = 100
 
 
 @dataclass(frozen=True)
@@ -86,9 +87,7 @@ class Lowrank(OnAtoms):
         top = np.maximum(along(side_by_side, power.max(axis=1, keepdims=True)), self.threshold**2)
         power *= (bank.rows / bank.first.atoms) ** 2
         alpha, history = None, []
-        for step in range(1, self.iterations + 1):
-            fallen = min(step / (_FALLING * self.iterations), 1.0)
-            eps = top ** (1 - fallen) * (_LAST_EPS * self.threshold) ** (2 * fallen)
+        for eps in falling_eps(top, _LAST_EPS * self.threshold, self.iterations):
             w = _weights(along(side_by_side, power).astype(float) + eps, _rows(problem))
             if self.rank:
                 w = _highest_lines(w, self.rank)

@@ -72,14 +72,14 @@ class Maxent(Thresholding):
         shrink = partial(_entropic, self.default * operator.gain)
         # The entropy's slope at the highest peak plays the part that 1 has in the l1 norm.
         first = self.start / max(np.arcsinh(self.start / self.default / 2), 1.0)
-        ladder = falling(first, 1 / self.lam, self.iterations) * operator.gain
+        thresholds = falling(first, 1 / self.lam, self.iterations) * operator.gain
         zeros = np.zeros((len(y), operator.atoms), np.float32)
-        h, history = descend(operator, y, ladder, shrink, start=zeros)
+        h, history = descend(operator, y, thresholds, shrink, start=zeros)
         if self.aim is None:
             return self.solution(operator, h, history)
         unfinished = np.flatnonzero(np.mean(y**2, axis=1) > self.aim**2)
         h[np.setdiff1d(np.arange(len(y)), unfinished)] = 0
-        taus = np.full(len(y), ladder[-1])
+        taus = np.full(len(y), thresholds[-1])
         for _ in range(40):
             if len(unfinished):
                 off = np.sqrt(np.mean((y[unfinished] - operator.forward(h[unfinished])) ** 2, axis=1)) / self.aim

@@ -27,7 +27,8 @@ from ..common.limits import MOST_FACTOR
 from ..common.unused import warn_unused
 from .common.base import Thresholding
 
-_DEFAULT_TAU = 1.0
+_DEFAULT_TAU = 1.0  # in units of the noise, like the threshold of `ist` in 2D
+_TINY = 1e-300  # it stands in for zero in a divisor
 
 
 def _dot(a: Array, b: Array) -> Array:
@@ -91,8 +92,8 @@ class Ml1r(Thresholding):
         first = 2 * self.aim if by_aim else self.tau or _DEFAULT_TAU
         h, tau = np.zeros((len(y), operator.atoms)), np.full((len(y), 1), first * operator.gain)
         if self.warm:
-            ladder = self.ladder(operator, first, 80)
-            h += descend(operator, y, ladder, _positive if self.positive else soft)[0]
+            thresholds = self.thresholds(operator, first, 80)
+            h += descend(operator, y, thresholds, _positive if self.positive else soft)[0]
         elif by_aim:
             tau = np.maximum(0.8 * largest_correlation(operator, y)[:, None].astype(float), 1e-9)
         search = _Search(operator, y.astype(float), h, tau, self.positive)
@@ -107,9 +108,8 @@ class Ml1r(Thresholding):
             off = np.sqrt(squares[at] / operator.rows) / self.aim - 1
             done = test < self.test
             if by_aim:
-                done = (done & (abs(off) < self.test)) | (
-                    (off < 0) & ~search.h.any(axis=1) & (squares[at] >= _dot(search.y, search.y)[:, 0])
-                )
+                is_noise = (off < 0) & ~search.h.any(axis=1) & (squares[at] >= _dot(search.y, search.y)[:, 0])
+                done = (done & (abs(off) < self.test)) | is_noise
             search.step()
             spectra[at[done]], taus[at[done]] = search.before[done], search.tau[done]
             if by_aim:
@@ -146,11 +146,11 @@ class _Search:
         self.modulus, strength = operator.modulus(self.h), pull if self.positive else operator.modulus(pull)
         held = self.modulus > 0
         support = held | (strength > self.tau)
-        self.signs = support * np.where(held, self.h, pull) / np.maximum(np.where(held, self.modulus, strength), 1e-300)
+        self.signs = support * np.where(held, self.h, pull) / np.maximum(np.where(held, self.modulus, strength), _TINY)
         self.gradient = (self.tau * self.signs - pull) * support
         size = _dot(self.gradient, self.gradient)
         same = (support == self.support).all(axis=1, keepdims=True)
-        self.direction = same * size / np.maximum(self.size, 1e-300) * self.direction - self.gradient
+        self.direction = same * size / np.maximum(self.size, _TINY) * self.direction - self.gradient
         uphill = _dot(self.direction, self.gradient)[:, 0] >= 0
         self.direction[uphill] = -self.gradient[uphill]
         self.support, self.size = support, size
@@ -164,7 +164,7 @@ class _Search:
         if operator.parts > 1:  # the modulus curves across its own direction
             across = direction - self.signs * operator.spread(operator.pool(direction * self.signs))
             curvature += self.tau * _dot(across, across / np.where(self.modulus > 0, self.modulus, np.inf))
-        moved = self._clipped(self.h - self.damping * _dot(self.gradient, direction) / (curvature + 1e-300) * direction)
+        moved = self._clipped(self.h - self.damping * _dot(self.gradient, direction) / (curvature + _TINY) * direction)
         residual = self.y - operator.forward(moved)
         lengthening = (operator.modulus(moved) - self.modulus).sum(axis=1, keepdims=True) / operator.parts
         worse = self.tau * lengthening + _dot(residual - self.residual, residual + self.residual) / 2 > 0
@@ -188,7 +188,7 @@ class _Search:
             # Then tau = -sum(grad C grad S) / n.
             along = self.operator.adjoint(self.residual) * self.support
             image = self.operator.forward(along)
-            a, b = _dot(image, image) + 1e-300, _dot(image, self.residual)
+            a, b = _dot(image, image) + _TINY, _dot(image, self.residual)
             c = _dot(self.residual, self.residual) - aim**2 * self.operator.rows
             length = ready[:, None] * (b - np.sqrt(np.maximum(b * b - a * c, 0))) / a
             pull = self.operator.adjoint(self.residual - length * image)

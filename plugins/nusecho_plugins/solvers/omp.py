@@ -21,6 +21,7 @@ from ..common.limits import MOST_FACTOR
 from ..common.unused import warn_unused
 from .common.base import OnAtoms
 
+# It is added to the squared length, 1, of each column. Atoms that differ by less than 3 % then share their height.
 _RIDGE = 1e-3
 
 

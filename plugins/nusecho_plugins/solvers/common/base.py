@@ -1,6 +1,6 @@
 """What most solvers share: the operator with its decay, the ending, and the falling threshold."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -11,10 +11,13 @@ from nusecho.descent import falling, largest_correlation
 from ...common.unused import warn_unused
 from .oversampling import check_oversampling, oversampling_option
 
-# Atoms must be narrower than the narrowest line, since only broader ones are sums of them.
-NARROWER = 0.4
+# The decay of the atoms over that of a typical line. They must be narrower than the narrowest line, since only broader
+# ones are sums of them. benchmarks/fidelity.py measures the solvers with this and their other defaults.
+_DECAY_SHARE = 0.4
 # Spectrum points per increment with two indirect axes, where the usual 3 would make half as many atoms again.
 _OVERSAMPLING_3D = 2.4
+# The eps of a reweighted method falls over this share of the iterations, and leaves the others to settle.
+_FALLING_SHARE = 0.8
 
 
 def usual_momentum(problem: Problem) -> float:
@@ -24,6 +27,13 @@ def usual_momentum(problem: Problem) -> float:
     short, and need all of it.
     """
     return 0.85 if len(problem.size) == 1 else 1.0
+
+
+def falling_eps(first: Array, last: float, iterations: int) -> Iterator[Array]:
+    """Yield the square of eps for each iteration. It falls geometrically from `first` to the square of `last`."""
+    for step in range(1, iterations + 1):
+        fallen = min(step / (_FALLING_SHARE * iterations), 1.0)
+        yield first ** (1 - fallen) * last ** (2 * fallen)
 
 
 @dataclass(frozen=True)
@@ -50,7 +60,7 @@ class OnAtoms(Solver):
         check_oversampling(self, self.oversampling, problem)
         if problem.operator().kernel is not None:
             warn_unused(self, ("ending",), "with a linewidth or coupling to take out: the result is always the model")
-        found = self.decay or tuple(round(NARROWER * rate, 2) for rate in estimate_decay(problem))
+        found = self.decay or tuple(round(_DECAY_SHARE * rate, 2) for rate in estimate_decay(problem))
         return replace(self, decay=found)
 
     def needs(self, problem: Problem) -> Needs:
@@ -77,6 +87,6 @@ class Thresholding(OnAtoms):
         strongest = problem.strongest(max(1, 2**16 // operator.atoms))
         return replace(solver, start=float(largest_correlation(operator, strongest.data).max()) / operator.gain)
 
-    def ladder(self, operator: Operator, end: float, steps: int) -> Array:
+    def thresholds(self, operator: Operator, end: float, steps: int) -> Array:
         """Return the thresholds on the operator's scale, for an `end` in units of the noise."""
         return falling(self.start, end, steps) * operator.gain

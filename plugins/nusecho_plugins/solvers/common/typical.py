@@ -25,9 +25,9 @@ _RARITY = 1000
 _BLOCK = 16
 _HALO = 3
 # Along one axis there are fewer lines, and a block is this many times as long.
-_LONGER = 6
-# The bytes that the filled signal of a block should not exceed.
-_MOST_SIGNAL = 7.5e7
+_ONE_AXIS_FACTOR = 6
+# The bytes that the filled signal of a block should not exceed, since a worker holds several copies of it.
+_MOST_BYTES = 7.5e7
 
 
 @dataclass(frozen=True)
@@ -68,8 +68,8 @@ class OnTypicalLines(Solver):
 
     def _needs_of_lines(self, problem: Problem) -> Needs:
         signal, rows = 4 * math.prod(signal_shape(problem.size)), problem.data.shape[1]
-        usual = max(24, round(_BLOCK * self._reach)) * (_LONGER if len(problem.size) == 1 else 1)
-        points = min(usual, max(8, int(_MOST_SIGNAL // signal)))
+        usual = max(24, round(_BLOCK * self._reach)) * (_ONE_AXIS_FACTOR if len(problem.size) == 1 else 1)
+        points = min(usual, max(8, int(_MOST_BYTES // signal)))
         halo = min(math.ceil(_HALO * self._reach), max(points // 4, math.ceil(2 * self._reach)))
         # A direct point has up to some twenty lines, of which the fit holds ten copies.
         return Needs(points=points, halo=halo, memory=signal + 800 * rows, fixed=2**25 + 4 * signal)
@@ -80,9 +80,9 @@ def has_signal(bank: Bank, data: Array, rarity: float) -> Array:
     narrow, parts = Bank(bank.operators[:1]), bank.first.parts
     highest = np.concatenate([narrow.power(data[part, None]).max(axis=(1, 2)) for part in narrow.chunks(len(data), 1)])
     peak = highest > 2 * math.log(bank.cells * rarity) + 2.5 * (parts - 1)
-    # The cube root of chi-squared is nearly normal (Wilson and Hilferty).
-    spread = math.sqrt(2 / (9 * bank.rows))
-    return peak | (np.mean(data**2, axis=1) > (1 + math.sqrt(9 + 2 * math.log(rarity)) * spread) ** 3)
+    # The cube root of a mean of squares is nearly normal, with this deviation (Wilson and Hilferty).
+    deviation, z = math.sqrt(2 / (9 * bank.rows)), math.sqrt(3**2 + 2 * math.log(rarity))
+    return peak | (np.mean(data**2, axis=1) > (1 + z * deviation) ** 3)
 
 
 def as_solutions(lines: Lines, planes: int) -> list[Solution]:

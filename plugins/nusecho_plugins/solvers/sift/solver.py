@@ -21,6 +21,7 @@ import numpy as np
 
 from nusecho import Array, InputError, Operator, Problem, Solution, option
 from nusecho.descent import descend
+from nusecho.formulas import gaussian
 
 from ...common.limits import MOST_FACTOR
 from ...common.unused import warn_unused
@@ -33,9 +34,11 @@ if TYPE_CHECKING:
 log = logging.getLogger("nusecho")
 
 # This share of the power lies in the dark regions after all, in the tails of the lines, and acts as noise.
-_IN_THE_DARK = 1e-4
-# The steps of the first pass, and the factor on its squared heights, which leaves the fit room.
-_STEPS, _GENEROUS = 60, 10.0
+_DARK_SHARE = 1e-4
+# The steps of the first pass, as many as `ist` takes.
+_STEPS = 60
+# w over the squared heights of the first pass, which has shrunk them. It was chosen with benchmarks/fidelity.py.
+_VARIANCE_FACTOR = 10.0
 
 
 @dataclass(frozen=True)
@@ -87,11 +90,13 @@ class Sift(Thresholding):
         if self.support:
             bright = self.support.at(problem, operator.cells).reshape(len(y), -1)
             w = bright * (energy / np.maximum(operator.parts * bright.sum(axis=1), 1))[:, None]
-            return w, 1 + _IN_THE_DARK * energy / operator.rows
-        h, _ = descend(operator, y, self.ladder(operator, self.level, _STEPS), momentum=usual_momentum(problem))
+            return w, 1 + _DARK_SHARE * energy / operator.rows
+        h, _ = descend(operator, y, self.thresholds(operator, self.level, _STEPS), momentum=usual_momentum(problem))
         heights = _widened(np.sqrt(operator.pool(h * h)) * operator.gain, operator)
         left = np.mean((y - operator.forward(h)) ** 2, axis=1)
-        return _GENEROUS * heights**2 / operator.parts, np.maximum(left, 1) + _IN_THE_DARK * energy / operator.rows
+        return _VARIANCE_FACTOR * heights**2 / operator.parts, np.maximum(
+            left, 1
+        ) + _DARK_SHARE * energy / operator.rows
 
     def solve(self, problem: Problem) -> Solution:
         operator = self.operator(problem)
@@ -107,7 +112,7 @@ def _widened(heights: Array, operator: Operator) -> Array:
     grid = heights.reshape(len(heights), *operator.cells[::-1])
     for k, (cells, increments) in enumerate(zip(operator.cells, operator.frame.schedule.grid, strict=True)):
         shifts = np.arange(-round(cells / increments), round(cells / increments) + 1)
-        bell = np.exp(-2 * (shifts * increments / cells) ** 2).astype(np.float32)
+        bell = gaussian(shifts * increments / cells, 0.5).astype(np.float32)
         spread, grid = grid / bell.sum(), np.zeros_like(grid)
         for weight, shift in zip(bell, shifts, strict=True):
             grid += weight * np.roll(spread, shift, -1 - k)
