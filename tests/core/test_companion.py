@@ -10,6 +10,7 @@ from nusecho import Axis, InputError, Interferogram, Job, Registry, Settings, So
 from nusecho.formats import Spectrum
 from nusecho.processing import Transform
 from nusecho.schedules import generate
+from nusecho.scores import find_peaks
 from support import analytic, distance, error, spectrum
 
 PROTON = Axis(label="1H", sw=900.0, obs=600.0, center=8.0)
@@ -174,3 +175,17 @@ def test_t1_noise_makes_no_cross_peak():
     got, want = spectrum(reconstruct(data, check=False).fid), spectrum(full)
     away = abs(axis.ppm(256) - 8) > 0.15
     assert abs(got - want)[away].max() < 0.05 * abs(want[~away][:, away]).max()
+
+
+def test_weak_peaks_that_have_moved_by_one_line_width_do_not_return():
+    returned = 0
+    for seed in range(3):
+        ppm, heights = peak_list(seed=seed)
+        moved = ppm + (np.arange(len(ppm)) % 4 == 0)[:, None] * np.array([0.0, 0.5])
+        before, full = signal(ppm, 0.04 * heights, seed=9), signal(moved, 0.04 * heights)
+        got = spectrum(reconstruct(thinned(full, 8), companion=as_companion(before), check=False).fid)
+        old, want = spectrum(before), spectrum(full)
+        gone = find_peaks(old, 0.3 * old.max()) & (want < 0.25 * old)
+        assert gone.sum() > 4
+        returned += np.sum(got[gone] > old[gone] / 2)
+    assert returned <= 1

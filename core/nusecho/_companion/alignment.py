@@ -28,6 +28,8 @@ _MOST_OFFSETS = (201, 33, 13)
 _TAPS = 3
 # The decay may differ by this factor at most, as where a window took the end of the companion's signal away.
 _MOST_GAIN = 5.0
+# The envelopes and the filter are fitted in turns, each time with new weights.
+_ROUNDS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +63,7 @@ def align(spectrum: Spectrum, problem: Problem, is_solvent: Array) -> Aligned:
     ours[:, schedule.components] = problem.data
     ours = _complex(ours[:, early])
     # Each direct point counts by its amplitude, so that no one peak decides.
-    weights = (~is_solvent / np.sqrt(np.mean(abs(ours) ** 2, axis=(1, 2)) + 1))[:, None, None]
+    weights = _weights(ours, is_solvent)
 
     moved, frequencies = _offsets(weights * ours, theirs[margin - reach : margin + count + reach], problem, times)
     factors = [
@@ -71,19 +73,23 @@ def align(spectrum: Spectrum, problem: Problem, is_solvent: Array) -> Aligned:
     starts = margin + moved + tap * np.arange(-_TAPS, _TAPS + 1)
     nearby = np.array([theirs[start : start + count] for start in starts])
     taps = (starts == margin + moved).astype(float)
-    for _ in range(2):
+    trust = weights
+    for _ in range(_ROUNDS):
         matched = np.tensordot(taps, nearby, 1) * _at_samples(factors, times)
         factors = [
-            old * more for old, more in zip(factors, _envelopes(ours, matched, weights, problem, times), strict=True)
+            old * more for old, more in zip(factors, _envelopes(ours, matched, trust, problem, times), strict=True)
         ]
-        taps = _regression(nearby * _at_samples(factors, times), ours, weights)
+        candidates = nearby * _at_samples(factors, times)
+        taps = _regression(candidates, ours, trust)
+        matched = np.tensordot(taps, candidates, 1)
+        # Peaks that have moved would make the companion seem broad and low, so what differs counts less.
+        trust = _weights(ours - matched, is_solvent)
     mixed = sum(value * resampling.direct[start : start + count] for value, start in zip(taps, starts, strict=True))
     offsets = [
         moved * spacing,
         *(f * scale_of(axis)[0] * (-1) ** axis.negate for f, axis in zip(frequencies, problem.axes, strict=True)),
     ]
     signal = replace(resampling, direct=np.asarray(mixed)).scaled(factors).signal(spectrum)
-    matched = np.tensordot(taps, nearby, 1) * _at_samples(factors, times)
     # Near time zero all peaks are in phase, so any two spectra are alike. The noise adds a power of 1 for each
     # component.
     weights = weights * ((times / schedule.grid).sum(axis=1) > IN_PHASE)[:, None]
@@ -100,6 +106,11 @@ def unaligned(spectrum: Spectrum, problem: Problem, is_solvent: Array) -> Aligne
     ours, theirs = (np.mean(rows[~is_solvent].astype(float) ** 2, axis=1) for rows in (problem.data, predicted))
     signal *= np.sqrt(np.maximum(ours - 1, 0)).sum() / (np.sqrt(theirs).sum() or 1.0)
     return Aligned(signal, ())
+
+
+def _weights(signals: Array, is_solvent: Array) -> Array:
+    """Return the inverse amplitude of each direct point. On residuals, that leads to a fit of least absolute values."""
+    return (~is_solvent / np.sqrt(np.mean(abs(signals) ** 2, axis=(1, 2)) + 1))[:, None, None]
 
 
 def _resampling(spectrum: Spectrum, problem: Problem, shifts: Array) -> Resampling:

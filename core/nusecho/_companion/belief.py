@@ -19,8 +19,8 @@ from ..decay import estimate_width
 
 Belief: TypeAlias = Literal["none", "positions", "heights"]
 
-# For each degree: the height of the peaks that the solver is told to expect, and the share that is subtracted. From
-# 0.35 to 0.8 for those heights, the error on measured pairs is the same within 2 %.
+# For each degree: the height of the peaks that the solver is told to expect, and the share that is subtracted. About
+# half these heights raised the error on the measured pairs of docs/benchmarks.md by 4 %.
 _SHARES: dict[Belief, tuple[float, float]] = {"none": (0.0, 0.0), "positions": (0.7, 0.0), "heights": (0.55, 1.0)}
 # For one, two and three axes: the ranges, the strips that are tried in each, and the eighths that are held out in turn.
 _RANGES = (6, 3, 2)

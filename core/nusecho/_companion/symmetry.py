@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model.arrays import Array
+from .._model.arrays import Array, mean_power
 from .._plugins.problem import Problem
 from .._plugins.subtraction import at_samples
 from ..formats import Spectrum
@@ -23,10 +23,8 @@ _RIDGE = 2.0
 # The diagonal peaks reach so many increments' worth of resolution to either side.
 _DIAGONAL = 3.0
 # The mirror image is raised by this factor. A first result has weak peaks too low, and its window has taken their
-# tails.
+# tails. But at no direct point is it raised beyond what the samples hold there.
 _GAIN = 8.0
-# But at no direct point is it raised beyond this multiple of what the samples hold there.
-_MOST = 1.0
 
 
 def is_homonuclear(problem: Problem) -> bool:
@@ -61,7 +59,5 @@ def mirrored_signal(spectrum: Array, problem: Problem, is_solvent: Array) -> Arr
     source = Spectrum(mirrored, (replace(axis, p0=0.0, p1=0.0), axis))
     along = np.maximum(1 - abs(direct_ppm[:, None] - indirect_ppm) / step, 0)
     signal = Resampling(along, (waves(axis, problem.size[0], source, 1),), denoise=False).signal(source)
-    theirs, ours = (
-        np.sqrt(np.mean(rows**2, axis=1, keepdims=True)) for rows in (at_samples(problem, signal), problem.data)
-    )
-    return signal * np.minimum(_GAIN, _MOST * ours / np.maximum(theirs, 1e-20)).astype(np.float32)
+    theirs, ours = (np.sqrt(mean_power(rows))[:, None] for rows in (at_samples(problem, signal), problem.data))
+    return signal * np.minimum(_GAIN, ours / np.maximum(theirs, 1e-20)).astype(np.float32)

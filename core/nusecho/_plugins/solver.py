@@ -12,7 +12,7 @@ from .._model.arrays import CACHE_SIZE, Array, signal_shape
 from .._model.errors import InputError, PluginError
 from .kinds import Plugin
 from .problem import Problem, Solution
-from .subtraction import at_samples, confirmed
+from .subtraction import confirmed, for_evidence, remainder
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,16 +64,16 @@ class Solver(Plugin):
 
 def solve(solver: Solver, planes: Sequence[Problem]) -> list[Solution]:
     """Run a solver on one block of each plane. With a companion it runs again, on what that leaves unexplained."""
-    solutions = _checked_solutions(solver, planes)
     if not any(plane._related and plane._related.subtracted.any() for plane in planes):
-        return solutions
+        return _checked_solutions(solver, planes)
+    solutions = _checked_solutions(solver, [for_evidence(plane) for plane in planes])
     known = [
         confirmed(plane, related.times(related.subtracted), solution.signal)
         for plane, solution in zip(planes, solutions, strict=True)
         if (related := plane._related)
     ]
     del solutions
-    remaining = [replace(p, data=p.data - at_samples(p, signal)) for p, signal in zip(planes, known, strict=True)]
+    remaining = [remainder(plane, signal) for plane, signal in zip(planes, known, strict=True)]
     return [
         replace(solution, signal=solution.signal + signal)
         for solution, signal in zip(_checked_solutions(solver, remaining), known, strict=True)

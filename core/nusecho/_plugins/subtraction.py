@@ -8,18 +8,27 @@ absence could not hide there.
 
 import functools
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from .._model.arrays import Array
+from .._model.arrays import Array, mean_power
 from ..processing import Transform, Window, inverse_fourier
 from .problem import Problem
 
-# A peak is not subtracted if that reconstruction has less than the first share of its height, and fully from the second
-# on. With few samples a true peak comes back at about 0.7. On measured pairs, these values cost 4 % in the error, and
-# bring the peaks that wrongly return down to about those of a run without a companion.
+# The first reconstruction expects the companion's peaks at this share of their usual height. Told their whole height,
+# it showed some that had gone. With this share the error on the measured pairs is 4 % higher, and those stay away.
+_FOR_EVIDENCE = 0.4
+# A peak is not subtracted if that reconstruction has less than this share of its height.
 _UNSEEN = 0.25
+# It is subtracted whole from this share on, since with few samples a true peak comes back at about 0.7. Higher limits
+# raised the error on the measured pairs of docs/benchmarks.md, and kept no further peak from returning.
 _SEEN = 0.55
+# A peak is also certain if the subtraction leaves less than this share of its power. One that had gone would leave all
+# of it, but one that has moved by a line width leaves little at the early samples: with a half, such peaks returned.
+_LEFT_BY_A_MOVE = 1 / 8
+# The power, over that of the noise, that can be left unnoticed: the scatter of a variance from some twenty numbers.
+_HIDDEN_IN_NOISE = 0.3
 # The standard deviations, in points of the spectrum, over which the heights are compared and a peak's power is
 # gathered.
 _TOP = 1.0
@@ -28,6 +37,27 @@ _WHOLE_PEAK = 3.0
 LEAST_WINDOW = 0.1
 # The numbers of a signal that are treated at a time.
 _PIECE = 2**21
+
+
+def for_evidence(problem: Problem) -> Problem:
+    """Return the problem of the first reconstruction, which must not simply repeat what it is to confirm."""
+    related = problem._related
+    assert related
+    expected = related.expected * (1 - np.float32(1 - _FOR_EVIDENCE) * related.subtracted.clip(0, 1))
+    return replace(problem, _related=replace(related, expected=expected))
+
+
+def remainder(problem: Problem, known: Array) -> Problem:
+    """Return the problem without a known signal. The less is left, the lower are the peaks that a solver expects."""
+    related = problem._related
+    assert related
+    data, neighbours = problem.data - at_samples(problem, known), _gaussian(problem.points, _WHOLE_PEAK)
+    left = neighbours @ np.maximum(mean_power(data) - 1, _HIDDEN_IN_NOISE)
+    whole = neighbours @ mean_power(at_samples(problem, related.signal))
+    # A few peaks have most of what is left, so twice the mean is allowed for.
+    most = np.where(related.subtracted == 0, np.inf, 2 * np.sqrt(left / (whole + 1e-30)))
+    expected = np.minimum(related.expected, most).astype(np.float32)
+    return replace(problem, data=data, _related=replace(related, expected=expected))
 
 
 def confirmed(problem: Problem, signal: Array, without: Array) -> Array:
@@ -46,7 +76,7 @@ def _confirmed(problem: Problem, signal: Array, without: Array) -> Array:
     d, scale = len(problem.size), np.float32(abs(signal).max() or 1.0)
     transform = Transform(problem.axes, (Window("cos"),) * d)
     theirs, ours = transform(signal / scale).astype(float), transform(without / scale)
-    neighbours = np.exp(-0.5 * np.minimum(abs(problem.points[:, None] - problem.points), 10) ** 2)
+    neighbours = _gaussian(problem.points, _TOP)
 
     def nearby(values: Array, sigma: float = 0.0) -> Array:
         """Return the sum over the neighbouring direct points, and over a Gaussian along each indirect axis."""
@@ -65,11 +95,16 @@ def _confirmed(problem: Problem, signal: Array, without: Array) -> Array:
     share = nearby(squares, _WHOLE_PEAK) / (
         nearby(squares.reshape(len(squares), -1).sum(axis=1)).reshape(along) + 1e-60
     )
-    power = share * nearby(np.mean(predicted**2, axis=1)).reshape(along)
-    left = nearby(np.maximum(np.mean((problem.data - predicted) ** 2, axis=1) - 1, 0)).reshape(along)
-    # A peak that had gone would leave its whole power. So it is certain where half of that is left, or less.
-    evidence = np.maximum((height - _UNSEEN) / (_SEEN - _UNSEEN), 2 - 2 * left / (power + 1e-30))
+    power = share * nearby(mean_power(predicted)).reshape(along)
+    excess = np.maximum(mean_power(problem.data - predicted) - 1, 0)
+    left = nearby(excess + _HIDDEN_IN_NOISE).reshape(along)
+    evidence = np.maximum((height - _UNSEEN) / (_SEEN - _UNSEEN), 2 - left / (_LEFT_BY_A_MOVE * power + 1e-30))
     return signal - scale * _signal_of(problem, (1 - np.clip(evidence, 0, 1)) * theirs)
+
+
+def _gaussian(points: Array, sigma: float) -> Array:
+    """Return the weights of a sum over neighbouring direct points, kept clear of subnormal numbers."""
+    return np.exp(-0.5 * np.minimum(abs(points[:, None] - points) / sigma, 10) ** 2)
 
 
 def _signal_of(problem: Problem, spectrum: Array) -> Array:
