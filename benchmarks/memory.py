@@ -1,17 +1,19 @@
 """Peak memory and time of 4D runs on a real schedule with simulated signal, against the number of direct points.
 
 Usage: python benchmarks/memory.py [METHOD:POINTS ...]
+
+The memory is that of the command and its workers together, with the pages that they share counted once. It needs Linux.
 """
 
-import os
+import contextlib
 import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from common import NUSECHO, SHARED, compact_stream, table
 from nusecho.files import read_schedule
@@ -28,20 +30,29 @@ def write_input(path, points):
     path.write_bytes(compact_stream(data))
 
 
+def memory(process):
+    """Return the bytes of a process and its children. One that has just ended counts as none."""
+    total = 0
+    for one in (process, *process.children()):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            total += one.memory_full_info().pss
+    return total
+
+
 def run(method, points):
     with tempfile.TemporaryDirectory() as folder:
-        # A child's peak memory counts that of its parent, so the simulation has a process of its own.
-        with ProcessPoolExecutor(1) as pool:
-            pool.submit(write_input, Path(folder, "in.ft1"), points).result()
+        write_input(Path(folder, "in.ft1"), points)
         command = [NUSECHO, "pipe", "-sample", LISTED, "-in", Path(folder, "in.ft1"), "-method", method]
-        began = time.perf_counter()
-        child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(child.pid, 0)
-    if status:
+        began, peak = time.perf_counter(), 0
+        child = psutil.Popen(command, stdout=subprocess.DEVNULL)
+        while child.poll() is None:
+            peak = max(peak, memory(child))
+            time.sleep(0.05)
+    if child.returncode:
         sys.exit(f"{method} failed")
-    return [method, points, usage.ru_maxrss * 1024 / 1e9, round(time.perf_counter() - began)]
+    return [method, points, peak / 1e9, round(time.perf_counter() - began)]
 
 
 if __name__ == "__main__":
-    asked = [word.split(":") for word in sys.argv[1:] or ("bayes:12", "bayes:60", "bayes:120", "bayes:600")]
+    asked = [word.split(":") for word in sys.argv[1:] or ("bayes:60", "bayes:600")]
     table(["method", "direct points", "peak memory (GB)", "seconds"], (run(m, int(n)) for m, n in asked))
