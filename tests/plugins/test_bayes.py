@@ -100,3 +100,34 @@ def test_stacked_matrices_are_inverted_as_by_lapack(count, unit):
     root = inverse_root(matrices)
     assert distance(inverse(root), np.linalg.inv(matrices)) < 1e-12
     assert distance(solved(root, y), np.linalg.solve(matrices, y.swapaxes(1, 2)).swapaxes(1, 2)) < 1e-12
+
+
+def with_envelope(envelope, seed=0):
+    """Return full data in which strong and weak peaks share direct points, and all lines have this envelope."""
+    rng = np.random.default_rng(seed)
+    along = np.exp(-0.5 * ((np.arange(48)[:, None] - np.repeat(rng.uniform(4, 44, 6), 6)) / 1.3) ** 2)
+    heights = np.tile([100, 1, 1, 1, 1, 1], 6) * rng.uniform(0.5, 1, 36)
+    full = analytic((128,), rng.uniform(0.1, 0.9, (36, 1)), along * heights, decay=0)
+    full *= np.repeat(envelope(np.arange(128) / 128), 2).astype(np.float32)
+    return full + np.float32(0.05) * rng.standard_normal(full.shape, np.float32)
+
+
+@pytest.mark.parametrize("cycles", [0, 1.5, 4])
+def test_a_resolved_coupling_is_found_in_the_data(cycles):
+    full = with_envelope(lambda x: np.exp(-x) * np.cos(2 * np.pi * cycles * x))
+    solver = Job(Interferogram.from_grid(full, generate(128, 32)), Settings(**QUICK)).solver
+    assert solver.shape.modulation == pytest.approx(cycles, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("envelope", "most"),
+    [(lambda x: np.exp(-2.5 * x**2), 0.035), (lambda x: np.exp(-x) * np.cos(3 * np.pi * x), 0.11)],
+    ids=["Gaussian", "doublet"],
+)
+def test_lines_that_are_not_lorentzian_leave_room_for_the_weak_peaks(envelope, most):
+    """With Lorentzian atoms alone, the weak heights are 5 and 15 % off."""
+    full = with_envelope(envelope)
+    got, want = spectrum(reconstruct(Interferogram.from_grid(full, generate(128, 32)), **QUICK).fid), spectrum(full)
+    weak = find_peaks(want, 0.003 * want.max()) & (want < 0.02 * want.max())
+    assert weak.sum() > 15
+    assert np.median(abs(got[weak] / want[weak] - 1)) < most

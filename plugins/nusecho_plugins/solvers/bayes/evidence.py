@@ -22,23 +22,28 @@ from .groups import Grouped, Groups
 
 # The constants of this folder were chosen on the references of docs/benchmarks.md, and on simulations.
 # The first shares of the bank's members: broad atoms have to earn their place.
-_FIRST_SHARES = (1.0, 0.3, 0.1)
-# The variances that a companion expects have this share of the first sources, and less where they have `_LITTLE` of the
-# data's energy. From 0.5 to 0.9 the error on measured pairs is the same within 1 %.
+_FIRST_SHARES = (1.0, 0.3, 0.1, 0.7)
+# The variances that a companion expects have this share of the first sources. From 0.5 to 0.9 the error on measured
+# pairs is the same within 1 %.
 _EXPECTED_SHARE = 0.8
-_LITTLE = 0.02
-# The posterior mean shrinks weak peaks and fits a little noise. So the final variances are multiplied by a factor
-# that goes from the first to the second value as a line's power passes twice the noise.
-_CONTRAST = (0.25, 4.0)
-# A line's power is gathered by three passes that each give this share to both neighbours. A point then spreads over
-# about the second number of cells along each axis: the inverse of what stays in its own.
-_GATHERING, _GATHERED_CELLS = 0.3, 3.4
+# Where they have only this share of the data's energy, the companion has hardly a peak, and gets half of that.
+_FAINT_COMPANION = 0.02
+# The posterior mean shrinks weak peaks and fits a little noise. So the final variances are multiplied by a factor that
+# goes from the inverse of this to this as a line's power passes twice the noise. A crowded 3D gains 3 % by it.
+_CONTRAST = 4.0
+# A line's power is gathered by three passes that each give this share to both neighbours.
+_GATHERING = 0.3
+# What a point keeps in three passes: it stays each time, or goes one step and back, in one of six ways.
+_KEPT = (1 - 2 * _GATHERING) ** 3 + 6 * _GATHERING**2 * (1 - 2 * _GATHERING)
 # One draw may put d far too low by chance, so a source grows by at most this factor in an iteration.
 _MOST_GROWTH = 20
-# An atom is weak while its variance times d is below the inverse of this, for each atom to an increment.
+# An atom is weak while its variance times d is below the inverse of this, for each atom to an increment. Treating weak
+# atoms apart lowers the error of a crowded 3D by 5 %.
 _WEAK = 0.05
-# The noise starts at this share of the power and comes down, at most to the second for each row, as float32 can.
-_FIRST_NOISE, _PRECISION = 0.01, 3e-7
+# The noise starts at this share of the power, so that the first steps fit only the strong peaks.
+_FIRST_NOISE = 0.01
+# For each row it stays above this share, which conjugate gradients in float32 can still resolve.
+_PRECISION = 3e-7
 
 
 @dataclass(frozen=True)
@@ -64,8 +69,8 @@ class Prior:
         line = w.sum(axis=1, keepdims=True)
         for _ in range(3):
             line = _across(bank, line, _GATHERING)
-        line *= (bank.first.parts * _GATHERED_CELLS ** len(bank.first.cells) / (2 * noise))[:, None, None]
-        w *= _CONTRAST[1] - (_CONTRAST[1] - _CONTRAST[0]) / (1 + np.minimum(line, 1e6) ** 2)
+        line *= (bank.first.parts / _KEPT ** len(bank.first.cells) / (2 * noise))[:, None, None]
+        w *= _CONTRAST - (_CONTRAST - 1 / _CONTRAST) / (1 + np.minimum(line, 1e6) ** 2)
         return w, noise
 
 
@@ -90,7 +95,7 @@ def learn(groups: Groups, least: float, iterations: int, expected: Array | None)
     """
     bank, smooth = groups.planes[0].bank, groups.smoothing()
     fits = [_Fit(plane, groups.numbers) for plane in groups.planes]
-    sources, level = first_sources(groups, expected), smooth @ groups.energy / bank.rows
+    sources, level = first_sources(groups, expected), groups.level
     floor = least + _PRECISION * bank.rows * level
     noise, history = first_noise(level, floor), []
     for step in range(iterations):
@@ -126,7 +131,9 @@ def first_sources(groups: Groups, expected: Array | None) -> Array:
     sources = as_sources(power, energy)
     if expected is not None:
         total = expected.sum(axis=(1, 2))
-        share = (_EXPECTED_SHARE * total / (total + _LITTLE * energy + 1e-30))[:, None, None].astype(np.float32)
+        share = (_EXPECTED_SHARE * total / (total + _FAINT_COMPANION * energy + 1e-30))[:, None, None].astype(
+            np.float32
+        )
         sources += share * (expected * (energy / np.maximum(total, 1e-12)).astype(np.float32)[:, None, None] - sources)
     return np.maximum(sources, 1e-12, out=sources)
 

@@ -10,8 +10,10 @@ import numpy as np
 from nusecho import Array, Problem
 from nusecho.decay import direct_correlation
 
-# Whitening is nearly complete, and stops at this fraction of the highest power.
-WHITENING, FLOOR = 0.85, 0.01
+# The power to which the data are whitened. It and the next were chosen on the references of docs/benchmarks.md.
+_WHITENING = 0.85
+# Below this share of the highest power there is only noise to whiten.
+_FLOOR = 0.01
 # The rows that suffice for an estimate.
 _ROWS = 512
 
@@ -24,9 +26,9 @@ def estimate_blur(problem: Problem, width: float) -> tuple[float, ...]:
     x = np.arange(lags) / lags  # scipy.signal has this window, but its import takes longer than a short run
     parzen = np.where(x < 0.5, 1 - 6 * x**2 + 6 * x**3, 2 * (1 - x) ** 3)
     power = np.maximum(np.fft.hfft(direct_correlation(problem, lags, 3 * width, 1) * parzen, 8 * lags), 0)
-    blur = np.fft.irfft((power[: 4 * lags + 1] / power.max() + FLOOR) ** (WHITENING / 2))[:lags]
+    blur = np.fft.irfft((power[: 4 * lags + 1] / power.max() + _FLOOR) ** (_WHITENING / 2))[:lags]
     # A cut must not bring the response near zero, or its inverse would ring.
-    blur[0] += max(0.0, FLOOR ** (WHITENING / 2) - np.fft.hfft(blur, 8 * lags).min())
+    blur[0] += max(0.0, _FLOOR ** (_WHITENING / 2) - np.fft.hfft(blur, 8 * lags).min())
     return tuple((blur / np.fft.hfft(blur, 8 * lags).max()).tolist())
 
 
@@ -41,7 +43,7 @@ def noise_gain(problem: Problem, blur: tuple[float, ...]) -> float:
         return 1.0
     # Data without noise have next to nothing there, and no gain exceeds that at the floor.
     quiet_before, quiet_after = (float(power[len(power) // 10]) + 1e-3 for power in (before, after))
-    return min(quiet_after / quiet_before, FLOOR**-WHITENING)
+    return min(quiet_after / quiet_before, _FLOOR**-_WHITENING)
 
 
 def blur_matrix(points: Array, blur: tuple[float, ...]) -> Array:

@@ -2,10 +2,14 @@
 
 The step is that of evidence.py, u <- u S(c^2) / S(d), with the correction of rule.py. That makes four steps do better
 than nine or more plain ones. Groups with a large dynamic range take further steps.
+
+benchmarks/rule/train.py differentiates `advance` and `posterior_mean` as they stand, so they keep to plain numpy.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -14,14 +18,21 @@ from nusecho import Array
 from ..common.covariance import Bank
 from ..common.smoothing import along
 from .evidence import Prior, first_noise, first_sources
+from .features import evidence_for, features_of
 from .groups import Groups
-from .rule import correct
+from .line_shape import LineShape
+from .rule import correct, shipped_weights
 
-# Every group takes this many steps. It takes a further one for every factor of the second number by which the power of
-# its data, over that of the noise, exceeds the third.
-_BASIC_STEPS, _PER_STEP, _PLAIN_RANGE = 4, 1.4, 2500.0
-# But it stops where its noise stays above this many times the least and falls by less than this factor: t1 noise.
-_T1_NOISE, _SETTLED = 8.0, 0.75
+# Every group takes this many steps, which is the least that the rule was trained for.
+_BASIC_STEPS = 4
+# The next three were chosen on seeds 3 to 8 of benchmarks/weak.py. A group takes a further step if the power of its
+# data is this many times that of the noise.
+_LARGE_RANGE = 2500.0
+# Each step after that needs a range that is larger by this factor.
+_RANGE_OF_A_STEP = 1.4
+# A group has settled once a step moves less than this share of its sources for each row of K. With many rows a step
+# costs far more and gains less: at 512, going from five steps to twelve lowered the error by 3 %.
+_SETTLED = 4e-4
 # The width, in groups, over which the majority sign and the crowding of the spectrum are taken.
 _WIDE = 5
 # The noise stays above this share of the power, which float64 can still invert.
@@ -29,98 +40,86 @@ _PRECISION = 1e-9
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """Sums over the vectors of each group: of c^2 and d, (groups, bank, cells), of c, and of alpha^2 and trace K^-1."""
+class State:
+    """The prior of some groups while it is learned.
 
-    found: Array
-    expected: Array
-    signed: Array
+    The variances would be S(`sources`) exp(`final`) if learning stopped now. The `noise` variance stays above its
+    `floor`. `missed` is the squared residual of a vector before the last step, `moved` is the share of the sources that
+    this step changed, and `memory` is the rule's.
+    """
+
+    sources: Array
+    final: Array
+    noise: Array
+    floor: Array
     missed: Array
-    allowed: Array
+    moved: Array
+    memory: Array | None = None
+
+    @classmethod
+    def first(cls, groups: Groups, least: float, expected: Array | None) -> Self:
+        floor, sources = least + _PRECISION * groups.level, first_sources(groups, expected)
+        noise = first_noise(groups.level, floor)
+        return cls(sources, np.zeros_like(sources), noise, floor, groups.energy.astype(float), np.ones_like(noise))
+
+    def take(self, groups: Array) -> Self:
+        return type(self)(*(values[groups] for values in vars(self).values()))
+
+    def put(self, groups: Array, other: Self) -> None:
+        for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True):
+            mine[groups] = theirs
+
+    def prior(self, groups: Groups, expected: Array | None, history: list[float]) -> Prior:
+        w = along(groups.smoothing(), self.sources) * np.exp(self.final)
+        return Prior(w if expected is None else w + expected, self.noise, groups.interpolation(), history, final=True)
 
 
-def learn_directly(groups: Groups, least: float, iterations: int, expected: Array | None) -> Prior:
+def learn_directly(groups: Groups, shape: LineShape, least: float, iterations: int, expected: Array | None) -> Prior:
     """Learn one prior for all planes. The noise variance is at `least` this.
 
     The variances that a companion has `expected` are added to the learned ones.
     """
+    state, history, weights = State.first(groups, least, expected), [], shipped_weights()
     rows = groups.planes[0].bank.rows
-    level = groups.smoothing() @ groups.energy / rows
-    floor = least + _PRECISION * level
-    sources, noise = first_sources(groups, expected), first_noise(level, floor)
-    final, history = np.zeros_like(sources), []
-    missed, active = groups.energy.astype(float), np.arange(len(noise))
-    judged, before = np.ones(len(noise), bool), noise
     for step in range(iterations):
-        if step >= _BASIC_STEPS:
-            wanting = level / noise > _PLAIN_RANGE * _PER_STEP ** (step - _BASIC_STEPS)
-            wanting &= (noise < _T1_NOISE * floor) | (noise < _SETTLED * before)
+        if step < _BASIC_STEPS:
+            state = advance(weights, groups, shape, state, expected)
+        else:
+            wanting = groups.level > _LARGE_RANGE * _RANGE_OF_A_STEP ** (step - _BASIC_STEPS) * state.noise
+            wanting &= state.moved > _SETTLED * rows
             if not wanting.any():
                 break
             # Their neighbours take part, since they share the prior, but keep what they have.
-            judged = groups.within(wanting, 1)
-            active = np.flatnonzero(groups.within(judged, 2))
-        some, kept = groups.take(active), judged[active]
-        w = along(some.smoothing(), sources[active])
-        if expected is not None:
-            w += expected[active]
-        evidence = _evidence(some, w, noise[active])
-        change = correct(*_features(some, evidence, w, noise[active], floor[active]), some.smoothing(some.size))
-        missed[active] = evidence.missed * noise[active] ** 2 / some.vectors
-        history.append(math.sqrt(np.average(missed, weights=groups.vectors) / rows))
-        at, before = active[kept], noise.copy()
-        sources[at] = sources[at] * np.exp(change.sources[kept]) + np.float32(1e-12)
-        noise[at], final[at] = np.maximum(noise[at] * np.exp(change.noise[kept]), floor[at]), change.final[kept]
-    w = along(groups.smoothing(), sources) * np.exp(final)
-    return Prior(w if expected is None else w + expected, noise, groups.interpolation(), history, final=True)
+            changing = groups.within(wanting, 1)
+            active = np.flatnonzero(groups.within(changing, 2))
+            theirs = None if expected is None else expected[active]
+            new = advance(weights, groups.take(active), shape, state.take(active), theirs)
+            state.put(changing, new.take(changing[active]))
+        history.append(math.sqrt(np.average(state.missed, weights=groups.vectors) / rows))
+    return state.prior(groups, expected, history)
 
 
-def _evidence(groups: Groups, w: Array, noise: Array) -> Evidence:
-    found, expected, signed = np.zeros_like(w), np.zeros_like(w), np.zeros_like(w)
-    missed, allowed = np.zeros(len(w)), np.zeros(len(w))
-    for plane in groups.planes:
-        bank = plane.bank
-        for part in bank.chunks(*plane.y.shape[:2]):
-            solved, counts = bank.solve(w[part], noise[part], plane.y[part], details=True), plane.counts[part]
-            for b, c in enumerate(bank.correlations(solved.alpha)):
-                found[part, b] += bank.first.pool(np.einsum("gva,gva->ga", c, c))
-                signed[part, b] += c.sum(axis=1) if bank.first.parts == 1 else 0
-            # Rounding can take d of the strongest atoms to zero or below.
-            smallest = (1e-7 * solved.trace / bank.rows).astype(np.float32)[:, None, None]
-            expected[part] += np.maximum(solved.diagonal, smallest) * counts[:, None, None]
-            missed[part] += np.sum(solved.alpha**2, axis=(1, 2))
-            allowed[part] += solved.trace * counts
-    return Evidence(found, expected, signed, missed, allowed)
-
-
-def _features(groups: Groups, evidence: Evidence, w: Array, noise: Array, floor: Array) -> tuple[Array, Array, Array]:
-    """Return what the rule sees, each scaled to about 1, and the steps of the evidence for sources and noise.
-
-    They must stay those that the rule was trained on.
-    """
-    smooth, wide, bank = groups.smoothing(), groups.smoothing(_WIDE * groups.size), groups.planes[0].bank
-    vectors, variance, parts = groups.vectors[:, None], noise.astype(np.float32)[:, None], bank.first.parts
-    features = np.empty((len(w), 18, w.shape[2]), np.float32)
-    # The step of the evidence, the share of each atom that the data determine, and the step without the neighbours.
-    features[:, 0:3] = np.log(along(smooth, evidence.found) / along(smooth, evidence.expected) + 0.01)
-    features[:, 3:6] = np.log(w * evidence.expected / (parts * vectors[..., None]) + 1e-4) / 3 + 1.5
-    features[:, 6:9] = np.log(evidence.found / evidence.expected + 0.05) / 1.5
-    # The variance over that of the noise, here and far along the direct axis.
-    features[:, 9] = np.log(w.sum(axis=1) * (parts / variance) + 0.01) / 4
-    features[:, 16] = 2 * along(wide, features[:, 9]) + 1
-    # Whether the posterior mean has one sign among the neighbours, and whether that is the sign of most peaks.
-    mean = np.einsum("gbc,gbc->gc", w, evidence.signed)
-    sign = along(smooth, mean) / np.sqrt(along(smooth, mean * mean) + 4 * variance * vectors)
-    cubed = sign * sign * sign
-    majority = (wide @ cubed.sum(axis=1) / (wide @ abs(cubed).sum(axis=1) + 1))[:, None]
-    features[:, 10], features[:, 11] = 3 * sign * majority, 3 * sign * sign
-    features[:, 12] = 2 * majority * np.tanh(evidence.signed[:, 0] / np.sqrt(4 * evidence.expected[:, 0]))
-    features[:, 17] = parts - 1
-    # The share of the rows that the fit uses up, the step of the noise, and its height over its floor.
-    noise_ratio = np.log(smooth @ evidence.missed / (smooth @ evidence.allowed) + 0.01)
-    used = 0.5 - noise * evidence.allowed / groups.vectors / bank.rows
-    features[:, 13:16] = np.column_stack([4 * used, noise_ratio, np.log(noise / floor) / 2])[..., None]
-    return features, features[:, 0:3], noise_ratio
+def advance(
+    weights: Mapping[str, Array], groups: Groups, shape: LineShape, state: State, expected: Array | None
+) -> State:
+    """Take one step, with these weights of the rule."""
+    w = along(groups.smoothing(), state.sources)
+    if expected is not None:
+        w += expected
+    near, far = groups.smoothing(groups.size), groups.smoothing(_WIDE * groups.size)
+    evidence = evidence_for(groups, w, state.noise)
+    features = features_of(groups, shape, evidence, w, state.noise, state.floor, far)
+    change = correct(weights, features, state.memory, near, far)
+    sources = state.sources * np.exp(change.sources) + np.float32(1e-12)  # subnormal numbers are slow
+    return State(
+        sources=sources,
+        final=change.final,
+        noise=np.maximum(state.noise * np.exp(change.noise), state.floor),
+        floor=state.floor,
+        missed=evidence.missed * state.noise**2 / groups.vectors,
+        moved=abs(sources - state.sources).sum(axis=(1, 2)) / sources.sum(axis=(1, 2)),
+        memory=change.memory,
+    )
 
 
 def posterior_mean(bank: Bank, prior: Prior, y: Array) -> Array:
@@ -129,7 +128,7 @@ def posterior_mean(bank: Bank, prior: Prior, y: Array) -> Array:
     nearest = np.argsort(-weights, axis=1, kind="stable")[:, : np.count_nonzero(weights, axis=1).max()]
     alpha = bank.solve(prior.sources, prior.noise, y[nearest]).alpha
     signals = bank.synthesize(prior.sources, alpha * np.take_along_axis(weights, nearest, axis=1)[..., None])
-    signal = np.zeros((len(y), signals.shape[2]), np.float32)
+    signal = np.zeros_like(signals, shape=(len(y), signals.shape[2]))
     for points, values in zip(nearest, signals, strict=True):
         signal[points] += values
     return signal

@@ -1,12 +1,17 @@
-"""The trained part of the prior's update along one axis: a network of 1,500 weights, applied at every spectrum point.
+"""The trained part of the prior's update along one axis: a small network, applied at every point of the spectrum.
 
-It sees the features (one_axis.py) of a point and of its neighbours, all free of scale and sign, and corrects the
-logarithm of the step that the evidence alone would take. It only ever chooses variances. The signal is still the
-posterior mean given the measured points. benchmarks/rule/train.py made the weights, from simulated spectra alone.
+It corrects the logarithm of the step that the evidence alone would take. It sees the features (features.py) of a point
+and of its neighbours, all free of scale and sign, and what it remembers from the last step. A coarser layer looks
+several line widths to either side, where the other lines of a multiplet are, and at the spectrum as a whole.
+
+It only ever chooses variances. The signal is still the posterior mean given the measured points.
+benchmarks/rule/train.py made the weights, from simulated spectra alone.
 """
 
 import functools
 import json
+import operator
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,51 +20,80 @@ import numpy as np
 from nusecho import Array
 
 from ..common.smoothing import along
+from .features import Features
 
-# Spectrum points that go through the network at a time, so that its layers stay in the cache.
-_PIECE = 2**12
+# The spectrum points that the coarse layer treats as one. By default they span one point of the plain transform.
+_POOLED = 4
+# How far the fine and the coarse layer look to either side, each in its own points.
+_FINE_NEIGHBOURS = (1, 3)
+_COARSE_NEIGHBOURS = (1, 2, 3, 4, 6)
+# The largest change of a logarithm in one step. It keeps the first steps of training finite.
+_LARGEST_STEP = 5.0
 
 
 @dataclass(frozen=True)
 class Correction:
-    """Logarithms of factors: for the sources and for the final variances, (groups, bank, cells), and for the noise."""
+    """Logarithms of factors: for the sources and for the final variances, (groups, bank, cells), and for the noise.
+
+    The next step gets the `memory` back.
+    """
 
     sources: Array
     final: Array
     noise: Array
+    memory: Array
+
+
+def read_weights(path: Path) -> dict[str, Array]:
+    """Return the weights that benchmarks/rule/train.py has written into a file."""
+    return {name: np.array(values, np.float32) for name, values in json.loads(path.read_text(encoding="utf-8")).items()}
 
 
 @functools.cache
-def _weights() -> dict[str, Array]:
-    stored = json.loads(Path(__file__).with_name("rule.json").read_text(encoding="utf-8"))
-    return {name: np.array(values, np.float32) for name, values in stored.items()}
+def shipped_weights() -> dict[str, Array]:
+    return read_weights(Path(__file__).with_name("rule.json"))
 
 
-def correct(features: Array, ratio: Array, noise_ratio: Array, near: Array) -> Correction:
-    """Return the steps for features (groups, features, cells). `near` averages over neighbouring groups.
-
-    `ratio` and `noise_ratio` are the logarithms of the steps that the evidence asks for.
-    """
-    weights = _weights()
-    hidden = weights["first"] @ features
-    hidden += weights["first_bias"][:, None]
+def correct(
+    weights: Mapping[str, Array], features: Features, memory: Array | None, near: Array, far: Array
+) -> Correction:
+    """Return the steps. `near` and `far` take means over few and over many neighbouring groups."""
+    hidden = weights["of_points"] @ features.of_points
+    hidden += weights["of_groups"] @ features.of_groups[..., None]
+    if memory is not None:
+        hidden += weights["of_memory"] @ memory
     np.maximum(hidden, 0, out=hidden)
-    groups, width, cells = hidden.shape
-    output, step = np.empty((groups, len(weights["last"]), cells), np.float32), max(1, _PIECE // cells)
-    for start in range(0, groups, step):
-        here = hidden[start : start + step]
-        around = np.concatenate([here[..., -3:], here, here[..., :3]], axis=2)
-        seen = np.empty((len(here), 4, width, cells), np.float32)
-        seen[:, 0], seen[:, 3] = here, along(near[start : start + step], hidden)
-        np.add(around[..., 2:-4], around[..., 4:-2], out=seen[:, 1])
-        np.add(around[..., :-6], around[..., 6:], out=seen[:, 2])
-        second = weights["second"] @ seen.reshape(len(here), -1, cells)
-        second += weights["second_bias"][:, None]
-        np.matmul(weights["last"], np.maximum(second, 0, out=second), out=output[start : start + step])
-    output += weights["last_bias"][:, None]
+    cells = hidden.shape[2]
+
+    padded = np.concatenate([hidden, hidden[..., : -cells % _POOLED]], axis=2) if cells % _POOLED else hidden
+    pooled = functools.reduce(operator.add, (padded[..., k::_POOLED] for k in range(_POOLED))) / _POOLED
+    distant = along(far, pooled)
+    coarse = _layer(weights["coarse"], [pooled, *_beside(pooled, _COARSE_NEIGHBOURS), along(near, pooled), distant])
+    coarse += weights["of_whole"] @ np.sqrt(np.mean(distant * distant, axis=2) + 1e-3)[..., None]
+    coarse += weights["coarse_bias"]
+    context = weights["of_coarse"] @ np.maximum(coarse, 0, out=coarse) + weights["fine_bias"]
+
+    fine = _layer(weights["fine"], [hidden, *_beside(hidden, _FINE_NEIGHBOURS), along(near, hidden)])
+    fine += np.repeat(context, _POOLED, axis=2)[..., :cells]
+    output = weights["output"] @ np.maximum(fine, 0, out=fine) + weights["output_bias"]
+    members = features.step.shape[1]
     for_sources, for_noise = weights["evidence"]
-    return Correction(
-        sources=np.clip(for_sources * ratio + output[:, :3], -5, 5),
-        final=np.clip(output[:, 3:6], -4, 4),
-        noise=np.clip(for_noise * noise_ratio + output[:, 6].mean(axis=1), -5, 3),
+    steps = (
+        for_sources * features.step + output[:, :members],
+        output[:, members:-1],
+        for_noise * features.noise_step + np.mean(output[:, -1], axis=1),
     )
+    sources, final, noise = (np.clip(step, -_LARGEST_STEP, _LARGEST_STEP) for step in steps)
+    return Correction(sources, final, noise, fine[:, : weights["of_memory"].shape[1]])
+
+
+def _beside(values: Array, distances: tuple[int, ...]) -> list[Array]:
+    """Return the sum of the two points at each distance. The spectrum goes round at its edges."""
+    cells, most = values.shape[2], max(distances)
+    before, after = (values[..., np.arange(start, start + most) % cells] for start in (-most, cells))
+    around = np.concatenate([before, values, after], axis=2)
+    return [around[..., most - k : most - k + cells] + around[..., most + k : most + k + cells] for k in distances]
+
+
+def _layer(weights: Array, inputs: list[Array]) -> Array:
+    return weights @ np.concatenate(inputs, axis=1)

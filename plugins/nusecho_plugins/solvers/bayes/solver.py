@@ -35,18 +35,23 @@ from .division import Division, lines_help
 from .evidence import learn
 from .expectation import expected_variances
 from .groups import Groups, group_size
+from .line_shape import LineShape, estimate_shape
 from .neighbours import blur_matrix, estimate_blur, noise_gain
 from .one_axis import learn_directly
 from .posterior import Posterior
 
-# The atoms' decay rates as (factor, addition) on the data's. Along one axis lines overlap, and narrow, broad and
-# very broad atoms side by side pay; with more axes one kind does as well. No atom can make a line narrower than itself.
+# Along one axis lines overlap, so narrow, broad and very broad Lorentzian atoms side by side pay. These are their decay
+# rates, as (factor, addition) on the data's. A fourth kind of atom has the data's own shape (line_shape.py).
 _RATES = ((0.45, 0.0), (1.5, 0.5), (4.0, 8.0))
-_SINGLE_RATE = ((0.7, 0.0),)
+# No atom can make a line narrower than itself. So that fourth kind, and the only kind with several axes, has this share
+# of the decay of a typical line.
+_NARROWING = 0.7
+# Up to here, inverting the K of a group takes less time than conjugate gradients do.
+_DIRECT_ROWS = 1024
 # The variance of the noise may be learned down to this share of the engine's estimate, which errs on the high side.
 _LEAST_NOISE = 0.55
-# Groups in a block along one axis: its halo is then a tenth of it, and a spectrum still makes several blocks.
-_GROUPS = 96
+# The line widths in a block along one axis: its halo is then a tenth of it, and a spectrum still makes several blocks.
+_BLOCK = 128
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,7 @@ class Bayes(OnTypicalLines):
     blur: tuple[float, ...] = field(default=(1.0,), repr=False)
     noise_gain: float = field(default=1.0, repr=False)
     with_lines: bool = field(default=False, repr=False)
+    shape: LineShape = field(default=LineShape(), repr=False)
 
     def prepare(self, problem: Problem) -> Self:
         check_oversampling(self, self.oversampling, problem)
@@ -71,28 +77,40 @@ class Bayes(OnTypicalLines):
             warn_unused(self, ("width", "sharpen"), "on a single direct point, which has no neighbours")
         elif self.width == 0:
             warn_unused(self, ("sharpen",), "with width=0, which already leaves the lines as they are")
-        solver = super().prepare(problem)
-        blur = estimate_blur(problem, solver.width or 0.0) if self.sharpen else (1.0,)
+        solver = self._with_estimates(problem)
         # Lines know no grid, so they would undo the coarse one that was asked for.
         with_lines = not solver.empty and (self.oversampling or 2) >= 2 and lines_help(problem, solver._rates(problem))
-        return replace(solver, blur=blur, noise_gain=noise_gain(problem, blur), with_lines=with_lines)
+        return replace(solver, with_lines=with_lines)
+
+    def _with_estimates(self, problem: Problem) -> Self:
+        """Return the solver that knows the lines of these data: their decay, shape and width."""
+        solver = super().prepare(problem)
+        blur = estimate_blur(problem, solver.width or 0.0) if self.sharpen else (1.0,)
+        shape = estimate_shape(problem, *solver._rates(problem)) if len(problem.size) == 1 else LineShape()
+        return replace(solver, blur=blur, noise_gain=noise_gain(problem, blur), shape=shape)
 
     def _bank(self, problem: Problem) -> Bank:
         rates = np.array(self._rates(problem))
-        members = _RATES if len(rates) == 1 else _SINGLE_RATE
-        return Bank([decaying(problem, factor * rates + more, self.oversampling) for factor, more in members])
+        if len(rates) > 1:
+            return Bank([decaying(problem, _NARROWING * rates, self.oversampling)])
+        lorentzian = [decaying(problem, factor * rates + more, self.oversampling) for factor, more in _RATES]
+        own = self.shape.envelope(np.arange(problem.size[0]) / problem.schedule.grid[0], _NARROWING)
+        return Bank([*lorentzian, problem.operator(self.oversampling, [own])], _DIRECT_ROWS)
 
     def needs(self, problem: Problem) -> Needs:
-        bank, size = self._bank(problem), group_size(self._reach)
-        # Copies of the prior for each group: the rule's layers count as those of some twenty.
-        prior = (20 if bank.direct else 6) * 4 * len(bank.operators) * bank.cells // size
+        bank = self._bank(problem)
+        size = group_size(self._reach, bank)
+        # Copies of the prior for each group: the rule's layers count as those of some fifty.
+        prior = (50 if bank.direct else 6) * 4 * len(bank.operators) * bank.cells // size
         memory = prior + 12 * math.prod(signal_shape(problem.size))
-        fixed = 2**25 + 24 * bank.first.atoms * (1 + size)
+        # K, its inverse and the tables that make them come to some twenty matrices of float64.
+        fixed = 2**25 + 24 * bank.first.atoms * (1 + size) + 160 * bank.rows**2 * bank.direct
         if self.with_lines:
             needs = self._needs_of_lines(problem)
             return replace(needs, memory=needs.memory + memory, fixed=needs.fixed + fixed)
         halo = math.ceil((6 if len(problem.size) == 1 else 2.5) * self._reach)
-        return Needs(points=_GROUPS * size if bank.direct else max(8, 8 * halo), memory=memory, halo=halo, fixed=fixed)
+        points = round(_BLOCK * max(self._reach, 1)) if bank.direct else max(8, 8 * halo)
+        return Needs(points=points, memory=memory, halo=halo, fixed=fixed)
 
     def solve_series(self, planes: Sequence[Problem]) -> list[Solution]:
         if self.empty:
@@ -125,7 +143,10 @@ class Bayes(OnTypicalLines):
         companions = [along(sharpen, signal) for signal in (plane.companion for plane in planes) if signal is not None]
         expected = expected_variances(alike[0][0], groups, companions) if companions else None
         least = _LEAST_NOISE * self.noise_gain
-        prior = (learn_directly if is_direct else learn)(groups, least, self.iterations, expected)
+        if is_direct:
+            prior = learn_directly(groups, self.shape, least, self.iterations, expected)
+        else:
+            prior = learn(groups, least, self.iterations, expected)
         history = [residual / math.sqrt(self.noise_gain) for residual in prior.history]
         posteriors = [Posterior(banks[plane.schedule], prior, points, blur, self.noise_gain) for plane in planes]
         return [

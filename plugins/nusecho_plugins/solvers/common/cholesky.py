@@ -12,6 +12,8 @@ from nusecho import Array
 _SMALLEST = 9
 # From so many matrices on, eliminating in all of them at once is faster than LAPACK.
 _MANY = 12
+# Up to this size, one product gives the inverse as fast as the halves do.
+_WHOLE = 64
 
 
 def inverse_root(matrices: Array) -> Array:
@@ -27,13 +29,17 @@ def solved(root: Array, y: Array) -> Array:
 
 
 def inverse(root: Array) -> Array:
-    """Return R' R."""
-    if not np.iscomplexobj(root):
-        return root.swapaxes(1, 2) @ root  # numpy computes only one triangle of this
-    half, adjoint, result = root.shape[1] // 2, _adjoint(root), np.empty_like(root)
-    np.matmul(adjoint[:, :half], root[:, :, :half], out=result[:, :half, :half])
-    np.matmul(adjoint[:, half:, half:], root[:, half:], out=result[:, half:])
-    result[:, :half, half:] = _adjoint(result[:, half:, :half])
+    """Return R' R. Taking R by halves spares most of the products with its zeros."""
+    size = root.shape[1]
+    if size <= _WHOLE:
+        return _adjoint(root) @ root
+    half, result = size // 2, np.empty_like(root)
+    left, corner = root[:, :, :half], root[:, half:, half:]
+    # Of a real matrix times its own transpose, numpy computes only one triangle.
+    result[:, :half, :half] = left.conj().swapaxes(1, 2) @ left
+    np.matmul(corner.conj().swapaxes(1, 2), left[:, half:], out=result[:, half:, :half])
+    result[:, :half, half:] = result[:, half:, :half].conj().swapaxes(1, 2)
+    result[:, half:, half:] = inverse(corner)
     return result
 
 

@@ -18,13 +18,13 @@ from nusecho.descent import conjugate_gradients
 from .cholesky import inverse, inverse_root, solved
 
 # Up to here, factorising K is faster than iterating.
-DIRECT_ROWS = 320
+_DIRECT_ROWS = 320
 # While the trace of K is below this many times the noise, float32 inverts it to about a thousandth.
-_MILD = 3e4
+_RANGE_OF_FLOAT32 = 3e4
 # Numbers in one piece of work: few enough for the cache, and enough that threads seldom wait for the interpreter.
-CACHE = 2**19
+_CACHE = 2**19
 # The strongest atoms, which the preconditioner treats exactly; up to four times as many in large problems.
-RANK = 48
+_RANK = 48
 
 
 @dataclass(frozen=True)
@@ -37,18 +37,18 @@ class Solved:
 
 
 class Bank:
-    """Operators with the same rows and spectrum points, side by side."""
+    """Operators with the same rows and spectrum points, side by side. Up to `direct_rows`, K is factorised."""
 
-    def __init__(self, operators: Sequence[Operator]) -> None:
+    def __init__(self, operators: Sequence[Operator], direct_rows: int = _DIRECT_ROWS) -> None:
         self.operators, self.first = operators, operators[0]
         self.scales = [np.float32(1 / max(operator.gain, 1e-20)) for operator in operators]
         self.rows, self.cells = self.first.rows, self.first.atoms // self.first.parts
-        self.direct = len(self.first.cells) == 1 and self.rows <= DIRECT_ROWS
+        self.direct = len(self.first.cells) == 1 and self.rows <= direct_rows
 
     def chunks(self, groups: int, vectors: int) -> Iterator[slice]:
         """Yield ranges of groups whose work fits the cache."""
         size = self.rows**2 if self.direct else vectors * self.first.atoms
-        step = max(1, CACHE // size)
+        step = max(1, _CACHE // size)
         return (slice(start, start + step) for start in range(0, groups, step))
 
     def correlations(self, alpha: Array) -> Iterator[Array]:
@@ -111,8 +111,8 @@ class Bank:
                 alpha[part] = self._iterate(w[part], noise[part], y[part], guess, steps, tolerance)
             return Solved(alpha, diagonal, trace)
         squares, others = np.square(self.scales)[:, None], self.operators[1:]
-        is_mild = w.sum(axis=(1, 2)) * self.first.parts < _MILD * noise
-        for dtype, groups in ((np.float32, np.flatnonzero(is_mild)), (float, np.flatnonzero(~is_mild))):
+        fits_float32 = w.sum(axis=(1, 2)) * self.first.parts < _RANGE_OF_FLOAT32 * noise
+        for dtype, groups in ((np.float32, np.flatnonzero(fits_float32)), (float, np.flatnonzero(~fits_float32))):
             for some in (groups[part] for part in self.chunks(len(groups), 1)):
                 matrix = self.first.gram(w[some] * squares, others, dtype, compact=True)
                 np.einsum("gii->gi", matrix)[:] += noise[some, None]
@@ -140,7 +140,7 @@ class Bank:
 
     def _preconditioner(self, w: Array, noise: Array) -> "_LowRank":
         """K with its strongest atoms exact, and all others as white noise."""
-        rank = max(1, min(max(RANK, self.rows // 32), 4 * RANK, self.rows // 4, self.first.atoms // 2))
+        rank = max(1, min(max(_RANK, self.rows // 32), 4 * _RANK, self.rows // 4, self.first.atoms // 2))
         flat = np.concatenate([self.first.spread(w[:, b]) for b in range(w.shape[1])], axis=1)
         top = np.sort(np.argpartition(flat, -rank, axis=1)[:, -rank:], axis=1)
         strong = np.take_along_axis(flat, top, axis=1)

@@ -6,8 +6,10 @@ import numpy as np
 
 from nusecho import Array
 
-# The share and the relative width of the wings of the smoothing, which stand for a line's Lorentzian tails.
-_WINGS, _WING_WIDTH = 0.15, 3.0
+# The smoothing has wings that stand for a line's Lorentzian tails. They have this share of its area.
+_WINGS = 0.15
+# They are this many times as wide as its middle. The trained rule of `bayes` rests on both values.
+_WING_WIDTH = 3.0
 # The rows of a banded matrix that are applied at a time.
 _BAND = 10
 
@@ -29,7 +31,7 @@ def smoothing(targets: Array, sources: Array, width: float) -> Array:
 def along(weights: Array, values: Array) -> Array:
     """Return weights @ values over the first axis. The weights lie in a band, so they are applied piece by piece."""
     flat = values.reshape(len(values), -1)
-    result = np.empty((len(weights), flat.shape[1]), np.result_type(weights, values))
+    result = np.empty_like(flat, shape=(len(weights), flat.shape[1]), order="C")
     for start in range(0, len(weights), _BAND):
         piece = weights[start : start + _BAND]
         used = np.flatnonzero(piece.any(axis=0))
