@@ -20,7 +20,7 @@ MAX_ATOMS = 2**26
 IN_PHASE = 0.03
 # The highest R. Such a line is gone within a tenth of the grid, and exp(-R) squared is still a normal float32.
 FASTEST_DECAY = 30.0
-# At most so many rows go into the correlation along the direct axis. More would cost time, and hardly change it.
+# At most so many rows go into the correlation along the direct axis. That bounds the time.
 _MOST_ROWS = 512
 # The width is read where that correlation has fallen to this. Further out it tells of neighbours rather than lines.
 _WIDTH_READ_AT = 0.85

@@ -19,7 +19,7 @@ _INCREMENTS = (512, 64, 24)  # on each axis, unless too few samples lie within t
 _CANDIDATES = (512, 48, 12)  # direct points that are looked at
 _POINTS = (48, 8, 4)  # those of them that are reconstructed
 # A peak of so many standard deviations shows its phase to 2 degrees, and a higher one is no better. Without this limit,
-# strong but crowded points are chosen, which moves the phases of some measured spectra by 3 to 12 degrees.
+# the phases of some measured spectra move by 3 degrees or more.
 _HIGH_ENOUGH = 30
 
 

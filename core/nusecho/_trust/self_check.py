@@ -28,7 +28,7 @@ log = logging.getLogger("nusecho")
 # The whole is sound below this estimated error. A spectrum is ruined at an error of 0.3, and nine estimates in ten are
 # above 0.17 / 0.3 of the truth.
 SOUND = 0.17
-# It is doubtful below this one, and from there on more likely ruined than not.
+# It is doubtful below this one, which is a little above the error of a ruined spectrum.
 DOUBTFUL = 0.35
 # A range is judged at its worst place, and so may have this many times as much.
 _RANGE_ALLOWANCE = 1.5

@@ -4,7 +4,7 @@ The known lines are first fitted like any others, with their frequencies held, t
 search finds. That gives the strong ones their shapes. A weak one gets the typical shape, since a fitted one would
 follow the noise and raise it. The heights then come from a linear fit of all lines, without a prior.
 
-The constants were chosen with benchmarks/heights.py, so that two deviations cover about 95 % of the true heights.
+The constants were chosen on the references of benchmarks/heights.py, where two deviations cover 95 % of the heights.
 """
 
 import functools

@@ -20,7 +20,7 @@ from ._shapes import Shapes, basis, improve
 _PRIOR_HEIGHT = 1.5
 # It is also this many times as wide as a typical line. With a 1 for either, the HNCO has 2 to 4 % more error.
 _PRIOR_WIDTH = 1.3
-# The smoothing along the direct axis, in line widths. With 1, the fit stalls in 2 of 10 crowded 2D cases.
+# The smoothing along the direct axis, in line widths. With 1, crowded 2D cases have 8 % more error.
 _SMOOTHING = 0.85
 # The prior follows a profile that is broader still, where that has more than this many times the power of the noise.
 _BY_CHANCE = 2.0

@@ -15,7 +15,7 @@ from ._shapes import Shapes
 # A top below this share of the highest at its direct point may be a side lobe, and waits for a later round. Side lobes
 # are higher with one axis than with two or three. A larger share takes more rounds.
 _SIDE_LOBE = (0.6, 0.35, 0.35)
-# A round adds at most so many lines at a direct point. Without a limit, the 4D case is slower and has 4 % more error.
+# A round adds at most so many lines at a direct point. Without a limit, the 4D case has 4 % more error.
 _MOST_AT_A_POINT = 24
 # The share of false lines that the threshold aims at.
 _FALSE_DISCOVERY_RATE = 0.15
@@ -26,7 +26,7 @@ _LEAST_DENSITY = 0.02
 _SURE = 1.0
 # Sure lines lower the threshold within so many independent direct points.
 _NEARBY = 6
-# The fit raises a top, so it is tried from this share of the threshold on. With 1, crowded 2D fits are 8 % worse.
+# The fit raises a top, so it is tried from this share of the threshold on. With 1, crowded 2D fits are 2-8 % worse.
 _TRIED_FROM = 0.97
 # Along each axis, a point of the spectrum reaches at least about this share of a top beside it.
 _BETWEEN_POINTS = 0.93

@@ -23,7 +23,7 @@ from .._operator.zero_filled import fourier_operator, highest_power
 _MOST_SAMPLES = 256
 # The strongest lines that are tested, for one, two and three indirect axes. Weaker stripes disturb nothing.
 _MOST_LINES = (48, 16, 6)
-# The quietest fifth of the direct axis is taken to be empty, which holds even for a crowded protein spectrum.
+# This share of the direct axis is taken to be empty. A larger one would count peaks as noise in a crowded spectrum.
 _EMPTY_SHARE = 0.2
 # A line reaches down to this share of its top's power, about a third of its height.
 _FOOT = 0.1
