@@ -18,6 +18,7 @@ from nusecho import Array, Axis, InputError, Job, Schedule, signal_shape
 from nusecho.formats import Experiment, Sampling
 
 from .filters.request import Request, read_stream
+from .formats.bruker.folder import ParameterFiles
 from .formats.bruker.jcamp import file_name
 from .formats.bruker.reader import bruker_experiment, origin_of
 from .formats.bruker.ser import uniform_parameters, uniform_ser
@@ -119,7 +120,9 @@ def bruker(dic: _Dic, data: Array, schedule: _Source | None = None, **keywords: 
     nuslist = schedule_source(dic["nuslist"]) if schedule is None and "nuslist" in dic else None
     turns = {name: keywords.pop(name) for name in ("turns", "turn_length") if name in keywords}
     sampling = Sampling(schedule=None if schedule is None else schedule_source(schedule), **turns)
-    experiment = bruker_experiment(dic, lambda rows: fids[rows, :points].astype(complex), len(fids), nuslist, sampling)
+    experiment = bruker_experiment(
+        ParameterFiles(dic), lambda rows: fids[rows, :points].astype(complex), len(fids), nuslist, sampling
+    )
     uniform = _filled(experiment, keywords)
     result = copy.deepcopy({key: value for key, value in dic.items() if key != "nuslist"})
     changes = uniform_parameters(uniform)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from folders import bruker, set_parameters
-from nusecho_hosts.formats.bruker.folder import Folder, names_procno
+from nusecho_hosts.formats.bruker.folder import Folder, expno_of
 from support import topspins
 
 
@@ -44,7 +44,7 @@ def test_dots_are_followed(expno, monkeypatch, inside, typed, procno):
 def test_a_link_to_a_procno_is_that_procno(expno):
     Path("latest").symlink_to(expno / "pdata/2")
     assert (found("latest"), found("latest/../1")) == ((expno, "2"), (expno, "1"))
-    assert [names_procno(Path(path)) for path in ("latest", "latest/../3", "latest/../../../2")] == [True, True, False]
+    assert [expno_of(Path(path)) for path in ("latest", "latest/../3", "latest/../../../2")] == [expno, expno, None]
 
 
 def test_pdata_may_be_a_link_to_another_place(expno, monkeypatch):
@@ -54,7 +54,7 @@ def test_pdata_may_be_a_link_to_another_place(expno, monkeypatch):
     monkeypatch.chdir(expno / "pdata/1")
     monkeypatch.setenv("PWD", str(expno / "pdata/1"))
     assert found("../2") == (expno, "2")
-    assert names_procno(Path("../3"))
+    assert expno_of(Path("../3"))
 
 
 def test_a_neighbouring_procno_gets_a_spectrum(ok, expno, monkeypatch):

@@ -14,8 +14,7 @@ from nusecho.schedules import generate
 from nusecho.scores import score
 
 from ..disk.gate import check_folder, check_free
-from ..formats.bruker.folder import Folder
-from ..formats.bruker.reader import read_bruker
+from ..formats.bruker.reader import BrukerReader
 from ..formats.nmrpipe.stream import PipeStream
 from ..pictures import plots
 from ..pipeline.prepare import prepare
@@ -67,8 +66,7 @@ def command(out: Path, overwrite: bool) -> None:
     for folder in (full, nus):
         check_folder(folder, overwrite)
     write_synthetic(full, acquisition(_AXES), Schedule.full(_INCREMENTS), _protein(), noise=0.06)
-    source = Folder(full, full / "pdata" / "1")
-    write_bruker_subset(nus, read_bruker(source, Sampling()), generate(_INCREMENTS, _SAMPLES))
+    write_bruker_subset(nus, BrukerReader().read(full, Sampling()), generate(_INCREMENTS, _SAMPLES))
     click.get_current_context().with_resource(quiet())
     request = Request(data=full, out=out / "full.ft2", recipe=Recipe(ppm=(10.2, 6.3)), overwrite=overwrite)
     run(request)
@@ -77,7 +75,7 @@ def command(out: Path, overwrite: bool) -> None:
         record = run(replace(request, data=nus, out=out / f"{name}.ft2", settings=Settings(**settings)))
         spectra[title] = PipeStream(out / f"{name}.ft2").read().T
     truth = spectra["Full data"]
-    prepared = prepare(read_bruker(Folder(nus, nus / "pdata" / "1"), Sampling()), request.recipe, Settings(check=False))
+    prepared = prepare(BrukerReader().read(nus, Sampling()), request.recipe, Settings(check=False))
     zeros = prepared.zero_filled(0, len(truth))
     spectra = {"Full data": truth, "Zero-filled": zeros * (truth.max() / zeros.max())} | spectra
     figure, panels = plots.figure(3, 2, 4.0, 3.8)

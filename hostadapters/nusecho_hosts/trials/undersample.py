@@ -12,7 +12,6 @@ from nusecho.formats import Experiment
 from ..disk.pieces import NUMBERS_PER_CHUNK
 from ..disk.staging import write_text
 from ..formats.bruker.axes import FNMODE
-from ..formats.bruker.folder import indirect_dimensions
 from ..formats.bruker.new_folder import staged_folder, write_fids, write_parameters
 from ..formats.bruker.reader import origin_of
 from ..formats.common.quadrature import TPPI
@@ -44,13 +43,13 @@ def write_bruker_subset(path: Path, experiment: Experiment, schedule: Schedule) 
     assert source is not None
     pieces = np.array_split(np.arange(len(rows)), 1 + 2 * len(rows) * experiment.points // NUMBERS_PER_CHUNK)
     with staged_folder(path) as folder:
-        write_fids(folder, origin.acqus, lambda: ((piece, experiment.fids(rows[piece])) for piece in pieces))
+        write_fids(folder, origin.files.acqu(), lambda: ((piece, experiment.fids(rows[piece])) for piece in pieces))
         (folder / "nuslist").write_text(format_schedule(schedule), newline="\n")
         changes = nus_parameters(schedule, 1 if experiment.magnitude else 2)
         modes = [{}, *({"FnMODE": FNMODE[name]} for name in experiment.quadrature)]
         for number, (status, setup), mode in zip(origin.numbers, changes, modes, strict=True):
             write_parameters(folder, source.expno, "acqu", number, status | mode, setup)
-        for number in set(indirect_dimensions(origin.files)) - set(origin.numbers):
+        for number in set(origin.files.indirect_dimensions()) - set(origin.numbers):
             write_parameters(folder, source.expno, "acqu", number, {"TD": 1, "NusTD": 1})
         (folder / "pdata" / "1").mkdir(parents=True)
         for file in source.procno.glob("proc*") if source.procno else ():

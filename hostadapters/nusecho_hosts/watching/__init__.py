@@ -3,4 +3,4 @@ and deciding when they are enough. `follow` has the outline.
 """
 
 # The modules that other folders may import.
-__all__ = ["follow", "looks", "page", "recording", "vendors"]
+__all__ = ["follow", "looks", "page"]

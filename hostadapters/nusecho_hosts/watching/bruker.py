@@ -8,7 +8,6 @@ does not count the FIDs. So the reader is given the status that the run will hav
 import logging
 import math
 import re
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,17 +18,14 @@ from nusecho.formats import Experiment, Sampling
 
 from ..formats.bruker.acquisition import FnType
 from ..formats.bruker.axes import FNMODE
-from ..formats.bruker.folder import Folder, expno_of, indirect_dimensions, parameters_of
+from ..formats.bruker.folder import Folder, ParameterFiles, expno_of
 from ..formats.bruker.jcamp import file_name, is_readable, read_parameters
-from ..formats.bruker.reader import SER_BLOCK, bruker_experiment, ser_stride, ser_type
-from ..formats.common.binary import FidFile
-from ..formats.common.dataset import files_of, read_title, whole_paths
+from ..formats.bruker.reader import SER_BLOCK, bruker_experiment, ser_fids
+from ..formats.common.dataset import whole_paths
 from ..formats.common.quadrature import QF, SERIES
 from .recording import IN_PASSES, Recording, Written
 
 log = logging.getLogger("nusecho")
-
-Files = dict[str, dict[str, Any]]
 
 # The parameters in which a status agrees with the set-up that it came from, for the direct and an indirect dimension.
 _SAME_IN_ONE_RUN = ("PULPROG", "PARMODE", "FnTYPE", "NUSLIST", "TD", "NUC1"), ("FnMODE", "NUC1")
@@ -44,9 +40,10 @@ _LARGEST_FLOAT = 1e30
 class BrukerRecording(Recording):
     """An EXPNO. The processing is that of the PROCNO in the path, or else of the lowest."""
 
+    name = "bruker"
+
     def __init__(self, expno: Path, procno: Path | None) -> None:
-        super().__init__(expno, "bruker")
-        self._procno, self._ser = procno, expno / "ser"
+        self.folder, self._procno, self._ser = expno, procno, expno / "ser"
 
     @classmethod
     def at(cls, path: Path) -> "BrukerRecording | None":
@@ -57,30 +54,21 @@ class BrukerRecording(Recording):
         return cls(expno, whole_paths(folder)[0]) if expno else cls(folder, None)
 
     def written(self) -> Written:
-        files = self._parameters()
-        acqus = parameters_of(files, "acqu", 0)
-        stride, dtype, points = ser_stride(acqus), ser_type(acqus), acqus.whole("TD") // 2
-        bare = 2 * points * dtype.itemsize
-        total = math.prod(parameters_of(files, "acqu", k).whole("TD", 1) for k in indirect_dimensions(files))
-        # Other programs than TopSpin may not pad the FIDs. A ser that grows can pass through that size as well.
-        if self._ser.stat().st_size == bare * total and np.fromfile(self._ser, np.uint8, stride)[bare:].any():
-            stride = bare
-        return Written.of(FidFile(self._ser, dtype, points, stride, scale=2.0 ** acqus.whole("NC", 0, -200, 200)))
+        return Written.of(ser_fids(self._parameters(), self._ser, may_grow=True))
 
     def planned(self, written: Written, sampling: Sampling) -> Experiment:
         folder, nuslist = Folder(self.folder, self._procno or self._lowest_procno()), self.folder / "nuslist"
         listed = nuslist if nuslist.is_file() else None
-        files = _with_final_sizes(self._parameters(), listed, sampling) | folder.processing()
+        files = self._parameters()
+        files |= _final_sizes(files, listed, sampling) | folder.processing()
         for key in ("TD0", "TDav"):
-            if parameters_of(files, "acqu", 0).whole(key, 1) > 1:
+            if files.acqu().whole(key, 1) > 1:
                 log.warning(IN_PASSES.format(key))
-        experiment = bruker_experiment(files, written.fids, len(written), listed, sampling, folder, written.filled)
-        title = read_title(folder.procno / "title") if folder.procno else ""
-        return replace(experiment, title=title, files=files_of(folder.expno, folder.procno))
+        return bruker_experiment(files, written.fids, len(written), listed, sampling, folder, written.filled)
 
     def seconds_per_fid(self) -> float:
-        files = self._parameters()
-        acqus, width = parameters_of(files, "acqu", 0), parameters_of(files, "acqu", 0).number("SW_h", 0.0)
+        acqus = self._parameters().acqu()
+        width = acqus.number("SW_h", 0.0)
         text = next(path for path in (self.folder / "acqus", self.folder / "acqu") if _is_whole(path)).read_bytes()
         delay = re.search(rb"(?m)^##\$D=\s*\(.*\)\s+\S+\s+(\d+\.?\d*)\s", text)
         return acqus.whole("NS", 0) * (float(delay[1]) + acqus.whole("TD") / 2 / width) if delay and width else 0.0
@@ -89,7 +77,7 @@ class BrukerRecording(Recording):
         procnos = {file.parent for file in self.folder.glob("pdata/*/proc*") if file.parent.name.isdecimal()}
         return min(procnos, key=lambda procno: int(procno.name), default=None)
 
-    def _parameters(self) -> Files:
+    def _parameters(self) -> ParameterFiles:
         """Return the acquisition parameters, with the set-up in place of a status that is not this run's."""
         paths = [self.folder / file_name("acqu", k, status) for k in range(4) for status in (True, False)]
         files = {path.name: read_parameters(path) for path in filter(_is_whole, paths)}
@@ -102,9 +90,9 @@ class BrukerRecording(Recording):
             if setup in files and (stale or status not in files):
                 # The grid is then the TD of the set-up, whose NusTD may be left over.
                 files[status] = files[setup] | ({"NusTD": 0} if k else self._number_type())
-        return files | {"acqus": _with_delay(files["acqus"])}
+        return ParameterFiles(files, acqus=_with_delay(files["acqus"]))
 
-    def _stale_parameter(self, files: Files) -> str:
+    def _stale_parameter(self, files: dict[str, Any]) -> str:
         """Name a difference between the status and a later set-up, if FIDs were recorded after that set-up."""
         for k in range(4):
             names = file_name("acqu", k), file_name("acqu", k, status=False)
@@ -149,12 +137,12 @@ def _with_delay(acqus: dict[str, Any]) -> dict[str, Any]:
     return acqus | {"GRPDLY": delay}
 
 
-def _with_final_sizes(files: Files, nuslist: Path | None, sampling: Sampling) -> Files:
-    """Return the parameters with the status TD of the finished run."""
-    is_listed = parameters_of(files, "acqu", 0).whole("FnTYPE", 0) == FnType.NON_UNIFORM
+def _final_sizes(files: ParameterFiles, nuslist: Path | None, sampling: Sampling) -> dict[str, Any]:
+    """Return the status files of the indirect dimensions, with the TD of the finished run."""
+    is_listed = files.acqu().whole("FnTYPE", 0) == FnType.NON_UNIFORM
     sizes, is_single = {}, {}
-    for k in indirect_dimensions(files) or [1]:  # where there is a ser, at least acqu2 belongs to it
-        status, setup = (parameters_of(files, "acqu", k, kind) for kind in (True, False))
+    for k in files.indirect_dimensions() or [1]:  # where there is a ser, at least acqu2 belongs to it
+        status, setup = files.acqu(k), files.acqu(k, status=False)
         if not status.values:
             raise InputError(f"there is no complete {setup.name} or {status.name}, from whose TD the grid comes.")
         full = status.whole("NusTD", 0) if is_listed else 0
@@ -165,4 +153,4 @@ def _with_final_sizes(files: Files, nuslist: Path | None, sampling: Sampling) ->
         sampled = [k for k in sizes if not is_single[k]] or list(sizes)
         fids = len(schedule) * math.prod(1 if is_single[k] or sizes[k] == 1 else 2 for k in sampled)
         sizes |= dict.fromkeys(sizes if schedule.ndim == len(sizes) else sampled, 1) | {sampled[0]: fids}
-    return files | {file_name("acqu", k): files[file_name("acqu", k)] | {"TD": size} for k, size in sizes.items()}
+    return {file_name("acqu", k): files[file_name("acqu", k)] | {"TD": size} for k, size in sizes.items()}

@@ -18,11 +18,12 @@ from ..opening.finding import checked_experiment
 from ..pipeline.prepared import Reconstruction
 from ..pipeline.recipe import Recipe
 from ..running.messages import collected_warnings, listening, quiet
+from .bruker import BrukerRecording
 from .judge import Judge
 from .looks import Look
 from .pace import Pace
 from .recording import Progress, Recording, Written
-from .vendors import recording_at
+from .varian import VarianRecording
 
 log = logging.getLogger("nusecho")
 
@@ -82,14 +83,14 @@ class Watch:
 
     def poll(self) -> Ending | None:
         """Look at the samples if there are new ones. Return the reason to end, if there is one."""
-        now, recording = self.clock(), recording_at(self.path)
+        now, recording = self.clock(), _recording_at(self.path)
         try:
             with quiet(), collected_warnings() as warnings:
                 written, planned = self._read(recording, now)
         except (InputError, OSError) as error:
             self._wait_or_raise(error, now)
             return None
-        progress, self._failing_since = Progress.of(planned, written), None
+        progress, self._failing_since = Progress(planned, written), None
         if self._progress and not _continues(progress, self._progress):
             log.info("the data are those of a new run, so the watch starts again.")
             self._start_again()
@@ -162,6 +163,19 @@ class Watch:
         if _without_numbers(text) not in self._said:
             self._said.add(_without_numbers(text))
             log.log(level, text)
+
+
+def _recording_at(path: Path) -> Recording | None:
+    """Return the acquisition at a path, or None for an empty folder, in which one may yet appear."""
+    if not path.exists():
+        raise InputError(f"{path} does not exist.")
+    recording = BrukerRecording.at(path) or VarianRecording.at(path)
+    if recording is None and (path.is_file() or any(path.iterdir())):
+        raise InputError(
+            f"{path} is no acquisition that can be watched; expected a Bruker EXPNO with its acqu, or a VnmrJ "
+            "experiment or .fid folder with its procpar."
+        )
+    return recording
 
 
 def _continues(progress: Progress, earlier: Progress) -> bool:

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
@@ -52,26 +51,21 @@ class Written:
         return len(self.filled)
 
 
-@dataclass(frozen=True, eq=False)
 class Progress:
     """The experiment as it is `planned`, and which of its samples are `recorded` in all planes, the earliest first.
 
     `is_complete` says that no further FID is to come.
     """
 
-    planned: Experiment
-    recorded: Array
-    is_complete: bool
-
-    @classmethod
-    def of(cls, planned: Experiment, written: Written) -> "Progress":
+    def __init__(self, planned: Experiment, written: Written) -> None:
         if not planned.axes or TPPI in planned.quadrature:
             found = "TPPI data" if planned.axes else "a series of 1D spectra"
             raise InputError(f"found {found}, in which no samples can be filled in. So there is nothing to watch.")
         is_reached = (planned.rows < len(written)).all(axis=(0, 2))
         has_signal = written.filled[np.minimum(planned.rows, len(written) - 1)].any(axis=2).all(axis=0)
         by_time = np.argsort(planned.rows.max(axis=(0, 2)), kind="stable")
-        return cls(planned, by_time[np.take(is_reached & has_signal, by_time)], bool(is_reached.all()))
+        self.planned, self.is_complete = planned, bool(is_reached.all())
+        self.recorded = by_time[np.take(is_reached & has_signal, by_time)]
 
     def first(self, count: int) -> Experiment:
         """Return the experiment of the first samples, on the grid that is planned."""
@@ -80,10 +74,9 @@ class Progress:
 
 
 class Recording(ABC):
-    """The folder of an acquisition. Nothing is kept between calls, since any of its files may change or appear."""
+    """The folder of an acquisition. It serves for one poll, since any of its files may change or appear."""
 
-    def __init__(self, folder: Path, name: str) -> None:
-        self.folder, self.name = folder, name
+    name: str
 
     @abstractmethod
     def written(self) -> Written:

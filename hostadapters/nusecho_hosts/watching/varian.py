@@ -23,17 +23,25 @@ _SCANS = 8
 
 
 class VarianRecording(Recording):
+    name = "varian"
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self._data = folder, folder / "acqfil" if (folder / "acqfil").is_dir() else folder
+        # procpar has the parameters of the data, and curpar those that the user sees.
+        procpar, curpar = folder / "procpar", folder / "curpar"
+        self._parameter_file = curpar if curpar.is_file() and not procpar.is_file() else procpar
+
     @classmethod
     def at(cls, path: Path) -> "VarianRecording | None":
         folder = path.parent if path.name in ("fid", "procpar") and path.is_file() else path
         folder = folder.absolute().parent if folder.absolute().name == "acqfil" else folder
         is_varian = any((folder / name).exists() for name in ("procpar", "curpar", "acqfil", "fid"))
-        return cls(folder, "varian") if is_varian else None
+        return cls(folder) if is_varian else None
 
     def written(self) -> Written:
         written = Written.of(fid_file(self._data / "fid"))
         # VnmrJ writes a block again after every `bs` scans, so the newest can be whole and yet lack scans.
-        if len(written) and not self._are_scans_arrayed():
+        if len(written) and len(Procpar(read_procpar(self._parameter_file)).all("nt")) <= 1:  # nt is not arrayed
             first, newest = (_scans(written.fids, number) for number in (0, len(written) - 1))
             return replace(written, filled=written.filled[: -1 if newest < first else None])
         return written
@@ -50,19 +58,6 @@ class VarianRecording(Recording):
     def seconds_per_fid(self) -> float:
         procpar = Procpar(read_procpar(self._parameter_file))
         return procpar.number("nt", 0) * (procpar.number("d1", 0) + procpar.number("at", 0))
-
-    def _are_scans_arrayed(self) -> bool:
-        return len(Procpar(read_procpar(self._parameter_file)).all("nt")) > 1
-
-    @property
-    def _data(self) -> Path:
-        return self.folder / "acqfil" if (self.folder / "acqfil").is_dir() else self.folder
-
-    @property
-    def _parameter_file(self) -> Path:
-        """procpar has the parameters of the data, and curpar those that the user sees."""
-        procpar, curpar = self.folder / "procpar", self.folder / "curpar"
-        return curpar if curpar.is_file() and not procpar.is_file() else procpar
 
 
 def _scans(fids: FidFile, number: int) -> int:

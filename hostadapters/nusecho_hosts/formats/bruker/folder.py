@@ -28,6 +28,31 @@ _CHANGED = "$changed"
 _COPYING_SECONDS = 300.0
 
 
+class ParameterFiles(dict[str, Any]):
+    """The parameter files of a data set by name, as nmrglue has them. One that is missing reads as empty.
+
+    Dimension 0 is the direct one, and 1 is that of acqu2s.
+    """
+
+    def acqu(self, k: int = 0, status: bool = True) -> Parameters:
+        name = file_name("acqu", k, status)
+        return Parameters(name, self.get(name, {}), self)
+
+    def proc(self, k: int = 0, status: bool = True) -> Parameters:
+        name = file_name("proc", k, status)
+        return Parameters(name, self.get(name, {}), self)
+
+    def indirect_dimensions(self) -> range:
+        present = sum(file_name("acqu", k) in self for k in (1, 2, 3))
+        return range(1, 1 + (self.acqu().whole("PARMODE", present, 0, 7) or present))
+
+    def is_single(self, k: int) -> bool:
+        """Tell whether a dimension has just one FID, as in a plane of a 3D pulse program."""
+        if self.acqu().whole("FnTYPE", 0) in (1, 2):  # their status TD is 1 in any case
+            return (self.acqu(k, status=False).whole("TD", 0) or self.acqu(k).whole("NusTD", 0) or 2) == 1
+        return self.acqu(k).whole("TD", 2) == 1
+
+
 @dataclass(frozen=True)
 class Folder:
     """An EXPNO folder, and the PROCNO folder whose parameters are used, if it has one."""
@@ -58,15 +83,14 @@ class Folder:
         procnos = [p for p in procnos if (p / "procs").exists() or (p / "proc").exists()]
         procnos.sort(key=lambda procno: (not (procno / "procs").exists(), int(procno.name)))
         acquisition = _acquisition(expno)
-        fitting = (p for p in procnos if processing_files(acquisition | _processing(p)))
+        fitting = (p for p in procnos if processing_files(ParameterFiles(acquisition | _processing(p))))
         return cls(expno, next(fitting, procnos[0] if procnos else None))
 
-    def parameters(self) -> dict[str, dict[str, Any]]:
-        """Return the parameter files by name, as nmrglue does."""
-        return _acquisition(self.expno) | self.processing()
+    def parameters(self) -> ParameterFiles:
+        return ParameterFiles(_acquisition(self.expno) | self.processing())
 
     def processing(self) -> dict[str, dict[str, Any]]:
-        """Return those of the PROCNO alone."""
+        """Return the parameter files of the PROCNO alone."""
         files = _processing(self.procno) if self.procno else {}
         for path in _paths(self.procno, "proc") if self.procno else ():
             if path.name not in files:
@@ -78,13 +102,8 @@ class Folder:
         return self.procno is not None and any((self.procno / name).is_file() for name in SPECTRA)
 
 
-def names_procno(path: Path) -> bool:
-    """Tell whether a path, which need not exist, names a folder in a pdata folder."""
-    return expno_of(path) is not None
-
-
 def expno_of(procno: Path) -> Path | None:
-    """Return the EXPNO that a PROCNO lies in, or None if the path names no PROCNO."""
+    """Return the EXPNO that a PROCNO lies in, or None if the path, which need not exist, names no PROCNO."""
     return next((path.parent.parent for path in whole_paths(procno) if path.parent.name == "pdata"), None)
 
 
@@ -104,35 +123,14 @@ def _processing(procno: Path) -> dict[str, dict[str, Any]]:
     }
 
 
-def parameters_of(files: Mapping[str, Any], stem: str, k: int, status: bool = True) -> Parameters:
-    """Return one parameter file, which is empty where it is missing."""
-    name = file_name(stem, k, status)
-    return Parameters(name, files.get(name, {}), files)
-
-
-def indirect_dimensions(files: Mapping[str, Any]) -> range:
-    """Return the numbers of the indirect dimensions of the acquisition: 1 is that of acqu2s."""
-    present = sum(file_name("acqu", k) in files for k in (1, 2, 3))
-    return range(1, 1 + (parameters_of(files, "acqu", 0).whole("PARMODE", present, 0, 7) or present))
-
-
-def is_single(files: Mapping[str, Any], k: int) -> bool:
-    """Tell whether a dimension has just one FID, as in a plane of a 3D pulse program."""
-    status, setup = (parameters_of(files, "acqu", k, kind) for kind in (True, False))
-    if parameters_of(files, "acqu", 0).whole("FnTYPE", 0) in (1, 2):  # their status TD is 1 in any case
-        return (setup.whole("TD", 0) or status.whole("NusTD", 0) or 2) == 1
-    return status.whole("TD", 2) == 1
-
-
-def processing_files(files: Mapping[str, Any]) -> dict[int, int] | None:
+def processing_files(files: ParameterFiles) -> dict[int, int] | None:
     """Return the number of the proc file for each indirect dimension in use, or None if the PROCNO does not fit."""
-    dimensions = indirect_dimensions(files)
-    used = [k for k in dimensions if not is_single(files, k)]
+    used = [k for k in files.indirect_dimensions() if not files.is_single(k)]
     processed = [k for k in (1, 2, 3) if file_name("proc", k) in files]
     either = [k for k in (1, 2, 3) if k in processed or file_name("proc", k, status=False) in files]
     # A projection or a plane may keep the editable files of the spectrum that it was taken from.
     dimensions_processed = len(processed if "procs" in files and processed else either)
-    if parameters_of(files, "proc", 0, "procs" in files).whole("PPARMOD", dimensions_processed) < len(used):
+    if files.proc(status="procs" in files).whole("PPARMOD", dimensions_processed) < len(used):
         return None
     for there in (processed, either):
         if set(used) <= set(there):
@@ -142,7 +140,7 @@ def processing_files(files: Mapping[str, Any]) -> dict[int, int] | None:
     return None
 
 
-def processing_parameters(files: Mapping[str, Any], where: str) -> dict[int, Processing]:
+def processing_parameters(files: ParameterFiles, where: str) -> dict[int, Processing]:
     """Return the stored processing by dimension. A PROCNO of other dimensions, such as a projection, gives none."""
     if processing_files(files) is None and ("procs" in files or "proc" in files):
         log.warning(
@@ -152,14 +150,13 @@ def processing_parameters(files: Mapping[str, Any], where: str) -> dict[int, Pro
     return {k: processing_of(files, k) for k in range(4)}
 
 
-def processing_of(files: Mapping[str, Any], k: int) -> Processing:
+def processing_of(files: ParameterFiles, k: int) -> Processing:
     """Return the last processing of a dimension, with what the user has typed since."""
-    numbers = processing_files(files)
-    number = None if numbers is None else ({0: 0} | numbers).get(k)
-    status, editable = (
-        parameters_of({} if number is None else files, "proc", number or k, kind) for kind in (True, False)
-    )
-    processing = Processing(status, parameters_of(files, "acqu", k))
+    indirect = processing_files(files)
+    numbers = {} if indirect is None else {0: 0} | indirect
+    source, number = (files, numbers[k]) if k in numbers else (ParameterFiles(), k)
+    status, editable = source.proc(number), source.proc(number, status=False)
+    processing = Processing(status, files.acqu(k))
     is_newer = bool(editable.values) and (not status.values or _is_newer(editable.values, status.values))
     if is_newer:
         processing.take(editable)
@@ -183,8 +180,8 @@ def _is_newer(editable: Mapping[str, Any], status: Mapping[str, Any]) -> bool | 
     return True if later > _COPYING_SECONDS else None if later > 0 else False
 
 
-def check_dimensions(files: Mapping[str, Any]) -> None:
-    count = len(indirect_dimensions(files))
+def check_dimensions(files: ParameterFiles) -> None:
+    count = len(files.indirect_dimensions())
     if not 1 <= count <= 3:
         raise InputError(f"acqus describes {count + 1}D data; expected 2D to 4D.")
     for name in (file_name("acqu", k) for k in range(1, count + 1)):
@@ -206,8 +203,8 @@ def read_processed(folder: Folder) -> Spectrum:
         raise DamagedSpectrum(f"the spectrum in {folder.procno} cannot be read: {error}") from None
 
 
-def _spectrum(files: Mapping[str, Any], present: Mapping[int, Path]) -> Spectrum:
-    procs = [parameters_of(files, "proc", k) for k in range(4)]
+def _spectrum(files: ParameterFiles, present: Mapping[int, Path]) -> Spectrum:
+    procs = [files.proc(k) for k in range(4)]
     dtype = procs[0].number_type("BYTORDP", "DTYPP")
     fitting = (
         d
@@ -224,15 +221,15 @@ def _spectrum(files: Mapping[str, Any], present: Mapping[int, Path]) -> Spectrum
     )
 
 
-def _counts_planes(files: Mapping[str, Any], k: int) -> bool:
+def _counts_planes(files: ParameterFiles, k: int) -> bool:
     """Tell whether a dimension is neither transformed nor recorded with a quadrature."""
-    mode = parameters_of(files, "acqu", k).whole("FnMODE", 0)
-    return parameters_of(files, "proc", k).parsed("FT_mod") == 0 and mode in (FNMODE[QF], FNMODE[SERIES])
+    mode = files.acqu(k).whole("FnMODE", 0)
+    return files.proc(k).parsed("FT_mod") == 0 and mode in (FNMODE[QF], FNMODE[SERIES])
 
 
-def _spectrum_axis(files: Mapping[str, Any], k: int, size: int) -> Axis:
+def _spectrum_axis(files: ParameterFiles, k: int, size: int) -> Axis:
     """The nucleus is that of the channel with the axis's frequency, since AXNUC is often left over or absent."""
-    proc, acqus = parameters_of(files, "proc", k), parameters_of(files, "acqu", 0)
+    proc, acqus = files.proc(k), files.acqu()
     sw, obs = proc.number("SW_p", None, 1e-6), proc.number("SF", None, 1e-3)
     names = [acqus.values.get(f"NUC{n}") for n in CHANNELS if same_channel(acqus.parsed(f"SFO{n}"), obs)]
     label = next((str(name) for name in (*names, proc.values.get("AXNUC")) if name and str(name).lower() != "off"), "")

@@ -15,7 +15,7 @@ from nusecho.echo import hilbert
 from nusecho.formats import Experiment, Spectrum, Writer
 
 from ..common.quadrature import STATES_TPPI
-from .folder import expno_of, names_procno
+from .folder import expno_of
 from .new_folder import our_files, staged_folder
 from .processing import applied_parameters, copy_descriptions, scale_parameters, strip_points, write_processing
 from .reader import origin_of, source_folder
@@ -33,7 +33,7 @@ class PdataWriter(Writer):
     imaginary = True
 
     def accepts(self, path: Path) -> bool:
-        return not path.suffix and names_procno(path)
+        return not path.suffix and expno_of(path) is not None
 
     def files(self, path: Path, sizes: Sequence[int], experiment: Experiment) -> list[Path]:
         source_folder(experiment, path, len(sizes))

@@ -47,8 +47,7 @@ def applied_parameters(experiment: Experiment) -> list[dict[str, Any]]:
         left, right = (0.0, 0.0) if applied.baseline is None else applied.baseline_range or _WHOLE_AXIS
         values |= {"ABSG": applied.baseline or 0, "ABSF1": left, "ABSF2": right}
         if k and applied.prediction > 1:
-            rows = experiment.schedule.grid[k - 1] * (1 if experiment.magnitude else 2)
-            rows *= origin.turns.spectra if origin.turns.axis == k - 1 else 1
+            rows = origin.turns.recorded(experiment.schedule.grid)[k - 1] * (1 if experiment.magnitude else 2)
             coefficients = source.whole("NCOEF", 0) or _USUAL_NCOEF
             length = round(applied.prediction * rows)
             values |= {"ME_mod": code_of("ME_mod", "lpfc"), "NCOEF": coefficients, "LPBIN": length}

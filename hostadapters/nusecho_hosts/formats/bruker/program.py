@@ -3,17 +3,15 @@
 import logging
 import math
 import re
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection
 from pathlib import Path
-from typing import Any
 
 from nusecho import InputError
 from nusecho.formats import PlaneValues
 
 from ..common.dataset import decoded
 from ..common.plane_values import LISTS, read_plane_values
-from .folder import indirect_dimensions, parameters_of
+from .folder import ParameterFiles
 
 log = logging.getLogger("nusecho")
 
@@ -32,20 +30,13 @@ def records_pairs(name: str) -> bool:
     return bool(_IN_PAIRS.search(name.lower()))
 
 
-@dataclass(frozen=True)
 class Program:
     """The pulse program of the data set with these parameter files. Without its folder, only they are known."""
 
-    files: Mapping[str, Any]
-    expno: Path | None
-
-    @property
-    def name(self) -> str:
-        return str(self._acqus("PULPROG")).lower()
-
-    @property
-    def samples_by_itself(self) -> bool:
-        return bool(NUS_OPTION.search(str(self._acqus("ZGOPTNS")))) or ".nus" in self.name
+    def __init__(self, files: ParameterFiles, expno: Path | None) -> None:
+        self.files, self.expno, self._acqus = files, expno, files.acqu().values
+        self.name = str(self._acqus.get("PULPROG", "")).lower()
+        self.samples_by_itself = bool(NUS_OPTION.search(str(self._acqus.get("ZGOPTNS")))) or ".nus" in self.name
 
     def file(self, name: str) -> Path | None:
         """Return a file of the data set, if it is there."""
@@ -56,9 +47,9 @@ class Program:
         names = [name for name in SERIES_LISTS if self.file(name)]
         return {name: len(re.findall(r"(?m)^\s*[-+]?\.?\d", self._text(name))) for name in names}
 
-    def list_name(self, name: str) -> str:
-        """Return what acqus calls the list that the data set keeps under this name."""
-        return str(self._acqus(name.upper())).strip("<> ")
+    def names_list(self, name: str) -> bool:
+        """Tell whether acqus names a list of this kind. Without one, the parameter is empty or one letter repeated."""
+        return not re.fullmatch(r"(.)\1{7,}|", str(self._acqus.get(name.upper(), "")).strip("<> "))
 
     def uses_list(self, name: str) -> bool | None:
         """Tell whether the program reads its vdlist or vclist. It is None for other lists, or without its text."""
@@ -78,7 +69,7 @@ class Program:
         ]
         counts: dict[int, list[int | None]] = {}
         for axis, times in loops:
-            k = len(indirect_dimensions(self.files)) + 1 - int(axis)
+            k = len(self.files.indirect_dimensions()) + 1 - int(axis)
             counts.setdefault(k, []).append(self._count(times.strip(), code))
         return {k: None if None in some else math.prod(filter(None, some)) for k, some in counts.items()}
 
@@ -90,9 +81,6 @@ class Program:
         if counter and (array := re.search(r"(?m)^##\$L=\s*\(.*\)([\d\s]*)", self._text("acqus"))):
             word = "".join(array[1].split()[int(counter[1]) :][:1])
         return int(word) if word.isdecimal() else None
-
-    def _acqus(self, key: str) -> Any:
-        return parameters_of(self.files, "acqu", 0).values.get(key, "")
 
     def _text(self, name: str) -> str:
         path = self.file(name)
@@ -115,18 +103,13 @@ def stepped_through(program: Program, planes: int, planned: int, others: Collect
             log.info(f"{error} The planes get no values from it.")
             continue
         # A series that is shorter than its list uses the beginning of it.
-        if len(found.values) in (planes, planned) or (len(found.values) > planes and _is_chosen(program, name)):
+        if len(found.values) in (planes, planned) or (len(found.values) > planes and program.names_list(name)):
             fitting[name] = found
         else:
             log.info(f"{name} has {len(found.values)} values for {planes} planes, and is not used.")
     # Only the program that runs a diffusion series writes a difflist.
-    chosen = [name for name in fitting if name == "difflist"] or [name for name in fitting if _is_chosen(program, name)]
+    chosen = [name for name in fitting if name == "difflist"] or [name for name in fitting if program.names_list(name)]
     names = chosen or list(fitting)
     if len(names) > 1:
         log.info(f"both {' and '.join(names)} fit the planes. Give the right one with --plane-values.")
     return fitting[names[0]] if len(names) == 1 else None
-
-
-def _is_chosen(program: Program, name: str) -> bool:
-    """Tell whether acqus names a list of this kind. Without one, the parameter is empty or one letter repeated."""
-    return not re.fullmatch(r"(.)\1{7,}|", program.list_name(name))

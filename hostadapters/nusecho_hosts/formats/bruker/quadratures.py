@@ -1,31 +1,27 @@
 """The quadrature of each indirect dimension. Where the parameters only hint that it is a series, the rows are asked."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
-from nusecho import Array, InputError
+from nusecho import InputError
 
 from ..common.quadrature import QF, SERIES, series_or, told_quadrature
-from ..common.strong_lines import lines_of
 from . import axes
 from .acquisition import Acquisition
-from .folder import parameters_of, processing_files
+from .folder import processing_files
 from .jcamp import Parameters
-from .program import Program
 from .stored import MAGNITUDE_MODES
 from .vclist import is_like_a_schedule
 
 
-def quadratures(
-    acquisition: Acquisition, proc: Mapping[int, Parameters], program: Program, fids: Callable[[Array], Array]
-) -> dict[int, str]:
+def quadratures(acquisition: Acquisition, proc: Mapping[int, Parameters]) -> dict[int, str]:
     """Return the quadrature of each indirect dimension in use."""
     dimensions = acquisition.dimensions
     told = told_quadrature(acquisition.sampling, dimensions)
     if len(dimensions) == 1 and not told and acquisition.listed is None:
-        return {k: _of_uniform_2d(acquisition, k, proc[k], program, fids) for k in dimensions}
+        return {k: _of_uniform_2d(acquisition, k, proc[k]) for k in dimensions}
     modes = {}
     for k in dimensions:
-        modes[k] = told.get(k) or axes.quadrature(acquisition.acqu(k), proc[k], k)
+        modes[k] = told.get(k) or axes.quadrature(acquisition.files.acqu(k), proc[k], k)
         if k not in told and modes[k] == QF and acquisition.listed is None and _transformed(acquisition, k) is False:
             modes[k] = SERIES
     if set(modes.values()) - {QF, SERIES}:
@@ -38,11 +34,9 @@ def quadratures(
     return modes
 
 
-def _of_uniform_2d(
-    acquisition: Acquisition, k: int, proc: Parameters, program: Program, fids: Callable[[Array], Array]
-) -> str:
+def _of_uniform_2d(acquisition: Acquisition, k: int, proc: Parameters) -> str:
     """A series of 1D spectra has FnMODE QF, as magnitude data do, or leaves it undefined, as old data do."""
-    acqu, transformed = acquisition.acqu(k), _transformed(acquisition, k)
+    acqu, program, transformed = acquisition.files.acqu(k), acquisition.program, _transformed(acquisition, k)
     lengths = program.list_lengths()
     is_undefined = acqu.whole("FnMODE", 0) == 0
     may_be_series = transformed is False or (bool(lengths) and not transformed)
@@ -56,8 +50,7 @@ def _of_uniform_2d(
     for_series = 2 * has_list + (transformed is False)
     is_magnitude = bool(transformed) and proc.choice("PH_mod") in MAGNITUDE_MODES
     hints = for_series - bool(transformed) - is_magnitude - ("qf" in program.name)
-    lines = lines_of(fids, acquisition.fids_along(k)[:, None])
-    return series_or(mode, lines, hints)
+    return series_or(mode, acquisition.lines_along(k, parts=1), hints)
 
 
 def _transformed(acquisition: Acquisition, k: int) -> bool | None:
@@ -68,5 +61,5 @@ def _transformed(acquisition: Acquisition, k: int) -> bool | None:
     numbers = processing_files(acquisition.files)
     if numbers is None:
         return None
-    direct, indirect = (parameters_of(acquisition.files, "proc", n).whole("FT_mod", -1) for n in (0, numbers.get(k, k)))
+    direct, indirect = (acquisition.files.proc(n).whole("FT_mod", -1) for n in (0, numbers.get(k, k)))
     return True if indirect > 0 else False if indirect == 0 and direct > 0 else None

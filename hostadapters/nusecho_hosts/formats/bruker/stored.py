@@ -135,18 +135,18 @@ def _has_readable_phases(proc: Parameters) -> bool:
     return all(proc.setting(key) is not None for key in ("PHC0", "PHC1") if key in proc.values)
 
 
-def stored(proc: Processing, phased: bool, quadrature: str | None, increments: int) -> Stored:
+def stored(proc: Processing, has_spectrum: bool, is_cosy: bool, quadrature: str | None, increments: int) -> Stored:
     """Return the stored processing of an indirect dimension, or of the direct one where `quadrature` is None.
 
-    `phased` says that a spectrum was made with the status parameters, or that their phases cannot be judged. Call it
-    after the axis is read, for the doubts that this has raised.
+    `has_spectrum` says that one was made with the status parameters. Call it after the axis is read, for the doubts
+    that this has raised.
     """
     if proc.typed:
         typed = ", ".join(f"{key} {proc.parsed(key):.12g}" for key in proc.typed)
         log.info(f"taken from {proc.source}, with which TopSpin has not yet processed: {typed}.")
-    # No spectrum was made with a phase that has only been typed. But the peaks of a COSY cannot judge one.
-    is_cosy = "cosy" in str(proc.acqu.files.get("acqus", {}).get("PULPROG", "")).lower()
-    phased = phased and (is_cosy or {"PH_mod", "PHC0", "PHC1"}.isdisjoint(proc.typed)) and _has_readable_phases(proc)
+    # No spectrum was made with a phase that has only been typed. But the peaks of a COSY have no one phase to judge by.
+    was_used = has_spectrum and {"PH_mod", "PHC0", "PHC1"}.isdisjoint(proc.typed)
+    phased = (was_used or is_cosy) and _has_readable_phases(proc)
     baseline, mode, each = proc.choice("BC_mod"), proc.choice("PH_mod"), 1 if quadrature == QF else 2
     window, strip, points = _window(proc), _strip(proc), proc.whole("TDeff", 0) // each or None
     prediction = proc.choice("ME_mod") if proc.whole("NCOEF", 1) else "no"
@@ -167,7 +167,6 @@ def stored(proc: Processing, phased: bool, quadrature: str | None, increments: i
     }
     solvent, solvent_offset = (None, 0.0) if quadrature else solvent_filter(proc)
     carrier, base = axes.frequencies(proc.acqu)
-    axes.width(proc.acqu)  # for its doubts
     proc.acqu.doubt_layout()
     return Stored(
         window=window,

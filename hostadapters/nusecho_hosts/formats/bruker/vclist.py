@@ -5,18 +5,14 @@ only if it has a line for each recorded increment, and the parameters or the row
 """
 
 import logging
-from collections.abc import Callable, Mapping
-from dataclasses import replace
 
 import numpy as np
 
-from nusecho import Array, InputError, Schedule
+from nusecho import InputError, Schedule
 from nusecho.formats import Sampling
 
-from ..common.quadrature import QF, SERIES, TPPI
+from ..common.quadrature import TPPI
 from ..common.row_tests import at_increments, scrambled
-from ..common.strong_lines import lines_of
-from ..common.turns import first_spectrum
 from .acquisition import Acquisition
 from .program import Program
 
@@ -45,46 +41,43 @@ def is_like_a_schedule(program: Program) -> bool:
     return program.samples_by_itself or (listed.points.min() == 0 and len(np.unique(listed.points)) == len(listed))
 
 
-def with_vclist(
-    acquisition: Acquisition, modes: Mapping[int, str], program: Program, fids: Callable[[Array], Array], turns: int
-) -> Acquisition:
-    """Return the acquisition with the vclist as its schedule, if it is that. `turns` is the count that is claimed."""
-    sampled = [k for k, mode in modes.items() if mode != SERIES]
-    if acquisition.listed is not None or not sampled:
-        return acquisition
-    sampling, declared = acquisition.sampling, program.samples_by_itself
-    listed = read_vclist(program, sampling.offset)
+def settle_vclist(acquisition: Acquisition, turns: int) -> None:
+    """Make the vclist the schedule of the acquisition, if it is that. `turns` is the count that is claimed."""
+    if acquisition.listed is not None:
+        return
+    program, sampling, parts = acquisition.program, acquisition.sampling, acquisition.parts
+    listed, declared = read_vclist(program, sampling.offset), program.samples_by_itself
     if listed is None and not declared:
-        return acquisition
-    k, parts = sampled[0], 1 if QF in modes.values() else 2
+        return
+    k, *further = acquisition.sampled
     increments = {n // parts for n in (acquisition.recorded(k), acquisition.planned(k))}
     turns = turns if sampling.turns or (listed and len(listed) * turns in increments) else 1
-    lines = lines_of(fids, first_spectrum(acquisition.fids_along(k), parts, turns, sampling.turn_length))
-    is_usable = len(sampled) == 1 and TPPI not in modes.values()
+    lines = acquisition.lines_along(k, parts, turns, sampling.turn_length)
+    is_usable = not further and acquisition.modes[k] != TPPI
     if listed and is_usable and listed.ndim == 1 and len(listed) * turns >= acquisition.recorded(k) // parts:
         if np.array_equal(listed.points[:, 0], np.arange(len(listed))):
-            return acquisition
+            return
         votes, fits = at_increments(lines, listed.points[:, 0]), len(listed) * turns in increments
         if votes.evident or (votes.confirmed and fits) or (declared and not votes.refuted):
-            return _following(acquisition, program, listed)
+            _follow(acquisition, listed)
+            return
         in_doubt = fits and not votes.refuted and is_like_a_schedule(program) and not scrambled(lines).refuted
     else:
         order = scrambled(lines)
         in_doubt = not order.refuted if declared else order.evident and not is_usable
     if in_doubt:
         _warn_of_doubt(listed, declared)
-    return acquisition
 
 
-def _following(acquisition: Acquisition, program: Program, listed: Schedule) -> Acquisition:
+def _follow(acquisition: Acquisition, listed: Schedule) -> None:
     log.info(f"the pulse program did the sampling by itself: vclist is its schedule, with {len(listed)} samples.")
     if listed.points.min() > 0 and acquisition.sampling.offset is None:
         log.warning("vclist has no 0, but is taken to count from 0. If the program counts from 1, give --offset 1.")
-    amount = acquisition.acqu(0).number("NusAMOUNT", 0.0)
+    amount = acquisition.files.acqu().number("NusAMOUNT", 0.0)
     planned, reached = round(len(listed) * 100 / amount) if amount > 0 else 0, listed.grid[0]
-    grid = planned if _LEAST_REACH * planned <= reached <= planned else reached
-    path = program.file("vclist")
-    return replace(acquisition, nuslist=path, listed=acquisition.sampling.look(path), increments=grid)
+    acquisition.increments = planned if _LEAST_REACH * planned <= reached <= planned else reached
+    acquisition.nuslist = acquisition.program.file("vclist")
+    acquisition.listed = acquisition.sampling.look(acquisition.nuslist)
 
 
 def _warn_of_doubt(listed: Schedule | None, declared: bool) -> None:

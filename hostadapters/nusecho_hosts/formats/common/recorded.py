@@ -42,24 +42,20 @@ def compact_or_expanded(
     """
     if not filled[compact.max() + 1 :].any():
         return compact
-    per_sample = compact.size // len(schedule)
-    for grid in _possible_grids(schedule, len(filled) // per_sample):
+    samples = len(filled) // (compact.size // len(schedule))
+    smallest = tuple((schedule.points.max(axis=0) + 1).tolist())
+    for grid in (schedule.grid, smallest):
+        if np.prod(grid) > 2 * samples:  # the file is far too short for it
+            continue
         rows = uniform(grid)[:, schedule.numbers(grid)]
         if rows.max() < len(filled) and not np.delete(filled, rows.ravel()).any():
             log.info(f"{name} is already expanded, with zeros in the gaps of the schedule.")
             return rows
+    found, expected = int(np.flatnonzero(filled)[-1]) + 1, int(compact.max()) + 1
     raise InputError(
-        f"{name} holds {np.flatnonzero(filled)[-1] + 1} FIDs, but the schedule accounts for only {compact.max() + 1}. "
-        "Is it the right schedule? Give it with --schedule."
-        + advice_on_count(int(np.flatnonzero(filled)[-1]) + 1, int(compact.max()) + 1)
+        f"{name} holds {found} FIDs, but the schedule accounts for only {expected}. "
+        f"Is it the right schedule? Give it with --schedule.{advice_on_count(found, expected)}"
     )
-
-
-def _possible_grids(schedule: Schedule, samples: int) -> Iterable[tuple[int, ...]]:
-    """Yield the schedule's grid, and the smallest one that holds it, if a file of so many samples can have them."""
-    for grid in (schedule.grid, tuple((schedule.points.max(axis=0) + 1).tolist())):
-        if np.prod(grid) <= 2 * samples:
-            yield grid
 
 
 def check_stray_schedule(listed: Schedule | Path, sampling: Sampling, samples: Iterable[int], claim: str) -> None:

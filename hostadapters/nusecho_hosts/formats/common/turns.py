@@ -49,12 +49,6 @@ def increment_steps(rows: Array, schedule: Schedule) -> Array:
     return _ranks(rows[0])[:, 0] @ is_second
 
 
-def first_spectrum(numbers: Array, parts: int, count: int = 1, length: int = 1) -> Array:
-    """Return (increments, FIDs per increment) of the first of the spectra that take turns in these FID numbers."""
-    own = numbers[np.arange(len(numbers)) // length % count == 0]
-    return own[: len(own) // parts * parts].reshape(-1, parts)
-
-
 def advice_on_count(found: int, expected: int) -> str:
     """Return a sentence for the message that there are more FIDs than the schedule has, if turns can explain it."""
     times = found // expected
