@@ -68,10 +68,10 @@ def _form(method: str = "") -> int:
 
 
 def _schedule(home: str, axes: str, *words: str) -> int:
-    plan, flags = Plan.of(axes, words)
-    if not {"--sorted", "--shuffle"} & set(flags):
+    plan = Plan(axes, words)
+    flags = [flag for flag in plan.flags if flag != "--sorted"]
+    if not {"--sorted", "--shuffle"} & set(plan.flags):
         flags.append("--progressive")
-    flags = [flag for flag in flags if flag != "--sorted"]
     with tempfile.TemporaryDirectory() as folder:
         made = Path(folder) / "nuslist"
         if status := main(["schedule", *flags, "--format", "bruker", "-o", str(made), "--grid", *map(str, plan.grid)]):

@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from nusecho import InputError
 
@@ -12,17 +11,14 @@ from ..formats.bruker.program import records_pairs
 from ..formats.common.quadrature import QF, SERIES
 
 
-@dataclass(frozen=True)
 class Plan:
-    """`sizes` are the increments of all indirect dimensions, from that of acqu2s on. `sampled` tells which to thin."""
+    """The plan for TopSpin's parameters of the `axes`, and for the `words` that were typed.
 
-    sizes: tuple[int, ...]
-    sampled: tuple[bool, ...]
-    doubts: tuple[str, ...]
+    `sizes` are the increments of all indirect dimensions, from that of acqu2s on. `sampled` tells which to thin, and
+    these make the `grid`; the others make the `planes`. `flags` are those of `schedule`.
+    """
 
-    @classmethod
-    def of(cls, axes: str, words: Sequence[str]) -> tuple["Plan", list[str]]:
-        """Return the plan for TopSpin's parameters and the words that were typed, and the flags of `schedule`."""
+    def __init__(self, axes: str, words: Sequence[str]) -> None:
         values = axes.split()
         program = values.pop().lower() if len(values) % 3 else ""
         try:
@@ -59,15 +55,9 @@ class Plan:
         points, *flags = flags if flags and not flags[0].startswith("-") else ["25%", *flags]
         if any("t2=" in flag or flag == "j-modulated" for flag in flags):
             flags = ["--set", "sw=" + ",".join(map(str, itertools.compress(widths, sampled))), *flags]
-        return cls(tuple(sizes), tuple(sampled), tuple(doubts)), [*flags, "--points", points]
-
-    @property
-    def grid(self) -> list[int]:
-        return list(itertools.compress(self.sizes, self.sampled))
-
-    @property
-    def planes(self) -> int:
-        return math.prod(self.sizes) // math.prod(self.grid)
+        self.sizes, self.sampled, self.doubts, self.flags = sizes, sampled, doubts, [*flags, "--points", points]
+        self.grid = list(itertools.compress(sizes, sampled))
+        self.planes = math.prod(n for n, is_sampled in zip(sizes, sampled, strict=True) if not is_sampled)
 
     def lines(self, samples: Sequence[str]) -> list[str]:
         """Return the lines of the list, with a column for every dimension. All planes of a sample follow each other."""

@@ -5,7 +5,6 @@ Its arrays have an entry for each of eight axes, of which X is the direct one an
 """
 
 import struct
-from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -45,7 +44,19 @@ class Unit(NamedTuple):
         return cls(1000.0 ** -(int.from_bytes(raw[:1], "big", signed=True) >> 4), raw[1])
 
 
-@dataclass(frozen=True)
+def text_of(raw: bytes) -> str:
+    return decoded(raw.partition(b"\0")[0]).strip()
+
+
+def _number(raw: bytes, code: str, start: int, index: int = 0) -> Any:
+    """Return a number of the header, or one of an array of them."""
+    return struct.unpack_from(f">{code}", raw, start + index * struct.calcsize(code))[0]
+
+
+def _place(start: int, length: int) -> slice:
+    return slice(start, start + length)
+
+
 class Ruler:
     """One axis in the header. Of its `stored` points those from `first` to `last` are data, and the others padding.
 
@@ -53,42 +64,43 @@ class Ruler:
     `frequency` is that of 0 ppm in MHz, and the carrier lies above it by the share `zero_point` of the width.
     """
 
-    kind: str
-    unit: Unit
-    stored: int
-    first: int
-    last: int
-    start: float
-    stop: float
-    listed: slice | None
-    title: str
-    frequency: float
-    zero_point: float
-    is_reversed: bool
+    def __init__(self, raw: bytes, k: int) -> None:
+        self.kind = _AXIS_TYPES.get(raw[24 + k], f"of the unknown type {raw[24 + k]}")
+        self.unit = Unit.of(raw[_place(32 + 2 * k, 2)])
+        self.stored: int = _number(raw, "I", 176, k)
+        self.first: int = _number(raw, "I", 208, k)
+        self.last: int = _number(raw, "I", 240, k)
+        self.points = self.last - self.first + 1
+        self.start: float = _number(raw, "d", 272, k)
+        self.stop: float = _number(raw, "d", 336, k)
+        has_list = (raw[172 + k // 2] >> (0 if k % 2 else 4)) & 15
+        self.listed = _place(_number(raw, "I", 1220, k), _number(raw, "I", 1252, k)) if has_list else None
+        self.title = text_of(raw[_place(808 + 32 * k, 32)])
+        self.frequency: float = _number(raw, "d", 1064, k)
+        self.zero_point: float = _number(raw, "d", 1128, k)
+        self.is_reversed = bool(raw[1192 + k])
 
-    @property
-    def points(self) -> int:
-        return self.last - self.first + 1
 
-
-@dataclass(frozen=True)
 class Header:
-    """`order` is the byte order as numpy writes it, and the slices are places in the file."""
+    """`order` is the byte order as numpy writes it. `parameters` and `context` are places in the file."""
 
-    path: Path
-    order: str
-    rulers: tuple[Ruler, ...]
-    is_transposed: bool
-    number_type: int
-    layout: int
-    title: str
-    parameters: slice
-    context: slice
-    data_start: int
-
-    @property
-    def is_processed(self) -> bool:
-        return any(ruler.unit.base in (BaseUnit.HERTZ, BaseUnit.PPM) for ruler in self.rulers[:1])
+    def __init__(self, path: Path) -> None:
+        with path.open("rb") as file:
+            raw = file.read(_HEADER_BYTES)
+        if len(raw) < _HEADER_BYTES or raw[8] > 1 or not 1 <= raw[12] <= 8:
+            raise InputError(f"{path} does not begin with the whole header of a JEOL file. Is it damaged?")
+        self.path = path
+        self.order = "><"[raw[8]]
+        self.rulers = [Ruler(raw, k) for k in range(raw[12])]
+        self.is_processed = self.rulers[0].unit.base in (BaseUnit.HERTZ, BaseUnit.PPM)
+        shown_order = list(raw[_place(16, len(self.rulers))])
+        self.is_transposed = shown_order != sorted(shown_order)
+        self.number_type = raw[14] >> 6
+        self.layout = raw[14] & 63
+        self.title = text_of(raw[48:172])
+        self.parameters = _place(_number(raw, "I", 1212), _number(raw, "I", 1216))
+        self.context = _place(_number(raw, "Q", 1296), _number(raw, "I", 1304))
+        self.data_start: int = _number(raw, "I", 1284)
 
     def section(self, place: slice) -> bytes:
         """Return some bytes of the file, or as many of them as it has."""
@@ -107,56 +119,6 @@ class Header:
         return values[ruler.first : ruler.last + 1] * ruler.unit.factor
 
 
-def text_of(raw: bytes) -> str:
-    return decoded(raw.partition(b"\0")[0]).strip()
-
-
-def read_header(path: Path) -> Header:
-    with path.open("rb") as file:
-        raw = file.read(_HEADER_BYTES)
-    if len(raw) < _HEADER_BYTES or raw[8] > 1 or not 1 <= raw[12] <= 8:
-        raise InputError(f"{path} does not begin with the whole header of a JEOL file. Is it damaged?")
-
-    def number(code: str, start: int, index: int = 0) -> Any:
-        return struct.unpack_from(f">{code}", raw, start + index * struct.calcsize(code))[0]
-
-    def place(start: int, length: int) -> slice:
-        return slice(start, start + length)
-
-    def ruler(k: int) -> Ruler:
-        has_list = (raw[172 + k // 2] >> (0 if k % 2 else 4)) & 15
-        return Ruler(
-            kind=_AXIS_TYPES.get(raw[24 + k], f"of the unknown type {raw[24 + k]}"),
-            unit=Unit.of(raw[place(32 + 2 * k, 2)]),
-            stored=number("I", 176, k),
-            first=number("I", 208, k),
-            last=number("I", 240, k),
-            start=number("d", 272, k),
-            stop=number("d", 336, k),
-            listed=place(number("I", 1220, k), number("I", 1252, k)) if has_list else None,
-            title=text_of(raw[place(808 + 32 * k, 32)]),
-            frequency=number("d", 1064, k),
-            zero_point=number("d", 1128, k),
-            is_reversed=bool(raw[1192 + k]),
-        )
-
-    dimensions = raw[12]
-    shown_order = list(raw[place(16, dimensions)])
-    return Header(
-        path=path,
-        order="><"[raw[8]],
-        rulers=tuple(map(ruler, range(dimensions))),
-        is_transposed=shown_order != sorted(shown_order),
-        number_type=raw[14] >> 6,
-        layout=raw[14] & 63,
-        title=text_of(raw[48:172]),
-        parameters=place(number("I", 1212), number("I", 1216)),
-        context=place(number("Q", 1296), number("I", 1304)),
-        data_start=number("I", 1284),
-    )
-
-
-@dataclass(frozen=True)
 class TiledFids:
     """The FIDs of a 2D file, read on demand. `each` is their number for one point of Y.
 
@@ -164,11 +126,8 @@ class TiledFids:
     Delta's imaginary parts have the other sign than ours, on both axes.
     """
 
-    header: Header
-    each: int
-
-    def __post_init__(self) -> None:
-        header, path = self.header, self.header.path
+    def __init__(self, header: Header, each: int) -> None:
+        self.header, self.each, path = header, each, header.path
         if header.layout not in _TILE_EDGES or header.number_type not in _NUMBER_TYPES:
             raise InputError(
                 f"{path} has the layout {header.layout} and the number type {header.number_type}; expected the layout "
@@ -182,13 +141,10 @@ class TiledFids:
                     f"{edge}, which cannot be. Is the file damaged?"
                 )
         x, y = header.rulers
-        needed = header.data_start + 2 * self.each * x.stored * y.stored * self._dtype.itemsize
+        self._dtype = np.dtype(header.order + _NUMBER_TYPES[header.number_type])
+        needed = header.data_start + 2 * each * x.stored * y.stored * self._dtype.itemsize
         if (size := path.stat().st_size) < needed:
             raise InputError(f"{path} has {size:,} bytes, but its data end at {needed:,}. Was it copied in full?")
-
-    @property
-    def _dtype(self) -> "np.dtype[Any]":
-        return np.dtype(self.header.order + _NUMBER_TYPES[self.header.number_type])
 
     def __call__(self, numbers: Array) -> Array:
         header, edge = self.header, _TILE_EDGES[self.header.layout]

@@ -7,7 +7,6 @@ the table. Its layout is not published, so the two things that are taken from it
 import math
 import re
 import struct
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -28,18 +27,14 @@ _NUS_LIST = re.compile(rb"Y_NUSLIST\x00\x00\x2b\x2a....((?:\x00\x00\x27\x1a\x00\
 _TEXT_RUN = re.compile(rb"[ -~]{16,}")
 
 
-@dataclass(frozen=True)
 class Parameters:
     """The parameters by their names in lower case. A number has no prefix, and stands with the code of its unit."""
 
-    texts: dict[str, str]
-    numbers: dict[str, tuple[float, int]]
-    context: bytes
-
-    @classmethod
-    def of(cls, header: Header) -> "Parameters":
+    def __init__(self, header: Header) -> None:
+        self.texts: dict[str, str] = {}
+        self.numbers: dict[str, tuple[float, int]] = {}
+        self.context = header.section(header.context)
         table, order = header.section(header.parameters), header.order
-        texts, numbers = {}, {}
         record = struct.Struct(order + _RECORD)
         for start in range(_TABLE_HEAD_BYTES, len(table) - record.size + 1, record.size):
             power_of_ten, units, raw_value, kind, raw_name = record.unpack_from(table, start)
@@ -48,10 +43,9 @@ class Parameters:
             name, unit = text_of(raw_name).lower(), Unit.of(units)
             (value,) = struct.unpack_from(order + _VALUE_TYPES[kind], raw_value)
             if isinstance(value, bytes):
-                texts[name] = text_of(value)
+                self.texts[name] = text_of(value)
             elif math.isfinite(number := value * unit.factor * float(f"1e{power_of_ten}")):
-                numbers[name] = number, unit.base
-        return cls(texts, numbers, header.section(header.context))
+                self.numbers[name] = number, unit.base
 
     def text(self, name: str) -> str:
         """Return a text in lower case, or nothing if it is absent."""

@@ -26,7 +26,7 @@ from ..common.recorded import as_far_as_recorded, compact_or_expanded, filled_fi
 from ..common.sizes import check_growth
 from ..common.strong_lines import lines_of
 from . import axes
-from .container import MAGIC, BaseUnit, Header, TiledFids, read_header
+from .container import MAGIC, BaseUnit, Header, TiledFids
 from .parameters import Parameters
 
 log = logging.getLogger("nusecho")
@@ -51,13 +51,13 @@ class JeolReader(Reader):
         if not first_bytes(path).startswith(MAGIC):
             return False
         with suppress(InputError):  # what is wrong with the header is told when the file is read
-            return not read_header(path).is_processed
+            return not Header(path).is_processed
         return True
 
     def read(self, path: Path, sampling: Sampling) -> Experiment:
-        header = read_header(path)
+        header = Header(path)
         fids = TiledFids(header, _fids_per_point(header))
-        parameters, (x, y) = Parameters.of(header), header.rulers
+        parameters, (x, y) = Parameters(header), header.rulers
         filled = filled_fids(fids, fids.each * y.points, x.points)
         rows_of = partial(uniform_rows, planes=1, parts=fids.each, loops=())
         rows = rows_of([y.points])

@@ -9,8 +9,7 @@ There are two generations of sparse sampling, and in either the schedule may lea
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -22,21 +21,25 @@ from ..common.dataset import delays
 from .procpar import Procpar, numbered
 
 
-@dataclass(frozen=True)
 class Loops:
-    """The indirect `dimensions` in use, from 1, and the sizes of the `arrays` inside them, the slowest first."""
+    """The indirect `dimensions` in use, from 1, and the sizes of the `arrays` inside them, the slowest first.
 
-    dimensions: tuple[int, ...]
-    arrays: dict[str, int]
+    `counts` are the values of ni, ni2 and ni3, and `maxima` the grids of the dimensions that BioPack samples sparsely.
+    """
 
-    @classmethod
-    def of(cls, procpar: Procpar) -> "Loops":
+    def __init__(self, procpar: Procpar) -> None:
         groups = [re.findall(r"\w+", group) for group in re.findall(r"\([^)]*\)|[^,]+", procpar.text("array"))]
         # A group in brackets steps together, and counts as its phase if it has one.
         names = [min(group, key=lambda name: not name.startswith("phase")) for group in groups if group]
-        arrays = {name: len(procpar.all(name)) for name in names if len(procpar.all(name)) > 1}
-        used = [k for k in (1, 2, 3) if max(_increments(procpar, k), _maximum(procpar, k)) > 1]
-        return cls(tuple(used), arrays)
+        self.arrays = {name: len(procpar.all(name)) for name in names if len(procpar.all(name)) > 1}
+        self.counts = {k: max(1, int(procpar.number(numbered("ni", k), 1))) for k in (1, 2, 3)}
+        self.maxima: dict[int, int] = {}
+        for k, count in self.counts.items():
+            maximum = int(procpar.number(numbered("ni", k) + "max", 0)) if procpar.text("SPARSE") == "y" else 0
+            if maximum > count and (count > 1 or any(numbered("phase", k) in group for group in groups)):
+                self.maxima[k] = maximum
+        self.dimensions = [k for k, count in self.counts.items() if count > 1 or k in self.maxima]
+        self.says_sparse = procpar.text("sampling") == "sparse" or bool(self.maxima)
 
     def fids(self, k: int) -> int:
         """Return the FIDs of an increment of dimension k."""
@@ -54,42 +57,21 @@ class Loops:
         return numbers.transpose(*others, 0, *phases).reshape(-1, samples, per_sample)
 
 
-def _increments(procpar: Procpar, k: int) -> int:
-    return max(1, int(procpar.number(numbered("ni", k), 1)))
-
-
-def _maximum(procpar: Procpar, k: int) -> int:
-    """Return the grid of a dimension that BioPack samples sparsely, and 0 for any other."""
-    maximum = int(procpar.number(numbered("ni", k) + "max", 0)) if procpar.text("SPARSE") == "y" else 0
-    in_use = _increments(procpar, k) > 1 or numbered("phase", k) in re.findall(r"\w+", procpar.text("array"))
-    return maximum if maximum > _increments(procpar, k) and in_use else 0
-
-
-def says_sparse(procpar: Procpar) -> bool:
-    return procpar.text("sampling") == "sparse" or any(_maximum(procpar, k) for k in (1, 2, 3))
-
-
-def uniform_grid(procpar: Procpar, loops: Loops) -> list[int]:
-    return [_increments(procpar, k) for k in loops.dimensions]
-
-
 def sparse_schedule(procpar: Procpar, loops: Loops, listed: Path | None, sampling: Sampling) -> Schedule:
     """Return the increments of all dimensions in the order in which they were recorded."""
-    dimensions, biopack = loops.dimensions, any(_maximum(procpar, k) for k in loops.dimensions)
+    dimensions, counts, biopack = loops.dimensions, loops.counts, bool(loops.maxima)
     source = listed if sampling.schedule is None else sampling.schedule
     if source is None:
         raise InputError("procpar says that sampling was sparse, but there is no sampling.sch. Give --schedule.")
     seconds = delays(source) if isinstance(source, Path) else None
     look = sampling.look(listed) if seconds is None else Schedule(0 * seconds)
     assert look is not None
-    columns = _sparse_dimensions(procpar, dimensions, look.ndim)
-    grid = {k: _maximum(procpar, k) or _increments(procpar, k) for k in dimensions}
+    columns, grid = _sparse_dimensions(procpar, loops, look.ndim), counts | loops.maxima
     if seconds is not None:
         steps = _on_grid(source, seconds * [procpar.number(f"sw{k}") for k in columns])
         sampling = replace(sampling, schedule=steps, offset=None)
-    schedule = sampling.read(listed, [grid[k] for k in columns] if says_sparse(procpar) else None)
+    schedule = sampling.read(listed, [grid[k] for k in columns] if loops.says_sparse else None)
     assert schedule is not None
-    counts = {k: _increments(procpar, k) for k in dimensions}
     lines = math.prod(counts[k] for k in columns)
     if biopack and 1 < lines < len(schedule):
         schedule = schedule[:lines]
@@ -109,17 +91,17 @@ def sparse_schedule(procpar: Procpar, loops: Loops, listed: Path | None, samplin
     return Schedule(np.transpose([turns[k] for k in dimensions]), [grid[k] for k in dimensions])
 
 
-def _sparse_dimensions(procpar: Procpar, dimensions: Sequence[int], columns: int) -> tuple[int, ...]:
+def _sparse_dimensions(procpar: Procpar, loops: Loops, columns: int) -> list[int]:
     """Return the dimensions that the columns of the schedule belong to."""
     choices = (
-        list(dimensions),
-        [k for k in dimensions if _maximum(procpar, k)],
-        [k for k in dimensions if f"d{k + 1}" in procpar.all("CSpars")],
-        [k for k in dimensions if procpar.text(numbered("CSdensity", k))],
+        loops.dimensions,
+        list(loops.maxima),
+        [k for k in loops.dimensions if f"d{k + 1}" in procpar.all("CSpars")],
+        [k for k in loops.dimensions if procpar.text(numbered("CSdensity", k))],
     )
     for choice in (choice for choice in choices if len(choice) == columns):
-        return tuple(choice)
-    raise InputError(f"the schedule has {columns} columns, but the data have {len(dimensions)} indirect axes.")
+        return choice
+    raise InputError(f"the schedule has {columns} columns, but the data have {len(loops.dimensions)} indirect axes.")
 
 
 def _on_grid(path: object, steps: Array) -> Schedule:

@@ -23,7 +23,7 @@ from ..common.sizes import promises_too_many
 from ..common.turns import taken_apart
 from . import axes
 from .arrays import arrayed_values
-from .order import Loops, says_sparse, sparse_schedule, uniform_grid
+from .order import Loops, sparse_schedule
 from .procpar import Procpar, numbered, read_procpar
 
 log = logging.getLogger("nusecho")
@@ -87,7 +87,7 @@ def varian_experiment(
     Of a running acquisition, `so_far` tells which of them hold data. The result then has all samples that are planned.
     """
     procpar = Procpar(parameters)
-    loops = Loops.of(procpar)
+    loops = Loops(procpar)
     if not loops.dimensions and not loops.arrays:
         raise OneDimension("procpar describes 1D data: no ni is above 1, and nothing is arrayed. Expected 2D to 4D.")
     filled = filled_fids(fids, *shape) if so_far is None else so_far
@@ -96,16 +96,14 @@ def varian_experiment(
     _check_quadratures(modes, loops)
     together = _combines_arrays(procpar, loops) and not told
     schedule, rows, uniform = _samples(procpar, loops, together, filled, listed, sampling)
-    if modes and SERIES not in modes.values():
-        rows, schedule = taken_apart(rows, schedule, sampling, uniform)
-    if SERIES in modes.values():
+    if not modes or SERIES in modes.values():
         modes, schedule, rows = {}, Schedule.full(1), np.arange(rows.size).reshape(-1, 1, 1)
-    elif TPPI in modes.values():
+    else:
+        rows, schedule = taken_apart(rows, schedule, sampling, uniform)
+    if TPPI in modes.values():
         schedule, rows = _paired(schedule, rows, [mode == TPPI for mode in modes.values()], uniform)
-    elif not modes:
-        rows = rows.reshape(-1, 1, 1)
     increments = dict(zip(modes, schedule.grid, strict=False))
-    each = {k: rows.shape[2] if len(modes) == 1 else 2 for k in modes}
+    each = rows.shape[2] if len(modes) == 1 else 2
     source = sampling.schedule or listed
     experiment = Experiment(
         fids=fids,
@@ -117,12 +115,11 @@ def varian_experiment(
         quadrature=tuple(modes.values()),
         # Under TPPI the pulse advances as for phase=2, so every second FID has the sign that States gives it.
         mixing=tuple(
-            axes.mixing(procpar, k, each[k], STATES if mode == TPPI else told.get(k))
+            axes.mixing(procpar, k, each, STATES if mode == TPPI else told.get(k))
             for k, mode in modes.items()
             if mode != QF
         ),
         stored=tuple(axes.stored(procpar, k, increments.get(k, shape[1])) for k in (0, *modes)),
-        series=len(rows) > 1 or not modes,
         plane_values=arrayed_values(procpar, loops, len(rows)),
         scans=positive(procpar.parsed("nt")),
         gain=_gain(parameters),
@@ -166,15 +163,12 @@ def _samples(
     procpar: Procpar, loops: Loops, together: bool, filled: Array, listed: Path | None, sampling: Sampling
 ) -> tuple[Schedule, Array, bool]:
     """Return the schedule, the FID numbers, and whether the sampling is uniform."""
-    grid, per_sample = uniform_grid(procpar, loops) or [1], math.prod(loops.arrays.values())
-    if loops.dimensions and (says_sparse(procpar) or sampling.schedule is not None):
+    grid, per_sample = [loops.counts[k] for k in loops.dimensions] or [1], math.prod(loops.arrays.values())
+    if loops.dimensions and (loops.says_sparse or sampling.schedule is not None):
         schedule = sparse_schedule(procpar, loops, listed, sampling)
-        whole = per_sample * math.prod(schedule.grid)
-        if (
-            len(filled) != whole
-            or not filled.reshape(-1, per_sample).any(axis=1).all()
-            or len(schedule) * per_sample == whole
-        ):
+        whole = math.prod(schedule.grid)
+        fills_the_grid = len(filled) == per_sample * whole and filled.reshape(whole, -1).any(axis=1).all()
+        if not fills_the_grid or len(schedule) == whole:
             compact = loops.rows(len(schedule), together)
             rows = compact_or_expanded("fid", compact, filled, schedule, lambda n: loops.rows(math.prod(n), together))
             return schedule, rows, False
@@ -207,7 +201,7 @@ def _paired(schedule: Schedule, rows: Array, tppi: Sequence[bool], uniform: bool
 def uniform_procpar(parameters: dict[str, Any], grid: Sequence[int]) -> Array:
     """Change a procpar into that of a uniform experiment on this grid, and return its FID numbers."""
     procpar = Procpar(parameters)
-    loops = Loops.of(procpar)
+    loops = Loops(procpar)
     rows = loops.rows(math.prod(grid), _combines_arrays(procpar, loops))
     changes = {"sampling": "standard", "SPARSE": "n", "arraydim": rows.size} | {
         numbered("ni", k): n for k, n in zip(loops.dimensions, grid, strict=True)
