@@ -10,7 +10,7 @@ from folders import set_parameters
 from nusecho import Axis
 from nusecho.formats import Spectrum
 from nusecho_hosts.formats.nmrpipe.writer import PipeWriter
-from nusecho_hosts.formats.sparky.writer import write_ucsf
+from nusecho_hosts.formats.sparky.writer import SparkyWriter
 from nusecho_hosts.opening.finding import read_spectrum
 from support import distance, measured, opened, record, stream, topspins
 
@@ -27,7 +27,7 @@ FLAGS = ("--ppm", 8.4, 7.7, "--size", "direct=256", "--workers", 1, "--no-check"
 @pytest.mark.parametrize("series", [False, True])
 def test_what_is_written_comes_back_with_its_nuclei_and_frequencies(shape, series):
     written = Spectrum(np.random.default_rng(0).standard_normal(shape, np.float32), AXES[: len(shape) - series])
-    write_ucsf(Path("a.ucsf"), written)
+    SparkyWriter().write(Path("a.ucsf"), written)
     names = ["a.ft", *["p%03d.ft"] * (len(shape) > 2)] if len(written.axes) > 1 else []
     for name in names:
         PipeWriter().write(Path(name), written)
@@ -79,7 +79,7 @@ def test_a_3d_companion_helps_alike_in_every_format(ok, refused, hnco):
         set_parameters(f"full/pdata/5/{file}", XDIM=tile)
     Path("full/ser").unlink()
     plain = read_spectrum(Path("full.ucsf"))
-    write_ucsf(Path("turned.ucsf"), Spectrum(plain.data.T, plain.axes[::-1]))
+    SparkyWriter().write(Path("turned.ucsf"), Spectrum(plain.data.T, plain.axes[::-1]))
     assert distance(ng.sparky.read("full.ucsf")[1], plain.data) == 0
 
     want = opened("full.ft3")[0]

@@ -11,7 +11,7 @@ from nusecho.files import read_peaks
 from nusecho_hosts.disk.scratch import Scratch
 from nusecho_hosts.disk.spectrum import ScratchSpectrum
 from nusecho_hosts.formats.nmrpipe.writer import PipeWriter
-from nusecho_hosts.formats.sparky.writer import write_ucsf
+from nusecho_hosts.formats.sparky.writer import SparkyWriter
 from nusecho_hosts.peaks.table import peak_table
 from nusecho_hosts.peaks.writing import write_peaks
 from support import record
@@ -125,7 +125,7 @@ def test_the_peaks_below_the_detection_limit_are_marked_as_faint(ok):
 @pytest.mark.parametrize(("axes", "ucsf", "nmrpipe"), [(AXES, "X", "z"), (AXES[:2], "ID", "ID")])
 def test_an_unknown_nucleus_and_the_planes_of_a_series_are_not_protons(axes, ucsf, nmrpipe):
     spectrum, _ = layers(np.ones((8, 4, 6)), axes)
-    write_ucsf(Path("out.ucsf"), spectrum)
+    SparkyWriter().write(Path("out.ucsf"), spectrum)
     PipeWriter().write(Path("out.ft3"), spectrum)
     assert [ng.sparky.read("out.ucsf")[0][f"w{k}"]["nucleus"] for k in (1, 2, 3)] == [ucsf, "15N", "1H"]
     assert [ng.pipe.read("out.ft3")[0][f"FDF{k}LABEL"] for k in (3, 1, 2)] == [nmrpipe, "15N", "1H"]

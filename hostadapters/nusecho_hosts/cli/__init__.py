@@ -7,7 +7,7 @@ import logging
 import os
 import sys
 import traceback
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NoReturn
 
 import click
@@ -35,7 +35,6 @@ _COMMANDS = (
     "plugins",
     "topspin",
 )
-_TRACEBACK = ("--traceback", "-traceback")
 
 
 class _Commands(click.Group):
@@ -53,16 +52,6 @@ def _nusecho() -> None:
 
     With any command, --traceback shows where in the code an error arose.
     """
-
-
-@contextlib.contextmanager
-def _traceback_shown(wanted: bool) -> Iterator[None]:
-    try:
-        yield
-    except Exception:
-        if wanted:
-            traceback.print_exc()
-        raise
 
 
 def _program() -> NoReturn:
@@ -85,13 +74,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _run(sys.argv[1:] if arguments is None else arguments)
 
 
-def _words(arguments: Sequence[str]) -> list[str]:
-    """Return the words of a command line, among which a program may have put paths and numbers."""
+def _invoke(arguments: Sequence[str]) -> int:
+    """Run a command line, among whose words a program may have put paths and numbers."""
     from nusecho import InputError
+
+    from ..disk.locks import holding_outputs
 
     if isinstance(arguments, str | bytes) or not isinstance(arguments, Iterable):
         raise InputError(f"arguments is {arguments!r}; expected a list of words, such as ['plugins', 'ist'].")
-    return [str(word) for word in arguments]
+    typed = [str(word) for word in arguments]
+    words = [word for word in typed if word not in ("--traceback", "-traceback")]
+    try:
+        with holding_outputs():
+            return _nusecho.main(words, "nusecho", standalone_mode=False, obj=list(words)) or 0
+    except Exception:
+        if words != typed:
+            traceback.print_exc()
+        raise
 
 
 def _missing_argument_hint(error: click.ClickException) -> str:
@@ -107,13 +106,8 @@ def _missing_argument_hint(error: click.ClickException) -> str:
 def _run(arguments: Sequence[str]) -> int:
     from nusecho import InputError, PluginError
 
-    from ..disk.locks import holding_outputs
-
     try:
-        words = _words(arguments)
-        with _traceback_shown(any(word in _TRACEBACK for word in words)), holding_outputs():
-            words = [word for word in words if word not in _TRACEBACK]
-            return _nusecho.main(words, "nusecho", standalone_mode=False, obj=list(words)) or 0
+        return _invoke(arguments)
     except click.ClickException as error:
         error.show(text := io.StringIO())
         print_aside(text.getvalue().rstrip("\n") + _missing_argument_hint(error), err=True)

@@ -16,7 +16,8 @@ from ..disk.staging import write_text
 from ..filters.layout import Layout
 from ..filters.request import read_stream
 from ..formats.nmrpipe.header import Header
-from ..formats.nmrpipe.stream import PipeStream, file_names, write
+from ..formats.nmrpipe.series import file_names
+from ..formats.nmrpipe.stream import PipeStream, write
 from . import common_flags
 from . import pipe_flags as pipe
 from .flag_table import ECHO_FLAGS

@@ -15,7 +15,8 @@ from nusecho import InputError
 from ..disk.gate import check_free
 from ..filters.expand import Expansion, converted_fids, expand_raw, expanded_header, write_converted
 from ..formats.nmrpipe.header import HEADER_BYTES
-from ..formats.nmrpipe.stream import PipeStream, file_names
+from ..formats.nmrpipe.series import file_names
+from ..formats.nmrpipe.stream import PipeStream
 from . import pipe_flags as pipe
 from .expand_files import RAW_NAMES, bruker_file, data_set_files, mode_of, varian_file
 from .expand_schedule import expansion, schedule_path

@@ -9,7 +9,7 @@ from ..filters.expand import RawFile
 from ..formats.bruker.jcamp import Parameters, read_parameters
 from ..formats.bruker.reader import SER_BLOCK, ser_stride, ser_type
 from ..formats.nmrpipe.header import is_nmrpipe
-from ..formats.nmrpipe.stream import is_series
+from ..formats.nmrpipe.series import is_series
 from ..formats.varian.reader import FILE_HEADER, fid_file
 
 RAW_NAMES = {"bruker": "ser", "varian": "fid"}

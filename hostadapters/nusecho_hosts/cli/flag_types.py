@@ -17,25 +17,16 @@ from .common_flags import Decorator, joined
 log = logging.getLogger("nusecho")
 
 
-class _Count(click.ParamType):  # type: ignore[type-arg]
-    """A whole number that is not negative. Auto is the same as no value."""
-
-    name = "integer"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int | None:
-        if str(value).lower() == "auto":
-            return None
-        return click.IntRange(0, LARGEST_NUMBER).convert(value, param, ctx)
+def integer(text: str) -> int | None:
+    """Return a whole number that is not negative. Auto is the same as no value. The help shows this function's name."""
+    return None if text.lower() == "auto" else click.IntRange(0, LARGEST_NUMBER)(text)
 
 
-class _Finite(click.ParamType):  # type: ignore[type-arg]
-    name = "float"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
-        number = click.FLOAT.convert(value, param, ctx)
-        if not math.isfinite(number) or abs(number) > LARGEST_NUMBER:
-            self.fail(f"found {value}, expected a number of ordinary size.", param, ctx)
-        return number
+def _finite(text: str) -> float:
+    number = click.FLOAT(text)
+    if not math.isfinite(number) or abs(number) > LARGEST_NUMBER:
+        raise click.BadParameter(f"found {text}, expected a number of ordinary size.")
+    return number
 
 
 class Numbers(click.ParamType):  # type: ignore[type-arg]
@@ -54,8 +45,8 @@ class Numbers(click.ParamType):  # type: ignore[type-arg]
 SWITCH: dict[str, Any] = {"is_flag": True}
 OPTIONAL: dict[str, Any] = {"is_flag": False, "flag_value": "1"}
 ZERO_OR_ONE: dict[str, Any] = {**OPTIONAL, "type": click.IntRange(0, 1), "metavar": "0|1"}
-COUNT: dict[str, Any] = {"type": _Count()}
-FINITE: dict[str, Any] = {"type": _Finite()}
+COUNT: dict[str, Any] = {"type": integer}
+FINITE: dict[str, Any] = {"type": _finite}
 NUMBERS: dict[str, Any] = {"type": Numbers(), "metavar": "N..."}
 
 

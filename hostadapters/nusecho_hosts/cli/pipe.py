@@ -20,14 +20,15 @@ from ..filters.layout import Layout
 from ..filters.phf import phf_header, phf_plane
 from ..filters.request import read_stream
 from ..formats.common.sizes import check_growth
-from ..formats.nmrpipe.stream import PipeStream, file_names, write
+from ..formats.nmrpipe.series import file_names
+from ..formats.nmrpipe.stream import PipeStream, write
 from ..running.blocks import run_blocks, run_to_disk
 from . import common_flags
 from . import pipe_flags as pipe
 from .checking import option_files
 from .flag_table import PIPE_FLAGS
 from .flag_types import options, refuse_or_ignore
-from .pipe_window import WINDOW_FLAGS, output_size, record_windows, smile_windows, weights
+from .pipe_window import WINDOW_FLAGS, output_size, smile_windows, weights
 
 log = logging.getLogger("nusecho")
 
@@ -73,8 +74,7 @@ def command(**given: Any) -> None:
         check_free(outputs, given["ov"], inputs, "-ov")
         job = Job(planes if layout.planes > 1 else planes[0], replace(settings, size=size, companion=companion))
     _name_idle_flags(given, layout, job)
-    window = weights(given, windows, job.axes, size)
-    record_windows(given, windows, job.axes, header, layout.codes)
+    window = weights(given, windows, job, header, layout.codes)
     if target and layout.streams and not as_phf:
         scratch = Scratch(outputs[0], job.shape, fingerprint(job, window), 4 * math.prod(job.shape))
         run_to_disk(job, scratch, transform=window, cluster=given["cluster"])

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nusecho import Axis, InputError, Interferogram
+from nusecho import Axis, InputError, Interferogram, Job
 
 from ..filters.window import DEFAULT_Q, Apodization, Weights, first_point
 from ..formats.nmrpipe.header import Header
@@ -60,28 +60,19 @@ def smile_windows(given: dict[str, Any], axes: Sequence[Axis], size: Sequence[in
 
 
 def weights(
-    given: dict[str, Any], windows: Sequence[Apodization], axes: Sequence[Axis], size: Sequence[int]
+    given: dict[str, Any], windows: Sequence[Apodization], job: Job, header: Header, codes: Sequence[int]
 ) -> Weights | None:
-    """Return the factors for the result, or None if it stays as it is. The `axes` have their final phases."""
+    """Return the factors for the result, or None if it stays as it is. The header's words of the `codes` note them."""
     if not windows and not by_axis(given, "c"):
         return None
     factors = []
-    for k, (axis, n) in enumerate(zip(axes, size, strict=True)):
-        values = windows[k].values(n, axis.sw, AXES[k]) if windows else np.ones(n)
-        values[0] *= _first_factor(given, k, axis)
+    for k, (axis, n) in enumerate(zip(job.axes, job.size, strict=True)):
+        values, first = np.ones(n), by_axis(given, "c").get(k, 1.0)
+        if windows:
+            values, first = windows[k].values(n, axis.sw, AXES[k]), first * first_point(axis)
+            windows[k].record(header, codes[k], first)
+        values[0] *= first
         if windows and k == 0:
             values *= given["scaling"] or 1.0
         factors.append(tuple(values.tolist()))
     return Weights(tuple(factors))
-
-
-def record_windows(
-    given: dict[str, Any], windows: Sequence[Apodization], axes: Sequence[Axis], header: Header, codes: Sequence[int]
-) -> None:
-    """Note each window in the header's words of its dimension code."""
-    for k, window in enumerate(windows):
-        window.record(header, codes[k], _first_factor(given, k, axes[k]))
-
-
-def _first_factor(given: dict[str, Any], column: int, axis: Axis) -> float:
-    return by_axis(given, "c").get(column, 1.0) * (first_point(axis) if given["like"] == "smile" else 1.0)

@@ -1,8 +1,8 @@
 """The flags that say how to read and process a recorded experiment, shared by the commands that take one."""
 
 import logging
-from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from collections.abc import Callable
+from typing import Any
 
 import click
 
@@ -18,15 +18,7 @@ from .common_flags import PATH
 
 log = logging.getLogger("nusecho")
 
-T = TypeVar("T")
 DIMENSIONS = {"direct": 0, "1": 1, "2": 2, "3": 3}
-_EXPECTED = {
-    "p0": "degrees, or auto",
-    "p1": "degrees, or auto",
-    "size": "a whole number of points",
-    "center": "a shift in ppm",
-    "extend": "a whole number of increments, or off",
-}
 
 sampling_flags = common_flags.joined(
     click.option("--schedule", type=PATH, help="The schedule, instead of the data set's own."),
@@ -82,9 +74,10 @@ companion_flags = common_flags.joined(
 )  # fmt: skip
 
 
-def _by_dimension(flag: str, values: Iterable[str], convert: Callable[[str], T]) -> dict[int, T]:
+def _by_dimension(given: dict[str, Any], flag: str, convert: Callable[[str], Any], expected: str = "a value") -> Any:
+    """Return the values of a flag that takes [DIM=]VALUE, by dimension."""
     found = {}
-    for text in values:
+    for text in given.get(flag, ()):
         name, _, value = text.rpartition("=")
         if name and name.lower() not in DIMENSIONS:
             raise InputError(
@@ -96,7 +89,7 @@ def _by_dimension(flag: str, values: Iterable[str], convert: Callable[[str], T])
         except InputError:
             raise
         except ValueError:
-            raise InputError(f"--{flag}: found {text!r}, expected {_EXPECTED.get(flag, 'a value')}.") from None
+            raise InputError(f"--{flag}: found {text!r}, expected {expected}.") from None
     return found
 
 
@@ -104,8 +97,12 @@ def _degrees(text: str) -> float | None:
     return None if text.lower() == "auto" else float(text)
 
 
+def _increments(text: str) -> int | None:
+    return None if is_off(text) else int(text)
+
+
 def sampling(given: dict[str, Any]) -> Sampling:
-    quadrature = _by_dimension("quadrature", given["quadrature"], checked_quadrature)
+    quadrature = _by_dimension(given, "quadrature", checked_quadrature)
     if 0 in quadrature:
         raise InputError("--quadrature is for the indirect dimensions: expected 1, 2 or 3, not direct.")
     quadrature = {0 if k == EVERY else k: name for k, name in quadrature.items()}
@@ -131,17 +128,14 @@ def warn_of_display_flags(recipe: Recipe, windows_matter: bool) -> None:
 
 
 def recipe(given: dict[str, Any]) -> Recipe:
-    converters: dict[str, Callable[[str], Any]] = {
-        "p0": _degrees,
-        "p1": _degrees,
-        "window": Window,
-        "size": int,
-        "center": float,
-        "extend": lambda text: None if is_off(text) else int(text),
-        "baseline": baseline_degree,
-    }
     return Recipe(
-        **{name: _by_dimension(name, given.get(name, ()), convert) for name, convert in converters.items()},
+        p0=_by_dimension(given, "p0", _degrees, "degrees, or auto"),
+        p1=_by_dimension(given, "p1", _degrees, "degrees, or auto"),
+        window=_by_dimension(given, "window", Window),
+        size=_by_dimension(given, "size", int, "a whole number of points"),
+        center=_by_dimension(given, "center", float, "a shift in ppm"),
+        extend=_by_dimension(given, "extend", _increments, "a whole number of increments, or off"),
+        baseline=_by_dimension(given, "baseline", baseline_degree),
         neg=frozenset(DIMENSIONS[name] for name in given["neg"]),
         alt=frozenset(DIMENSIONS[name] for name in given["alt"]),
         ppm=given["ppm"],

@@ -1,12 +1,11 @@
 """`nusecho undersample`: make a NUS data set from a full one."""
 
-from pathlib import Path
 from typing import Any
 
 import click
 
-from nusecho import InputError, Schedule
-from nusecho.formats import Experiment, Sampling
+from nusecho import InputError
+from nusecho.formats import Sampling
 
 from ..disk.gate import check_folder, check_free
 from ..formats.bruker.reader import Origin
@@ -30,17 +29,14 @@ def command(**given: Any) -> None:
     """
     with open_experiment(given["data"], Sampling()) as experiment:
         check_full(experiment)
-        _write(experiment, schedule_flags.chosen(given, experiment.schedule.grid), given["out"], given)
-
-
-def _write(experiment: Experiment, schedule: Schedule, out: Path, given: dict[str, Any]) -> None:
-    inputs = [*experiment.files, *schedule_flags.inputs(given)]
-    if out.suffix:
-        listed = out.with_name(f"{out.name}.nuslist")
-        check_free([*file_names(out, subset_header(experiment, schedule)), listed], given["overwrite"], inputs)
-        write_pipe_subset(out, listed, experiment, schedule)
-    elif isinstance(experiment.origin, Origin):
-        check_folder(out, given["overwrite"], inputs)
-        write_bruker_subset(out, experiment, schedule)
-    else:
-        raise InputError(f"{out} names a Bruker folder, which needs Bruker data as the input. Write {out}.fid.")
+        out, schedule = given["out"], schedule_flags.chosen(given, experiment.schedule.grid)
+        inputs = [*experiment.files, *schedule_flags.inputs(given)]
+        if out.suffix:
+            listed = out.with_name(f"{out.name}.nuslist")
+            check_free([*file_names(out, subset_header(experiment, schedule)), listed], given["overwrite"], inputs)
+            write_pipe_subset(out, listed, experiment, schedule)
+        elif isinstance(experiment.origin, Origin):
+            check_folder(out, given["overwrite"], inputs)
+            write_bruker_subset(out, experiment, schedule)
+        else:
+            raise InputError(f"{out} names a Bruker folder, which needs Bruker data as the input. Write {out}.fid.")

@@ -56,11 +56,6 @@ class Expansion:
         return self.parts * math.prod(self.schedule.grid)
 
     @property
-    def kept(self) -> Array:
-        """(samples, parts): true for the FIDs that go onto the grid."""
-        return self.schedule.components & ~np.isin(np.arange(len(self.schedule)), self.skipped)[:, None]
-
-    @property
     def rows(self) -> Array:
         """(samples, parts): the number of each FID in the compact input."""
         order = swapped_components(self.schedule.ndim) if self.swapped else np.arange(self.parts)
@@ -71,7 +66,8 @@ class Expansion:
 
         The first `prefix` numbers of a FID are its header, which is copied from the first FID.
         """
-        rows, places = rows[self.kept], places[self.kept]
+        kept = self.schedule.components & ~np.isin(np.arange(len(self.schedule)), self.skipped)[:, None]
+        rows, places = rows[kept], places[kept]
         step = max(1, NUMBERS_PER_CHUNK // fids.shape[1])
         for start in range(0, self.total, step):
             here = np.flatnonzero((places >= start) & (places < start + step))

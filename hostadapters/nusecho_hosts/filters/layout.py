@@ -14,7 +14,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nusecho import Array, Axis, InputError
+from nusecho import Array, InputError
 
 from ..formats.nmrpipe.header import DIRECT, INDIRECT, Dimension, Header, Phase2D, Word
 from ..formats.nmrpipe.stream import PipeStream
@@ -23,9 +23,10 @@ from ..formats.nmrpipe.stream import PipeStream
 class Layout:
     """The layout of a stream for a schedule of `ndim` columns.
 
-    `sampled` are the axes of the columns; there are none where the components are `packed` along X. Data that are
-    in memory anyway may have `any_order`. `read_stream` settles whether the data are `compact`, and their `extent`:
-    the increments that they span on each sampled axis.
+    `sampled` are the axes of the columns; there are none where the components are `packed` along X. In either case
+    the columns have dimension `codes`, and `axes` as the header describes them. Data that are in memory anyway may have
+    `any_order`. `read_stream` settles whether the data are `compact`, and their `extent`: the increments that they span
+    on each sampled axis.
     """
 
     def __init__(self, reader: PipeStream, ndim: int, any_order: bool = False) -> None:
@@ -73,16 +74,8 @@ class Layout:
             )
         self.sizes = [d.size for d in (indirect if self.packed else self.sampled)]
         self.extent = self.sizes
-
-    @property
-    def codes(self) -> Sequence[int]:
-        """The dimension codes of the sampled axes."""
-        return INDIRECT[: self.ndim] if self.packed else [d.code for d in self.sampled]
-
-    @property
-    def axes(self) -> list[Axis]:
-        """What the header says of the sampled axes."""
-        return [self.reader.header.axis(Dimension(code, 1, True, False)) for code in self.codes]
+        self.codes = INDIRECT[:ndim] if self.packed else tuple(d.code for d in self.sampled)
+        self.axes = [header.axis(Dimension(code, 1, True, False)) for code in self.codes]
 
     def chunks(self) -> Iterator[Array]:
         """Yield the data as (some direct points, planes, numbers)."""
@@ -108,7 +101,7 @@ class Layout:
         header = self.reader.header.copy()
         given = self.reader.header.dimensions[: len(self._dimensions)]
         if self.packed:
-            given = [Dimension(code, 0, True, False) for code in INDIRECT[: self.ndim]] + given[2:]
+            given = [Dimension(code, 0, True, False) for code in self.codes] + given[2:]
             header.words[Word.PHASE2D] = Phase2D.STATES
         sizes = dict(zip(self.codes, size, strict=False))
         dimensions = [replace(d, size=sizes.get(d.code, d.size)) for d in given]

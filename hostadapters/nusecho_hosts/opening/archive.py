@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePath, PurePosixPath
-from typing import IO
+from typing import Any
 
 from nusecho import InputError
 from nusecho.formats import Reader
@@ -25,7 +25,7 @@ _TAR = (".tar", ".tgz", ".tar.gz", ".tar.bz2", ".tar.xz")
 class _Member:
     name: PurePosixPath
     size: int
-    open: Callable[[], IO[bytes] | None]
+    open: Callable[[], Any]
 
 
 def archive_of(path: Path) -> Path | None:
@@ -58,7 +58,10 @@ def unpacked(path: Path, archive: Path, readers: Sequence[Reader]) -> Iterator[P
             wanted = [member for member in members if member.name.is_relative_to(found)]
             check_room(Path(scratch, "data"), sum(member.size for member in wanted))
             for member in wanted:
-                _extract(member, Path(scratch, member.name))
+                target = Path(scratch, member.name)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                with member.open() as source, target.open("wb") as file:
+                    shutil.copyfileobj(source, file)
         yield Path(scratch, inner if inner.is_relative_to(found) else found)
 
 
@@ -126,11 +129,3 @@ def _data_set(archive: Path, members: list[_Member], inner: PurePosixPath, reade
         choices = ", ".join(str(archive / name) for name in found[:8])
         raise InputError(f"{archive} holds {len(found)} experiments. Give one of them: {choices}.")
     return found[0]
-
-
-def _extract(member: _Member, target: Path) -> None:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    source = member.open()
-    assert source is not None
-    with source, target.open("wb") as file:
-        shutil.copyfileobj(source, file)

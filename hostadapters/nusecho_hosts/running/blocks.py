@@ -30,27 +30,21 @@ class Work(Protocol):
     @property
     def shape(self) -> tuple[int, ...]: ...
 
-    def blocks(
-        self,
-        *,
-        start: int,
-        transform: Callable[[Array], Array] | None,
-        uncertainty: bool,
-        executor: Executor | None,
-        slots: int | None,
-    ) -> Iterator[Block]: ...
+    @property
+    def blocks(self) -> Callable[..., Any]: ...
 
 
 def run_blocks(
     job: Work,
-    *,
     start: int = 0,
-    transform: Callable[[Array], Array] | None = None,
-    uncertainty: bool = False,
     cluster: str | None = None,
     progress: Callable[[int, int], None] | None = None,
+    **how: Any,
 ) -> Iterator[Block]:
-    """Yield the job's blocks. `progress` gets (direct points done, all); without it a terminal gets a bar."""
+    """Yield the job's blocks. `progress` gets (direct points done, all); without it a terminal gets a bar.
+
+    The other keywords are those of `Job.blocks`.
+    """
     total = job.shape[0]
     with ExitStack() as stack:
         executor, slots = stack.enter_context(_connected(cluster)) if cluster else (None, None)
@@ -62,9 +56,7 @@ def run_blocks(
             form = "{percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
             bar = tqdm(total=done[-1], initial=done[start], bar_format=form, smoothing=0, leave=False, delay=0.5)
             stack.enter_context(bar)
-        blocks: Any = job.blocks(
-            start=start, transform=transform, uncertainty=uncertainty, executor=executor, slots=slots
-        )
+        blocks = job.blocks(start=start, executor=executor, slots=slots, **how)
         for block in stack.enter_context(closing(blocks)):
             yield block
             if bar is not None:

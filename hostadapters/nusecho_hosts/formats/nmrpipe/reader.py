@@ -117,7 +117,6 @@ def read_pipe(path: Path, sampling: Sampling) -> Experiment:
         quadrature=tuple(modes[d] for d in sampled),
         mixing=() if magnitude else tuple(mixing(modes[d]) for d in sampled),
         delay=0.0 if direct.frequency else _pending_delay(fids, float(header.words[Word.DMXVAL])),
-        series=len(rows) > 1 or not sampled,
         transformed=direct.frequency,
         schedule_file=sampling.schedule if isinstance(sampling.schedule, Path) else None,
         files=tuple(reader.files),

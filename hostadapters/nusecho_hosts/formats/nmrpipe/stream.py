@@ -19,15 +19,13 @@ from nusecho import Array, InputError
 from ...disk.pieces import NUMBERS_PER_CHUNK
 from ...disk.staging import staged
 from .header import HEADER_BYTES, Header, Word
-from .series import Series, file_names, is_series
-
-__all__ = ["PipeStream", "encode", "file_names", "filled_vectors", "is_series", "write"]
+from .series import Series, file_names
 
 
 class PipeStream:
     """The data of a file, a series, bytes, or standard input (None).
 
-    `dimensions` are the axes of what is really there: one file of a series has a single plane.
+    `dimensions` are the axes of what is really there. A single file of a series has only `one_plane`.
     """
 
     def __init__(self, source: str | Path | bytes | None) -> None:
@@ -53,22 +51,15 @@ class PipeStream:
         self._plane = 4 * math.prod(dimension.numbers for dimension in self.dimensions[:2])
         self._total = 4 * math.prod(dimension.numbers for dimension in self.dimensions)
         if self._series:
-            self._per_file = self._plane * (self.dimensions[2].numbers if self._cubes else 1)
             self._per_cube = self.dimensions[2].numbers if len(self.dimensions) > 2 else 1
+            has_cubes = len(self.dimensions) == 4 and self.header.words[Word.CUBEFLAG] == 1
+            self._per_file = self._plane * (self._per_cube if has_cubes else 1)
         elif self._total > self._plane and not self.header.words[Word.PIPEFLAG]:
             self._held = self._bytes(self._plane + 1)
             if len(self._held) == self._plane:
                 self.dimensions[2:] = [replace(d, size=1, complex=False) for d in self.dimensions[2:]]
                 self._total = self._plane
-
-    @property
-    def _cubes(self) -> bool:
-        return len(self.dimensions) == 4 and self.header.words[Word.CUBEFLAG] == 1
-
-    @property
-    def one_plane(self) -> bool:
-        """Whether this is a single file of a plane series."""
-        return self.dimensions != self.header.dimensions
+        self.one_plane = self.dimensions != self.header.dimensions
 
     def has_bytes(self, count: int) -> bool:
         """Tell whether so many bytes of data follow, without using them up."""
