@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nusecho import InputError, Interferogram, reconstruct
+from nusecho import InputError, Interferogram, Job, reconstruct
 from nusecho.schedules import generate
 from nusecho.series import frames
 from support import analytic, error, protein, sampled, spectrum
@@ -37,3 +37,10 @@ def test_frames_follow_a_growing_peak():
     assert heights / heights[0] == pytest.approx((1 + times / 128) / 1.125, rel=0.05)
     with pytest.raises(InputError, match="shuffled"):
         frames(sampled(protein((64,))), 8, 4)
+
+
+@pytest.mark.parametrize("most", [32, 24])
+def test_the_self_check_judges_the_plane_with_the_fewest_samples(most):
+    signal = protein((32,))
+    strong, sparse = (Interferogram.from_grid(k * signal, generate(32, n)) for k, n in ((3, most), (1, 10)))
+    assert Job([strong, sparse]).check.samples == 10

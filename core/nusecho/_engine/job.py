@@ -67,10 +67,10 @@ class Job:
             plan = steps.plan_blocks(measurements, posed, Solver.needs(solver, posed), settings)
             problems = steps.scale_to_noise(measurements, posed, settings.noise)
             if settings.check:
-                warn_of_column_order(problems[measurements.lead])
+                warn_of_column_order(problems[measurements.checked])
             stripes = functools.cache(lambda: steps.stripes_of(measurements, problems[0].noise))
             problems, axes = steps.with_phases(measurements, problems, stripes, settings)
-            whole = problems[measurements.lead]
+            whole = problems
             problems = problems if complete else steps.for_extension(measurements, problems, solver)
             lead = problems[measurements.lead]
             if complete:
@@ -100,25 +100,28 @@ class Job:
         workers = Workers(self._plan.workers, allow_processes(self.solver, self.representation))
         return Method(self.solver, self._plan.halo, workers)
 
-    def _try_out(self, whole: Problem, companion: Spectrum | None, stripes: Callable[[], Stripes]) -> None:
+    def _try_out(self, whole: list[Problem], companion: Spectrum | None, stripes: Callable[[], Stripes]) -> None:
         """Decide by held-out samples what is used besides the data, and how far the result can be trusted.
 
-        `whole` is the lead problem with all its samples.
+        `whole` are the problems with all their samples.
         """
         settings, lead, method = self._settings, self._lead, self._method
-        is_uniform = self.planes[self._measurements.lead].schedule.coverage == 1
+        strongest, checked = self._measurements.lead, self._measurements.checked
+        is_uniform = [plane.schedule.coverage == 1 for plane in self.planes]
 
-        def tried() -> Trials:
-            default = steps.default_method(method, lead, settings)
-            return run_trials(replace(whole, _related=self._lead._related), self._lead, method, default, stripes())
+        def tried(plane: int) -> Trials:
+            problem, default = self._problems[plane], steps.default_method(method, lead, settings)
+            return run_trials(replace(whole[plane], _related=problem._related), problem, method, default, stripes())
 
-        alone = tried() if not is_uniform and steps.may_use_symmetry(lead, self.solver, settings) else None
+        may_mirror = not is_uniform[strongest] and steps.may_use_symmetry(lead, self.solver, settings)
+        alone = tried(strongest) if may_mirror else None
         if companion or (alone and alone.error > steps.GOOD_WITHOUT_SYMMETRY):
             self._problems, self.companion = steps.with_companion(
                 self._measurements, self._problems, companion, method, stripes(), self._spectrum_of
             )
-        if settings.check and not (is_uniform and lead.size == lead.schedule.grid):
-            self.check = self_check(alone if alone and self._lead is lead else tried(), is_uniform)
+        if settings.check and not (is_uniform[checked] and lead.size == lead.schedule.grid):
+            trials = alone if alone and self._problems[checked] is lead else tried(checked)
+            self.check = self_check(trials, is_uniform[checked])
 
     def _spectrum_of(self, problems: list[Problem]) -> Array:
         """Return the spectrum of the lead plane in units of the noise, if the job had these problems."""

@@ -59,6 +59,12 @@ class Measurements:
     lead: int
 
     @property
+    def checked(self) -> int:
+        """The plane that the self-check judges. The lead says nothing of one with fewer samples, so it is that one."""
+        coverage = [plane.schedule.coverage for plane in self.planes]
+        return self.lead if min(coverage) == max(coverage) else int(np.argmin(coverage))
+
+    @property
     def is_uniform(self) -> bool:
         return all(plane.schedule.coverage == 1 for plane in self.planes)
 

@@ -76,7 +76,11 @@ class Series:
                 every += [replace(plane, data=plane.data * np.float32(weight), noise=noise) for plane in own]
             largest = np.maximum(largest, np.abs(shares))
             joined.append(_described(member, lead, direct, shares, factor, weight))
-        job = self._checked_job(every, settings)
+        coverage = [member.experiment.schedule.coverage for member in self._members]
+        if settings.check and min(coverage) < max(coverage):
+            sparsest = self._members[np.argmin(coverage)]
+            log.info(f"the self-check is that of {sparsest.name} alone, which has the fewest samples.")
+        job = Job(every, settings)
         for k, (used, found) in enumerate(zip(planes[0].axes, job.axes, strict=True), 1):
             if largest[k] * abs((found.p1 or 0.0) - (used.p1 or 0.0)) > _HARMLESS_DEGREES:
                 raise InputError(
@@ -100,19 +104,6 @@ class Series:
         with quiet():  # it has been said for the first
             direct = with_baseline(direct) if lead.baseline else direct
         return direct, [_moved(plane, shares[1:]) for plane in planes_of(direct, solvent, self._recipe)]
-
-    def _checked_job(self, planes: list[Interferogram], settings: Settings) -> Job:
-        """A job checks its strongest plane, which says nothing of one with fewer samples. So that one is checked."""
-        counts = [plane.schedule.coverage for plane in planes]
-        if not settings.check or min(counts) == max(counts):
-            return Job(planes, settings)
-        job, sparsest = Job(planes, replace(settings, check=False)), int(np.argmin(counts))
-        name = self._members[sparsest * len(self) // len(planes)].name
-        log.info(f"the self-check is that of {name} alone, which has the fewest samples.")
-        with about(name):
-            alone = replace(planes[sparsest], axes=job.axes)
-            job.check = Job(alone, replace(settings, phases="keep", symmetry=False)).check
-        return job
 
 
 def _moved(plane: Interferogram, shares: Sequence[float]) -> Interferogram:
