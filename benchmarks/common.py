@@ -66,20 +66,25 @@ class Case:
         return score(self.spectrum(fid), self.truth).error
 
 
-def cases(only=""):
-    """Return the reference cases whose name contains `only`."""
+def peer_errors():
+    """Return, for the name of each reference case, the recorded error of each other program that ran on it."""
     if not REFERENCE.is_dir():
         sys.exit(f"the reference data are not in {REFERENCE}; set NUSECHO_SHARED")
-    found = []
     with (REFERENCE / "peers.tsv").open() as file:
-        for row in csv.DictReader(file, delimiter="\t"):
-            name = row.pop("case")
-            if only in name:
-                reader = PipeStream(REFERENCE / f"{name.split('.')[0]}.ft1")
-                *axes, direct = map(reader.header.axis, reader.dimensions)
-                full = reader.read()
-                schedule = read_schedule(REFERENCE / f"{name}.nuslist", [n // 2 for n in full.shape[:0:-1]])
-                found.append(Case(name, full, schedule, min(float(v) for v in row.values() if v), direct, tuple(axes)))
+        rows = {row.pop("case"): row for row in csv.DictReader(file, delimiter="\t")}
+    return {name: {peer: float(error) for peer, error in row.items() if error} for name, row in rows.items()}
+
+
+def cases(only=""):
+    """Return the reference cases whose name contains `only`."""
+    found = []
+    for name, errors in peer_errors().items():
+        if only in name:
+            reader = PipeStream(REFERENCE / f"{name.split('.')[0]}.ft1")
+            *axes, direct = map(reader.header.axis, reader.dimensions)
+            full = reader.read()
+            schedule = read_schedule(REFERENCE / f"{name}.nuslist", [n // 2 for n in full.shape[:0:-1]])
+            found.append(Case(name, full, schedule, min(errors.values()), direct, tuple(axes)))
     return found
 
 

@@ -1,6 +1,6 @@
 """Every solver on the reference cases: error over the best other program's, and processor time.
 
-Usage: python benchmarks/fidelity.py [METHOD[:plain|:baseline] ...] [halved] [series]
+Usage: python benchmarks/fidelity.py [METHOD[:plain|:baseline] ...] [peers] [halved] [series]
 """
 
 import logging
@@ -12,7 +12,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import nusecho
-from common import VARIANTS, cases, geometric_mean, spectrum, table
+from common import VARIANTS, cases, geometric_mean, peer_errors, spectrum, table
 from nusecho.scores import find_peaks, noise_level
 
 METHODS = [
@@ -57,6 +57,22 @@ def row(pool, name):
     ]
 
 
+def peers(pool):
+    """The mean error of the default method and of each other program, spectrum by spectrum."""
+    every, errors = cases(), peer_errors()
+    for case, (_, error) in zip(every, pool.map(one, [(case, ("bayes", "", "")) for case in every]), strict=True):
+        errors[case.name] = {"bayes": error, **errors[case.name]}
+    programs, rows = list(errors[every[0].name]), []
+
+    def means(chosen, divisor):
+        ratios = [[errors[c.name][name] / divisor(c) for c in chosen if name in errors[c.name]] for name in programs]
+        return [geometric_mean(values) if values else "" for values in ratios]
+
+    for name in sorted({case.name.split(".")[0] for case in every}):
+        rows.append([name, *means([case for case in every if case.name.startswith(name)], lambda case: 1.0)])
+    table(["spectrum", *programs], [*rows, ["mean ratio", *means(every, lambda case: case.peer)]])
+
+
 def halved(pool):
     """The default method from half the samples of the other programs."""
     rows, every = [], {case.name: case for case in cases()}
@@ -99,14 +115,16 @@ def series():
 
 
 if __name__ == "__main__":
-    asked = sys.argv[1:] or [*METHODS, "halved", "series"]
+    asked = sys.argv[1:] or [*METHODS, "peers", "halved", "series"]
     with threadpool_limits(1), ProcessPoolExecutor() as pool:
-        names = [name for name in asked if name not in ("halved", "series")]
+        names = [name for name in asked if name not in ("peers", "halved", "series")]
         if names:
             table(
                 ["method", "mean ratio", "worst", "24 in 2D (s)", "2 in 3D (s)"],
                 (row(pool, name) for name in names),
             )
+        if "peers" in asked:
+            peers(pool)
         if "halved" in asked:
             halved(pool)
     if "series" in asked:

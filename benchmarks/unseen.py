@@ -1,4 +1,4 @@
-"""The default method on measured spectra that had no part in choosing any constant.
+"""The default method on further measured spectra. They are no references, but were looked at too often to be blind.
 
 Usage: python benchmarks/unseen.py
 
