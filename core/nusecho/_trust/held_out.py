@@ -15,9 +15,9 @@ from .._plugins.solver import Solver, solve
 
 T = TypeVar("T")
 
-# From so many measured numbers on, for one, two and three axes, each strip is a task of its own. With fewer, a solver's
-# fixed costs would outweigh what more workers gain. The number of workers has no say, so it cannot change the result.
-_ROWS_OF_A_TASK = (200, 1200, 1200)
+# A task takes as many strips as have so many measured numbers between them. With fewer, a solver's fixed costs would
+# outweigh what more workers gain. The number of workers has no say, so it cannot change the result.
+_ROWS_OF_A_TASK = 1024
 # The neighbouring direct points that are judged in a strip. Along one axis a single one holds too few numbers.
 JUDGED = (3, 1, 1)
 # Held-out samples may widen the variance of the posterior by up to this factor. Beyond it, the posterior says nothing.
@@ -34,7 +34,7 @@ class Method:
 
     def in_parts(self, problem: Problem, strips: int, judge: Callable[[slice], T]) -> list[T]:
         """Return what `judge` makes of each part of so many strips. The parts are done side by side."""
-        step = 1 if problem.data.shape[1] >= _ROWS_OF_A_TASK[problem.schedule.ndim - 1] else strips
+        step = max(1, _ROWS_OF_A_TASK // problem.data.shape[1])
         return list(self.workers.each([functools.partial(judge, slice(k, k + step)) for k in range(0, strips, step)]))
 
 

@@ -29,6 +29,8 @@ _FINE_NEIGHBOURS = (1, 3)
 _COARSE_NEIGHBOURS = (1, 2, 3, 4, 6)
 # The largest change of a logarithm in one step. It keeps the first steps of training finite.
 _LARGEST_STEP = 5.0
+# The inputs that a layer takes at a time. They fill half of a usual second-level cache.
+_CACHE = 2**16
 
 
 @dataclass(frozen=True)
@@ -96,4 +98,10 @@ def _beside(values: Array, distances: tuple[int, ...]) -> list[Array]:
 
 
 def _layer(weights: Array, inputs: list[Array]) -> Array:
-    return weights @ np.concatenate(inputs, axis=1)
+    """Apply the weights to the inputs side by side, in pieces that stay in the processor's cache."""
+    groups, _, cells = inputs[0].shape
+    result = np.empty_like(inputs[0], shape=(groups, len(weights), cells), order="C")
+    step = max(1, _CACHE // (weights.shape[1] * cells))
+    for part in (slice(start, start + step) for start in range(0, groups, step)):
+        np.matmul(weights, np.concatenate([values[part] for values in inputs], axis=1), out=result[part])
+    return result
