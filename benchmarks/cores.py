@@ -119,18 +119,29 @@ def printed(*command):
     return json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
 
 
-def gain():
-    def timed(program, words):
-        seconds = []
-        for workers in "12":
-            began = time.perf_counter()
-            subprocess.run([program, *words, "--workers", workers], check=True, capture_output=True)
-            seconds.append(time.perf_counter() - began)
-        return [*seconds, seconds[0] / seconds[1]]
+def waited(*commands):
+    """Return the seconds until these commands have all ended, if they start together."""
+    began = time.perf_counter()
+    runs = [subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) for command in commands]
+    if {run.wait() for run in runs} != {0}:
+        sys.exit(f"this command failed: {commands[0]}")
+    return time.perf_counter() - began
 
-    programs = [NUSECHO, *([Path(OTHER).with_name("nusecho")] if OTHER else [])]
-    head = ["one worker (s)", "two (s)", "gain", "other release: one", "two", "gain"][: 3 * len(programs)]
-    table(["case", *head], ([name, *(x for one in programs for x in timed(one, words))] for name, words in commands()))
+
+def gain():
+    """The cores of a machine share its caches. So the most that it allows is the gain of two separate runs at once."""
+
+    def row(name, words):
+        cells = [name]
+        for program in [NUSECHO, *([Path(OTHER).with_name("nusecho")] if OTHER else [])]:
+            one, two = (waited([program, *words, "--workers", workers]) for workers in "12")
+            cells += [one, two, one / two]
+        outputs = [words[3].with_stem(stem) for stem in ("first", "second")]
+        separate = waited(*([NUSECHO, *words, "--workers", "1", "-o", output] for output in outputs))
+        return [*cells, 2 * cells[1] / separate]
+
+    head = ["one worker (s)", "two (s)", "gain", *["other release: one", "two", "gain"] * bool(OTHER)]
+    table(["case", *head, "gain of two separate runs"], (row(*command) for command in commands()))
 
 
 def span(seconds, cores):
