@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,7 +16,9 @@ _SHORTEST_T2 = 1e-30
 
 @dataclass(frozen=True)
 class Weighted(Generator):
-    """A generator whose density falls as exp(-t / T2)."""
+    """A generator whose density falls as exp(-t / T2). One that `needs_sw` has a further option in seconds or Hz."""
+
+    needs_sw: ClassVar[bool] = False
 
     decay: tuple[float, ...] = option(
         (2.0,),
@@ -34,13 +37,8 @@ class Weighted(Generator):
         super().__post_init__()
         if self.t2 is not None:
             warn_unused(self, ("decay",), "beside t2, which sets the density instead")
-        if not self.uses_times:
+        elif not self.needs_sw:
             warn_unused(self, ("sw",), "without t2")
-
-    @property
-    def uses_times(self) -> bool:
-        """Whether an option in seconds or Hz is in force."""
-        return self.t2 is not None
 
     def times(self, grid: tuple[int, ...], needed_by: str) -> list[Array]:
         """Return the time in seconds of each increment of each axis."""

@@ -25,6 +25,7 @@ class JModulated(Weighted):
     """Like exponential times |cos(pi J t)|, and never near the zeros that virtual decoupling divides by."""
 
     name = "j-modulated"
+    needs_sw = True
     citation = "Jaravine, Ibraghimov and Orekhov, Nat. Methods 3, 605 (2006)"
 
     j: tuple[float, ...] = option((35.0,), "The coupling per axis; 0 for none.", unit="Hz", least=0, most=MOST_HERTZ)
@@ -34,10 +35,6 @@ class JModulated(Weighted):
         super().__post_init__()
         if not any(self.j):
             warn_unused(self, ("drop", "sw") if self.t2 is None else ("drop",), "where j is 0 on every axis")
-
-    @property
-    def uses_times(self) -> bool:
-        return True
 
     def profiles(self, grid: tuple[int, ...]) -> list[Array]:
         pairs = zip(self.per_axis("j", len(grid)), self.times(grid, "the coupling"), strict=True)

@@ -16,7 +16,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from nusecho import InputError, Needs, Problem, Solution, option
+from nusecho import InputError, Problem, Solution, option
 from nusecho.lines import Lines, fit_lines
 
 from ..common.unused import warn_unused
@@ -41,9 +41,6 @@ class LineFit(OnTypicalLines):
         if len(problem.data) == 1:
             warn_unused(self, ("width",), "on a single direct point, which has no neighbours")
         return super().prepare(problem)
-
-    def needs(self, problem: Problem) -> Needs:
-        return self._needs_of_lines(problem)
 
     def solve_series(self, planes: Sequence[Problem]) -> list[Solution]:
         if self.empty:

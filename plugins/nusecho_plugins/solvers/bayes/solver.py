@@ -106,7 +106,7 @@ class Bayes(OnTypicalLines):
         # K, its inverse and the tables that make them come to some twenty matrices of float64.
         fixed = 2**25 + 24 * bank.first.atoms * (1 + size) + 160 * bank.rows**2 * bank.direct
         if self.with_lines:
-            needs = self._needs_of_lines(problem)
+            needs = super().needs(problem)
             return replace(needs, memory=needs.memory + memory, fixed=needs.fixed + fixed)
         halo = math.ceil((6 if len(problem.size) == 1 else 2.5) * self._reach)
         points = round(_BLOCK * max(self._reach, 1)) if bank.direct else max(8, 8 * halo)

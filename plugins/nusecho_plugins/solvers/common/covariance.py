@@ -7,7 +7,7 @@ solved directly, and all others by conjugate gradients.
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -138,8 +138,8 @@ class Bank:
         precondition = self._preconditioner(w, noise)
         return conjugate_gradients(lambda p: self.predict(w, p) + level * p, precondition, y, x, r, steps, tolerance)
 
-    def _preconditioner(self, w: Array, noise: Array) -> "_LowRank":
-        """K with its strongest atoms exact, and all others as white noise."""
+    def _preconditioner(self, w: Array, noise: Array) -> Callable[[Array], Array]:
+        """Return the inverse, up to a factor, of K with its strongest atoms exact and all others as white noise."""
         rank = max(1, min(max(_RANK, self.rows // 32), 4 * _RANK, self.rows // 4, self.first.atoms // 2))
         flat = np.concatenate([self.first.spread(w[:, b]) for b in range(w.shape[1])], axis=1)
         top = np.sort(np.argpartition(flat, -rank, axis=1)[:, -rank:], axis=1)
@@ -150,19 +150,12 @@ class Bank:
             columns[member == b] = operator.columns(atom[member == b]) * scale
         columns *= np.sqrt(strong)[..., None]
         total = flat.sum(axis=1, dtype=float)
-        return _LowRank(columns, noise + np.maximum((total - strong.sum(axis=1)) / self.rows, 1e-5 * total))
-
-
-class _LowRank:
-    """Applies a multiple of the inverse of U' U + level I, by the Woodbury identity."""
-
-    def __init__(self, columns: Array, level: Array) -> None:
+        level = noise + np.maximum((total - strong.sum(axis=1)) / self.rows, 1e-5 * total)
+        # That K is U' U + level I for these columns U, and the Woodbury identity inverts it.
         inner = (columns @ columns.swapaxes(1, 2)).astype(float)
         np.einsum("gii->gi", inner)[:] += level[:, None]
-        self._basis = inverse_root(inner).astype(np.float32) @ columns
-
-    def __call__(self, vectors: Array) -> Array:
-        return vectors - vectors @ self._basis.swapaxes(1, 2) @ self._basis
+        basis = inverse_root(inner).astype(np.float32) @ columns
+        return lambda vectors: vectors - vectors @ basis.swapaxes(1, 2) @ basis
 
 
 def unit_noise(rng: "np.random.Generator", shape: tuple[int, ...]) -> Array:

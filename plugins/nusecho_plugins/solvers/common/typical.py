@@ -66,7 +66,7 @@ class OnTypicalLines(Solver):
     def _reach(self) -> float:
         return sharing_width(self.width)
 
-    def _needs_of_lines(self, problem: Problem) -> Needs:
+    def needs(self, problem: Problem) -> Needs:
         signal, rows = 4 * math.prod(signal_shape(problem.size)), problem.data.shape[1]
         usual = max(24, round(_BLOCK * self._reach)) * (_ONE_AXIS_FACTOR if len(problem.size) == 1 else 1)
         points = min(usual, max(8, int(_MOST_BYTES // signal)))

@@ -87,16 +87,15 @@ class Sift(Thresholding):
         """Return w, for atoms of norm 1, and the noise of each direct point."""
         y = problem.data
         energy = np.sum(y**2, axis=1, dtype=float)
+        in_the_dark = _DARK_SHARE * energy / operator.rows
         if self.support:
             bright = self.support.at(problem, operator.cells).reshape(len(y), -1)
             w = bright * (energy / np.maximum(operator.parts * bright.sum(axis=1), 1))[:, None]
-            return w, 1 + _DARK_SHARE * energy / operator.rows
+            return w, 1 + in_the_dark
         h, _ = descend(operator, y, self.thresholds(operator, self.level, _STEPS), momentum=usual_momentum(problem))
         heights = _widened(np.sqrt(operator.pool(h * h)) * operator.gain, operator)
         left = np.mean((y - operator.forward(h)) ** 2, axis=1)
-        return _VARIANCE_FACTOR * heights**2 / operator.parts, np.maximum(
-            left, 1
-        ) + _DARK_SHARE * energy / operator.rows
+        return _VARIANCE_FACTOR * heights**2 / operator.parts, np.maximum(left, 1) + in_the_dark
 
     def solve(self, problem: Problem) -> Solution:
         operator = self.operator(problem)
