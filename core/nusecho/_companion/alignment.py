@@ -6,7 +6,7 @@ here.
 
 import itertools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from .._plugins.problem import Problem
 from .._plugins.subtraction import at_samples
 from ..decay import IN_PHASE, estimate_width
 from ..formats import Spectrum
-from .resampling import Resampling, interpolation, scale_of, waves
+from .resampling import Resampling, interpolation, waves
 
 # The offsets in ppm that are searched. Referencing to water moves 1H by a tenth of a ppm for ten degrees, and the two
 # usual standards of 13C differ by 2.7 ppm.
@@ -48,7 +48,7 @@ class Aligned:
 def align(spectrum: Spectrum, problem: Problem, is_solvent: Array) -> Aligned:
     """Return the signal that the companion predicts for a whole problem. Both must have ppm scales."""
     direct, count = problem.direct, len(problem.data)
-    spacing, tap = scale_of(direct)[0] / count, max(1, round(estimate_width(problem)))
+    spacing, tap = direct.sw_ppm / count, max(1, round(estimate_width(problem)))
     reach = min(math.ceil(_largest_offset(direct.label) / spacing), count)
     margin = reach + _TAPS * tap
     shifts = direct.ppm(count)[0] - spacing * np.arange(-margin, count + margin)
@@ -85,11 +85,10 @@ def align(spectrum: Spectrum, problem: Problem, is_solvent: Array) -> Aligned:
         # Peaks that have moved would make the companion seem broad and low, so what differs counts less.
         trust = _weights(ours - matched, is_solvent)
     mixed = sum(value * resampling.direct[start : start + count] for value, start in zip(taps, starts, strict=True))
-    offsets = [
-        moved * spacing,
-        *(f * scale_of(axis)[0] * (-1) ** axis.negate for f, axis in zip(frequencies, problem.axes, strict=True)),
-    ]
-    signal = replace(resampling, direct=np.asarray(mixed)).scaled(factors).signal(spectrum)
+    shaped = tuple(factor[:, None] * wave for factor, wave in zip(factors, resampling.waves, strict=True))
+    signal = Resampling(np.asarray(mixed), shaped).signal(spectrum)
+    indirect = (f * axis.sw_ppm * (-1) ** axis.negate for f, axis in zip(frequencies, problem.axes, strict=True))
+    offsets = (moved * spacing, *indirect)
     # Near time zero all peaks are in phase, so any two spectra are alike. The noise adds a power of 1 for each
     # component.
     weights = weights * ((times / schedule.grid).sum(axis=1) > IN_PHASE)[:, None]
@@ -148,7 +147,7 @@ def _offsets(ours: Array, theirs: Array, problem: Problem, times: Array) -> tupl
     transformed = np.fft.fft(ours, len(theirs), axis=0).conj() * np.fft.fft(theirs, axis=0)
     products = np.fft.ifft(transformed, axis=0)[: len(theirs) - count + 1]
     best, moved = np.zeros(d), reach
-    spans = np.array([min(_largest_offset(axis.label) / scale_of(axis)[0], 0.25) for axis in problem.axes])
+    spans = np.array([min(_largest_offset(axis.label) / axis.sw_ppm, 0.25) for axis in problem.axes])
     dwells = np.transpose([axis.dwells(column) for axis, column in zip(problem.axes, times.T, strict=True)])
     for _ in range(2):
         steps = np.linspace(-1, 1, _MOST_OFFSETS[d - 1])

@@ -12,7 +12,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from .._model.arrays import Array, mean_power
+from .._model.arrays import Array, equal_shares, mean_power
 from .._plugins.problem import Problem, Related
 from .._trust.held_out import Method, folds_of, squared_misses
 from ..decay import estimate_width
@@ -58,12 +58,7 @@ def believed(signal: Array, ranges: Sequence[RangeBelief], fading: float) -> Rel
 
 
 def judge(
-    problem: Problem,
-    signal: Array,
-    degrees: Sequence[Belief],
-    method: Method,
-    is_solvent: Array,
-    as_a_whole: bool = False,
+    problem: Problem, signal: Array, degrees: Sequence[Belief], method: Method, is_solvent: Array, as_a_whole: bool
 ) -> tuple[RangeBelief, ...]:
     """Try these degrees of belief in a signal on held-out samples, and return the best for each range.
 
@@ -108,9 +103,8 @@ def _strips(problem: Problem, is_solvent: Array, ranges: int, strips: int) -> tu
     """Return the edges of ranges with about equally much signal, and (ranges, strips) direct points on their peaks."""
     power = mean_power(problem.data)
     # The fourth root lets weak peaks count nearly as much as strong ones.
-    amount = np.cumsum(np.maximum(power - 2, 0) ** 0.25 * ~is_solvent + 1e-9)
-    edges = np.searchsorted(amount, np.arange(ranges) / ranges * amount[-1])
-    centres = np.searchsorted(amount, (np.arange(ranges * strips) + 0.5) / (ranges * strips) * amount[-1])
+    amounts = np.maximum(power - 2, 0) ** 0.25 * ~is_solvent + 1e-9
+    edges, centres = equal_shares(amounts, ranges, within=0.0), equal_shares(amounts, ranges * strips)
     reach = math.ceil(estimate_width(problem))
     nearby = np.clip(centres[:, None] + np.arange(-reach, reach + 1), 0, len(power) - 1)
     tops = nearby[np.arange(len(centres)), (power * ~is_solvent)[nearby].argmax(axis=1)]

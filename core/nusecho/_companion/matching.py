@@ -35,12 +35,8 @@ def matched_axes(companion: Spectrum, direct: Axis, axes: tuple[Axis, ...]) -> S
             f"the companion is of other nuclei: it has {_nuclei(theirs)}, and the data have {_nuclei(ours)}."
         )
     # Of two axes of one nucleus, such as CA and CO, the shifts tell which is which.
-    order = min(
-        fitting,
-        key=lambda o: round(
-            sum(abs((a.center or 0) - (theirs[j].center or 0)) for a, j in zip(ours, o, strict=True)) / _SAME_KIND
-        ),
-    )
+    our_centres, their_centres = (np.array([axis.center for axis in some]) for some in (ours, theirs))
+    order = min(fitting, key=lambda order: round(abs(our_centres - their_centres.take(order)).sum() / _SAME_KIND))
     return companion if order == orders[0] else _Reordered(companion, order)
 
 

@@ -6,19 +6,18 @@ do, and a peak outside the experiment's width folds, with the sign that its firs
 
 import math
 import tempfile
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from .._model.arrays import Array
+from .._model.arrays import PIECE_SIZE, Array, pieces
 from .._model.axis import Axis
 from .._plugins.subtraction import LEAST_WINDOW
 from ..formats import Spectrum
 from ..scores import noise_level
 
-# The numbers of the spectrum that are held at a time, and the bytes of a signal that is kept in memory and not on disk.
-_PIECE = 2**22
+# The bytes of a signal that is kept in memory and not on disk.
 _IN_MEMORY = 2**28
 # Noise is taken out of the spectrum below about so many standard deviations. It would only add to that of the data.
 _NOISE_CUT = 1.3
@@ -38,16 +37,12 @@ class Resampling:
     waves: tuple[Array, ...]
     denoise: bool = True
 
-    def scaled(self, factors: Sequence[Array]) -> "Resampling":
-        """Return the map with a complex factor on each increment of each axis."""
-        return replace(self, waves=tuple(factor[:, None] * w for factor, w in zip(factors, self.waves, strict=True)))
-
     def pieces(self, spectrum: Spectrum) -> Iterator[Array]:
         """Yield the signal, as (some direct points, 2 n_d, ..., 2 n_1)."""
-        step, floor = max(1, _PIECE // math.prod(spectrum.sizes[1:])), self.denoise * _NOISE_CUT * _noise_of(spectrum)
+        floor = _NOISE_CUT * _noise_of(spectrum) if self.denoise else 0.0
         matrices = [np.stack([w.real, w.imag], axis=1).reshape(-1, w.shape[1]).astype(np.float32) for w in self.waves]
-        for start in range(0, len(self.direct), step):
-            weights = self.direct[start : start + step].astype(np.float32)
+        for some in pieces(len(self.direct), math.prod(spectrum.sizes[1:]), PIECE_SIZE):
+            weights = self.direct[some].astype(np.float32)
             used = np.flatnonzero(weights.any(axis=0))
             low, high = (used[0], used[-1] + 1) if len(used) else (0, 1)
             values = np.tensordot(weights[:, low:high], _without_noise(spectrum.planes(low, high), floor), 1)
@@ -70,11 +65,6 @@ class Resampling:
         return signal
 
 
-def scale_of(axis: Axis) -> tuple[float, float]:
-    """Return the width and the centre in ppm of an axis that has a scale."""
-    return axis.sw_ppm, axis.center or 0.0
-
-
 def interpolation(shifts: Array, spectrum: Spectrum) -> Array:
     """Return the weights (shifts, direct points) that give the spectrum at these shifts, and zero outside it."""
     scale = spectrum.ppm(0)
@@ -86,11 +76,10 @@ def interpolation(shifts: Array, spectrum: Spectrum) -> Array:
 def waves(axis: Axis, increments: int, spectrum: Spectrum, k: int) -> Array:
     """Return the signal on `axis` of each point of the spectrum along its dimension k, as (increments, points)."""
     own, size, t = spectrum.axes[k], spectrum.sizes[k], np.arange(increments)[:, None]
-    (width, center), (own_width, _) = scale_of(axis), scale_of(own)
-    places = 0.5 - (spectrum.ppm(k) - center) / width
-    signal = np.exp(2j * np.pi * (0.5 - places) * t - 1j * np.radians((axis.p0 or 0.0) + (axis.p1 or 0.0) * places))
+    places = 0.5 - (spectrum.ppm(k) - (axis.center or 0.0)) / axis.sw_ppm
+    signal = np.exp(2j * np.pi * (0.5 - places) * t - 1j * axis.phase_at(places))
     # In dwell times of the spectrum. Beyond half its size, a real spectrum holds only the mirror image of its signal.
-    times = axis.dwells(t) * own_width / width
+    times = axis.dwells(t) * own.sw_ppm / axis.sw_ppm
     signal *= (times < size / 2) * _undone_window(spectrum, k, times) / size
     signal *= (-1.0) ** (t * axis.alternate)
     return signal.conj() if axis.negate else signal

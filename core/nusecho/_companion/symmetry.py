@@ -12,7 +12,7 @@ from .._model.arrays import Array, mean_power
 from .._plugins.problem import Problem
 from .._plugins.subtraction import at_samples
 from ..formats import Spectrum
-from .resampling import Resampling, scale_of, waves
+from .resampling import Resampling, waves
 
 # Two axes are of one nucleus if their frequencies differ by less than this share. 19F is 6 % below 1H.
 _SAME_NUCLEUS = 0.005
@@ -39,8 +39,7 @@ def is_homonuclear(problem: Problem) -> bool:
 
 def _diagonal(problem: Problem) -> float:
     """Return the distance in ppm to which the diagonal peaks reach."""
-    axis = problem.axes[0]
-    return _DIAGONAL * scale_of(axis)[0] / problem.size[0]
+    return _DIAGONAL * problem.axes[0].sw_ppm / problem.size[0]
 
 
 def mirrored_signal(spectrum: Array, problem: Problem, is_solvent: Array) -> Array:

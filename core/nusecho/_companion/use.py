@@ -12,7 +12,7 @@ from .._plugins.subtraction import at_samples
 from .._trust.held_out import Method
 from ..decay import estimate_width
 from ..formats import Spectrum
-from .alignment import align, unaligned
+from .alignment import Aligned, align, unaligned
 from .belief import Belief, RangeBelief, believed, judge
 from .symmetry import mirrored_signal
 
@@ -65,30 +65,29 @@ def use_companion(
         degrees.append("heights")
     if aligned.explained < _BY_CHANCE:
         degrees.clear()
-    ranges = judge(problem, aligned.signal, degrees, method, is_solvent)
-    return _use(problem, aligned.signal, ranges, aligned.offsets, symmetry=False)
+    return _judged(aligned, degrees, problem, method, is_solvent, symmetry=False)
 
 
 def use_symmetry(
     first_result: Array, problem: Problem, method: Method, is_solvent: Array
 ) -> tuple[CompanionUse, Related]:
     """Judge the mirror image of a first result, a spectrum (direct points, indirect points) in units of the noise."""
-    signal = mirrored_signal(first_result, problem, is_solvent)
-    return _use(
-        problem, signal, judge(problem, signal, ["positions"], method, is_solvent, as_a_whole=True), (), symmetry=True
-    )
+    mirrored = Aligned(mirrored_signal(first_result, problem, is_solvent), offsets=())
+    return _judged(mirrored, ["positions"], problem, method, is_solvent, symmetry=True)
 
 
-def _use(
-    problem: Problem, signal: Array, ranges: tuple[RangeBelief, ...], offsets: tuple[float, ...], symmetry: bool
+def _judged(
+    aligned: Aligned, degrees: list[Belief], problem: Problem, method: Method, is_solvent: Array, symmetry: bool
 ) -> tuple[CompanionUse, Related]:
+    signal = aligned.signal
+    ranges = judge(problem, signal, degrees, method, is_solvent, as_a_whole=symmetry)
     miss = round(math.exp(np.mean(np.log([max(one.miss, 0.01) for one in ranges]))), 3)
     checksum = zlib.crc32(signal.ravel()[:: 1 + signal.size // _CHECKED].tobytes())
     use = CompanionUse(
         used=any(one.belief != "none" for one in ranges),
         symmetry=symmetry,
         miss=miss,
-        offsets=offsets,
+        offsets=aligned.offsets,
         ranges=ranges,
         checksum=checksum,
     )

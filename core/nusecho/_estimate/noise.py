@@ -40,7 +40,8 @@ def estimate_noise(data: Interferogram) -> float:
 
     Repeated samples are averaged first. Neither the phases nor the scale of the axes matter.
     """
-    problem = _without_phases(data.averaged())
+    data, without_phases = data.averaged(), (Axis(),) * data.schedule.ndim
+    problem = Problem._of(data, data.data[:, data.schedule.components], without_phases, _Hypercomplex())
     power = mean_power(problem.data)
     if not power.any():
         return 0.0
@@ -72,8 +73,3 @@ class _Hypercomplex(Representation):
 
     def operator(self, frame: Frame) -> Operator:
         return Operator(frame, [False] * len(frame.axes))
-
-
-def _without_phases(data: Interferogram) -> Problem:
-    """Return the problem of an interferogram without repeats, on the scale of its data."""
-    return Problem._of(data, data.data[:, data.schedule.components], (Axis(),) * data.schedule.ndim, _Hypercomplex())

@@ -34,6 +34,12 @@ def pieces(count: int, size: int, most: int = CACHE_SIZE) -> list[slice]:
     return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 
 
+def equal_shares(amounts: Array, count: int, within: float = 0.5) -> Array:
+    """Cut a row of amounts into `count` equal shares. Return the index at the middle of each, or else `within` it."""
+    total = np.cumsum(amounts)
+    return np.searchsorted(total, (np.arange(count) + within) / count * total[-1])
+
+
 def ratio(above: Array | float, below: Array | float) -> Array:
     """Divide by what is not negative, such that 0 / 0 is 0."""
     return above / np.maximum(below, TINY)

@@ -1,4 +1,4 @@
-"""Products with a Kronecker product of factors, cut down to the sampled rows."""
+"""Products with a Kronecker product of factors, cut down to the rows of a schedule that indexes their times."""
 
 import itertools
 import math
@@ -20,7 +20,7 @@ def expand(factors: Sequence[Factor], h: Array) -> Array:
     return factors[0].forward(h.reshape(-1, inner))
 
 
-class _Dense:
+class DenseProduct:
     """Computes all increments that any sample has along each axis, and picks the samples."""
 
     def __init__(self, factors: Sequence[Factor], schedule: Schedule) -> None:
@@ -50,7 +50,7 @@ class _Dense:
         return self._factors[0].adjoint(x.reshape(-1, 2 * len(self._factors[0].times)))
 
 
-class _Lines(_Dense):
+class LineProduct(DenseProduct):
     """For three axes: after the slowest one, computes only the lines along the first that hold a sample."""
 
     def __init__(self, factors: Sequence[Factor], schedule: Schedule) -> None:
@@ -86,8 +86,3 @@ class _Lines(_Dense):
         for k, (where, matrix) in enumerate(self._slabs):
             np.matmul(matrix.T, lines[:, where].reshape(len(y), 2, len(matrix), -1), out=planes[:, k])
         return last.matrix.T @ planes.reshape(len(y), len(last.matrix), -1)
-
-
-def sampled_product(factors: Sequence[Factor], schedule: Schedule) -> _Dense:
-    """Return the product for a schedule of indices into the factors' times."""
-    return (_Lines if schedule.ndim == 3 else _Dense)(factors, schedule)

@@ -17,7 +17,7 @@ from .._model.axis import Axis
 from .._model.schedule import Schedule
 from .._parallel.cancelling import raise_if_cancelled
 from .factor import Factor
-from .kronecker import expand, sampled_product
+from .kronecker import DenseProduct, LineProduct, expand
 from .toeplitz import HermitianGram, ToeplitzGram
 
 
@@ -58,7 +58,7 @@ class Operator:
         times = [times for times, _ in used]
         self._factors = list(map(Factor, frame.axes, frame.cells, real, times, shapes))
         self._pruned = Schedule(np.transpose([at for _, at in used]), None, schedule.components)
-        self._product = sampled_product(self._factors, self._pruned)
+        self._product = (LineProduct if schedule.ndim == 3 else DenseProduct)(self._factors, self._pruned)
         self.parts = math.prod(factor.parts for factor in self._factors)
         self.atoms = self.parts * math.prod(self.cells)
         self.rows = int(schedule.components.sum())

@@ -8,7 +8,7 @@ kill.
 
 import ctypes
 import gc
-import logging
+import logging.handlers
 import os
 import pickle
 import selectors
@@ -29,8 +29,6 @@ log = logging.getLogger("nusecho")
 _NUMBER_BYTES = 4  # of a task's number in the pipe
 # The request of prctl(2) for a signal when the parent dies.
 _PR_SET_PDEATHSIG = 1
-# The signals with which a person or a queueing system stops a run. It is the parent that answers them.
-_STOPPING = ("SIGINT", "SIGTERM", "SIGHUP")
 
 
 def can_fork() -> bool:
@@ -86,7 +84,7 @@ def _result(descriptor: int) -> object:
     """Return the result in a worker's file, and pass on what its task has logged."""
     with open(descriptor, "rb") as file:
         file.seek(0)
-        result, messages = pickle.load(file)
+        result, messages = pickle.load(file), pickle.load(file)
     for level, text in messages:
         log.log(level, text)
     return result
@@ -97,8 +95,8 @@ def _started(tasks: Sequence[Callable[[], object]], queue: int, stack: ExitStack
     ours, theirs = socket.socketpair()
     stack.enter_context(ours)
     parent, prctl = os.getpid(), ctypes.CDLL(None).prctl
-    # These signals stay blocked in the worker.
-    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [getattr(signal, name) for name in _STOPPING])
+    # The signals with which a person or a queueing system stops a run stay blocked in the worker. The parent answers.
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
     try:
         with theirs, warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)  # of the threads that `can_fork` allows
@@ -118,29 +116,19 @@ def _end(worker: int) -> None:
         os.waitpid(worker, 0)
 
 
-class _Messages(logging.Handler):
-    """Keeps what a worker logs, for its parent."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.kept: list[tuple[int, str]] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.kept.append((record.levelno, record.getMessage()))
-
-
 def _work(tasks: Sequence[Callable[[], object]], queue: int, results: socket.socket, parent: int) -> NoReturn:
     """Be a worker. It never returns into the parent's code, whatever happens."""
     try:
         gc.freeze()  # the parent's garbage, such as a temporary folder, is not ours to clear away
-        messages = _Messages()
-        log.filters, log.handlers, log.propagate = [], [messages], False
+        logged = logging.handlers.BufferingHandler(sys.maxsize)  # it keeps the messages for the parent
+        log.filters, log.handlers, log.propagate = [], [logged], False
         while os.getppid() == parent:
             number = os.read(queue, _NUMBER_BYTES)
             with open(os.memfd_create("nusecho"), "wb") as file:
-                pickle.dump((tasks[int.from_bytes(number)](), messages.kept), file, protocol=5)
+                pickle.dump(tasks[int.from_bytes(number)](), file, protocol=5)
+                pickle.dump([(message.levelno, message.getMessage()) for message in logged.buffer], file)
                 file.flush()
                 socket.send_fds(results, [number], [file.fileno()])
-            messages.kept.clear()
+            logged.flush()
     finally:
         os._exit(1)

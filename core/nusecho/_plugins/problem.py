@@ -15,14 +15,11 @@ from .._operator.operator import Frame, Operator
 from .kinds import Representation
 
 
-class SharedState:
-    """What the blocks of one job share within a process: the operators built so far."""
+class _OperatorCache(dict[Any, Operator]):
+    """The operators built so far, which the blocks of one job share within a process."""
 
-    def __init__(self) -> None:
-        self.operators: dict[Any, Operator] = {}
-
-    def __reduce__(self) -> tuple[type["SharedState"], tuple[()]]:
-        return SharedState, ()  # another process starts afresh
+    def __reduce__(self) -> tuple[type["_OperatorCache"], tuple[()]]:
+        return _OperatorCache, ()  # another process starts afresh
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +59,7 @@ class Problem:
     direct: Axis
     direct_size: int
     representation: Representation
-    _shared: SharedState = field(default_factory=SharedState, repr=False)
+    _operators: _OperatorCache = field(default_factory=_OperatorCache, repr=False)
     _related: Related | None = field(default=None, repr=False)
 
     @classmethod
@@ -101,11 +98,11 @@ class Problem:
         cells = self.size if factor == 1 else tuple(_fft_size(math.ceil(factor * n)) for n in self.size)
         shapes = tuple(map(np.ones, self.size) if envelope is None else map(np.asarray, envelope))
         key = (self.schedule, self.axes, self.representation, self.size, cells, *(s.tobytes() for s in shapes))
-        operator = self._shared.operators.get(key)
+        operator = self._operators.get(key)
         if operator is None:
             frame = Frame(schedule=self.schedule, axes=self.axes, size=self.size, cells=cells, envelope=shapes)
             with self.representation.blamed():
-                operator = self._shared.operators[key] = self.representation.operator(frame)
+                operator = self._operators[key] = self.representation.operator(frame)
         return self.operator(2, envelope) if factor < 2 and any(operator.real) else operator
 
     def take(self, points: slice | Array) -> "Problem":
@@ -118,7 +115,7 @@ class Problem:
         schedule = self.schedule
         kept = Schedule(schedule.points[keep], grid or schedule.grid, schedule.components[keep])
         data = self.data[:, schedule._per_row(keep)]
-        return replace(self, data=data, schedule=kept, size=grid or self.size, _shared=SharedState())
+        return replace(self, data=data, schedule=kept, size=grid or self.size, _operators=_OperatorCache())
 
     def strongest(self, count: int) -> "Problem":
         """Return the problem of the `count` strongest direct points."""

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model.arrays import Array, mean_power
+from .._model.arrays import Array, mean_power, pieces
 from ..processing import Transform, Window, inverse_fourier
 from .problem import Problem
 
@@ -62,9 +62,8 @@ def remainder(problem: Problem, known: Array) -> Problem:
 
 def confirmed(problem: Problem, signal: Array, without: Array) -> Array:
     """Return a companion's signal less the peaks for which there is no evidence. `without` is the reconstruction."""
-    step = max(1, _PIECE // signal[0].size)
-    pieces = (slice(start, start + step) for start in range(0, len(signal), step))
-    return np.concatenate([_confirmed(problem.take(some), signal[some], without[some]) for some in pieces])
+    parts = pieces(len(signal), signal[0].size, _PIECE)
+    return np.concatenate([_confirmed(problem.take(some), signal[some], without[some]) for some in parts])
 
 
 def at_samples(problem: Problem, signal: Array) -> Array:

@@ -8,9 +8,10 @@ import functools
 import importlib.metadata
 import inspect
 import threading
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import pluggy
 
@@ -69,23 +70,14 @@ class Entry:
     version: str
 
 
-@dataclass(frozen=True)
-class _Offer:
-    """A hook of a registered module that has not been called yet."""
-
-    module: object
-    kind: str
-    origin: str
-    version: str
-
-
 class Registry:
     """The installed plugins. One that is broken is described in `failures`, and the others keep working."""
 
     def __init__(self) -> None:
         self._entries: list[Entry] = []
         self._failures: list[str] = []
-        self._offers: list[_Offer] = []
+        # For each kind, the hooks that have not been called yet, with the origin and the version of their modules.
+        self._uncalled: dict[str, list[tuple[Callable[[], Any], str, str]]] = defaultdict(list)
         self._manager = pluggy.PluginManager("nusecho")
         self._manager.add_hookspecs(_Hooks)
         points = importlib.metadata.entry_points(group="nusecho")
@@ -110,7 +102,7 @@ class Registry:
 
     @entries.setter
     def entries(self, entries: list[Entry]) -> None:
-        self._entries, self._offers = entries, []
+        self._entries, self._uncalled = entries, defaultdict(list)
 
     @property
     def failures(self) -> list[str]:
@@ -130,33 +122,31 @@ class Registry:
             self._failures.append(f"{origin} implements no hook. Mark its functions with @nusecho.hookimpl.")
         for hook in hooks:
             if hook.name in _HOOKS:
-                self._offers.append(_Offer(module, _HOOKS[hook.name], origin, version))
+                function = next(found.function for found in hook.get_hookimpls() if found.plugin is module)
+                self._uncalled[_HOOKS[hook.name]].append((function, origin, version))
             else:
                 self._failures.append(f"{origin} has an unknown hook {hook.name}. {nearest(hook.name, _HOOKS)}")
 
     def _load(self, kinds: Iterable[str]) -> None:
         """Call the hooks of these kinds that are still to be called."""
         with _loading:
-            self._call_hooks(kinds)
+            for kind in kinds:
+                while self._uncalled[kind]:
+                    self._call_hook(kind, *self._uncalled[kind].pop(0))
 
-    def _call_hooks(self, kinds: Iterable[str]) -> None:
-        for offer in [offer for offer in self._offers if offer.kind in kinds]:
-            self._offers.remove(offer)
-            hook = f"nusecho_{offer.kind}s"
-            implementations = getattr(self._manager.hook, hook).get_hookimpls()
-            function = next(found.function for found in implementations if found.plugin is offer.module)
+    def _call_hook(self, kind: str, function: Callable[[], Any], origin: str, version: str) -> None:
+        try:
+            offered = list(function() or ())
+        except Exception as error:
+            self._failures.append(f"{origin}: nusecho_{kind}s must return a list of classes, but: {error!r}")
+            return
+        for plugin in offered:
             try:
-                offered = list(function() or ())
-            except Exception as error:
-                self._failures.append(f"{offer.origin}: {hook} must return a list of classes, but: {error!r}")
-                continue
-            for plugin in offered:
-                try:
-                    self._add(Entry(plugin, offer.kind, offer.origin, offer.version))
-                except (PluginError, NameError) as error:
-                    self._failures.append(f"{offer.origin}: {error}")
-            # A list that is sorted in place looks empty meanwhile to other threads.
-            self._entries = sorted(self._entries, key=lambda entry: _KINDS.index(entry.kind))
+                self._add(Entry(plugin, kind, origin, version))
+            except (PluginError, NameError) as error:
+                self._failures.append(f"{origin}: {error}")
+        # A list that is sorted in place looks empty meanwhile to other threads.
+        self._entries = sorted(self._entries, key=lambda entry: _KINDS.index(entry.kind))
 
     def _add(self, entry: Entry) -> None:
         plugin = entry.plugin

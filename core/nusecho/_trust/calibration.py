@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from .._model.arrays import NOISE_POWER, Array, mean_power, ratio
+from .._model.arrays import NOISE_POWER, Array, equal_shares, mean_power, ratio
 from .._plugins.problem import Problem
 from .._plugins.solver import error_draws
 from .held_out import MOST_WIDENING, Method, folds_of, trial
@@ -45,5 +45,4 @@ def calibration(method: Method, problem: Problem) -> float:
 def _centres(problem: Problem, count: int) -> Array:
     """Return so many direct points, spread evenly over the signal. The strongest fifth of it counts alike."""
     size = np.sqrt(np.maximum(mean_power(problem.data) - NOISE_POWER, 0)) + 1e-6
-    amount = np.cumsum(np.minimum(size, np.quantile(size[size >= min(size.max(), 1.0)], 0.8)))
-    return np.searchsorted(amount, (np.arange(count) + 0.5) / count * amount[-1])
+    return equal_shares(np.minimum(size, np.quantile(size[size >= min(size.max(), 1.0)], 0.8)), count)

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
@@ -30,7 +30,7 @@ class Method:
 
     solver: Solver
     halo: int
-    workers: Workers = field(default_factory=Workers)
+    workers: Workers
 
     def in_parts(self, problem: Problem, strips: int, judge: Callable[[slice], T]) -> list[T]:
         """Return what `judge` makes of each part of so many strips. The parts are done side by side."""
@@ -52,11 +52,6 @@ class Trial:
     solution: Solution
     judged: Array
     test: Problem
-
-    @property
-    def points(self) -> Array:
-        """The numbers of the judged direct points in the whole problem."""
-        return self.test.points[self.judged]
 
     def predicted(self, signal: Array) -> Array:
         """Return what a signal says of the held-out numbers, as (strips, points, rows)."""

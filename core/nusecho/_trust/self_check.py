@@ -139,13 +139,8 @@ def _judged(check: Check, trials: Trials, found: StripErrors, is_uniform: bool) 
     counts = ranges.shares >= _LEAST_SHARE
     verdicts = [_verdict(error), *(one.verdict for one in judged if one.share >= _LEAST_SHARE)]
     verdict = max(verdicts, key=get_args(Verdict).index)
-    needed = [
-        samples_needed(_AIM * SOUND, now, least, check.samples, check.increments)
-        for now, least in [
-            (error, floor),
-            *zip(errors[counts] / _RANGE_ALLOWANCE, floors[counts] / _RANGE_ALLOWANCE, strict=True),
-        ]
-    ]
+    parts = [(error, floor), *zip(errors[counts] / _RANGE_ALLOWANCE, floors[counts] / _RANGE_ALLOWANCE, strict=True)]
+    needed = [samples_needed(_AIM * SOUND, now, least, check.samples, check.increments) for now, least in parts]
     cause = max(main_causes, key=lambda name: _weights(ranges) @ (found.total * (main_causes == name)))
     would_help = verdict != "sound" and None not in needed and cause != "method" and "method" not in causes[counts]
     return replace(

@@ -146,7 +146,7 @@ def _sums(problem: Problem, tried: Trial, by_default: Trial, default: Solver, no
         return transform(fid).reshape(len(signal), -1)
 
     signal = by_default.solution.signal[by_default.judged]
-    spectrum = spectra(signal, problem.data[by_default.points.ravel()])
+    spectrum = spectra(signal, problem.data[by_default.test.points[by_default.judged].ravel()])
     is_peak = abs(spectrum) > _PEAK_THRESHOLD * math.sqrt(noise)
     counts = np.where(is_peak, np.float32(1), np.float32(_SHARE_OUTSIDE_PEAKS[d - 1]))
     variance, expected, distance = np.zeros((3, len(signal)))

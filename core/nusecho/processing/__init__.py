@@ -3,7 +3,7 @@
 from ._baseline import Baseline
 from ._direct_phase import DirectPhase, PhaseReading, estimate_direct_phase, settle_direct_phase
 from ._solvent import suppress_solvent
-from ._stripes import find_stripes, with_flanks
+from ._stripes import find_stripes, in_stripes, with_flanks
 from ._transform import Transform, first_point, fourier, inverse_fourier
 from ._window import Window
 
@@ -17,6 +17,7 @@ __all__ = [
     "find_stripes",
     "first_point",
     "fourier",
+    "in_stripes",
     "inverse_fourier",
     "settle_direct_phase",
     "suppress_solvent",

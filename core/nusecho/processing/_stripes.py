@@ -15,7 +15,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._model.arrays import CLEAR_POWER, Array, ratio
+from .._model.arrays import CLEAR_POWER, Array, equal_shares, ratio
 from .._model.schedule import Schedule
 from .._operator.zero_filled import fourier_operator, highest_power
 
@@ -72,7 +72,7 @@ def find_stripes(data: Array, schedule: Schedule | None) -> Stripes:
     if not lines:
         return ()
     is_featureless = _Featureless(schedule)
-    tested = [(line, rows[line][_spread_over(power[line])]) for line in lines]
+    tested = [(line, rows[line][equal_shares(power[line], _POINTS_OF_A_LINE)]) for line in lines]
     found = [(line, some) for line, some in tested if is_featureless(some)]
     if len(found) == len(lines):  # without any other line, a steady one is what was to be measured
         found = [(line, some) for line, some in found if is_featureless.varying_share(some) > _LEAST_VARYING_SHARE]
@@ -161,11 +161,6 @@ def _lines(power: Array, lowest: float) -> Iterator[slice]:
         if power[line].max() <= power[top]:
             yield line
         remaining[line] = 0
-
-
-def _spread_over(power: Array) -> Array:
-    """Return points of a line that each stand for an equal share of its power."""
-    return np.searchsorted(np.cumsum(power), (np.arange(_POINTS_OF_A_LINE) + 0.5) / _POINTS_OF_A_LINE * power.sum())
 
 
 class _Featureless:

@@ -4,8 +4,7 @@ import logging
 import os
 import pickle
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 
 from .._model.errors import PluginError
@@ -17,6 +16,8 @@ from ._preprocessors import check_preprocessor
 from ._readers import check_reader
 from ._solvers import check_reconstruction
 from ._writers import check_writer
+
+log = logging.getLogger("nusecho")
 
 
 def check(
@@ -44,18 +45,21 @@ def check(
     """
     require(isinstance(plugin, Plugin), f"found {plugin!r}; expected an instance of a plugin, as in check(Mine())")
     require(pickle.loads(pickle.dumps(plugin)) == plugin, f"{plugin.name} is not the same after pickling")
+    # What nusecho logs meanwhile is about the made-up data, and says nothing of the plugin.
+    log.addFilter(drop_all := lambda message: False)
     try:
-        with _without_messages():
-            if isinstance(plugin, Reader):
-                require(example, f"the reader {plugin.name} needs an example: check(reader, example=path)")
-                doubts = check_reader(plugin, Path(example or ""), peak)
-            elif isinstance(plugin, Writer):
-                doubts = check_writer(plugin, dimensions, Path(example) if example else None)
-            else:
-                # A fault of all dimensions is told once, with the first in which it shows.
-                doubts = next(filter(None, [_check_method(plugin, ndim, error) for ndim in dimensions]), [])
+        if isinstance(plugin, Reader):
+            require(example, f"the reader {plugin.name} needs an example: check(reader, example=path)")
+            doubts = check_reader(plugin, Path(example or ""), peak)
+        elif isinstance(plugin, Writer):
+            doubts = check_writer(plugin, dimensions, Path(example) if example else None)
+        else:
+            # A fault of all dimensions is told once, with the first in which it shows.
+            doubts = next(filter(None, [_check_method(plugin, ndim, error) for ndim in dimensions]), [])
     except PluginError as broken:
         raise _BrokenContractError(str(broken)) from broken
+    finally:
+        log.removeFilter(drop_all)
     for doubt in (*plugin.notes(), *doubts):
         warnings.warn(f"{plugin.name}: {doubt}", stacklevel=2)
 
@@ -66,21 +70,6 @@ def _check_method(plugin: Plugin, ndim: int, error: float) -> list[str]:
     if isinstance(plugin, Preprocessor):
         return check_preprocessor(plugin, ndim)
     return check_reconstruction(plugin, ndim, error)
-
-
-@contextmanager
-def _without_messages() -> Iterator[None]:
-    """Drop what nusecho logs meanwhile. It is about the made-up data, and says nothing of the plugin."""
-
-    def drop(message: logging.LogRecord) -> bool:
-        return False
-
-    log = logging.getLogger("nusecho")
-    log.addFilter(drop)
-    try:
-        yield
-    finally:
-        log.removeFilter(drop)
 
 
 class _BrokenContractError(AssertionError, PluginError):

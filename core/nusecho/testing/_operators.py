@@ -7,6 +7,7 @@ import numpy as np
 
 from .._model.interferogram import Interferogram
 from .._operator.operator import Frame, Operator
+from .._operator.zero_filled import fourier_operator
 from .._plugins.kinds import Representation
 from ._examples import distance, doubts_from, require
 
@@ -29,9 +30,7 @@ def check_adjoint(operator: Operator) -> None:
 
 def check_operator(plugin: Representation, data: Interferogram) -> list[str]:
     """Check the operator that a representation makes for these data."""
-    size = data.schedule.grid
-    cells, flat = tuple(2 * n for n in size), tuple(map(np.ones, size))
-    frame = Frame(schedule=data.schedule, axes=data.axes, size=size, cells=cells, envelope=flat)
+    frame = fourier_operator(data.schedule, data.axes).frame
     check_adjoint(plugin.operator(frame))
     return doubts_from(_disagreements(plugin, frame), "in what other solvers than ist ask of an operator")
 
