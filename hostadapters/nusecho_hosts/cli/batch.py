@@ -52,6 +52,8 @@ def command(folder: Path, out: Path, suffix: str | None, peaks: bool, **given: A
     suffix = suffix and f".{suffix.lstrip('.')}"
     results = Batch(
         request=request,
+        source=folder,
+        out=out,
         flags=list(_typed_flags()),
         command=common_flags.command_line,
         offered=[name for flag in click.get_current_context().command.params for name in flag.opts],

@@ -7,11 +7,11 @@ import numpy as np
 
 from nusecho import Array
 from nusecho.formats import Spectrum
+from nusecho.processing import in_stripes
 from nusecho.scores import find_peaks
 
 from ..formats.common.strong_lines import is_prominent
 from ..pipeline.prepared import Reconstruction
-from ..pipeline.solvent import outside
 
 log = logging.getLogger("nusecho")
 
@@ -36,7 +36,7 @@ def companion_changes(spectrum: Spectrum, prepared: Reconstruction) -> list[dict
     if use is None or use.symmetry or not use.offsets or not use.used or spectrum.series or spectrum.magnitude:
         return None
     level, found, tallest = _CHANGE_SIGNIFICANCE * prepared.noise_on_a_peak, [], 0.0
-    is_judged = outside(job.check.stripes if job.check else (), spectrum.sizes[0])
+    is_judged = ~in_stripes(job.check.stripes if job.check else (), spectrum.sizes[0])
     for start, stop in spectrum.slabs():
         low, high = max(start - 1, 0), min(stop + 1, spectrum.sizes[0])
         ours, theirs = spectrum.planes(low, high), prepared.companion(low, high)

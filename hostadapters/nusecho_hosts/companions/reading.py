@@ -7,7 +7,6 @@ import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from pathlib import Path
 from uuid import uuid4
 
@@ -16,7 +15,6 @@ from nusecho.formats import Experiment, Sampling, Spectrum
 from nusecho.processing import Window
 
 from ..disk.scratch import Scratch
-from ..disk.spectrum import ScratchSpectrum
 from ..formats.bruker.folder import SPECTRA
 from ..formats.common.nuclei import nucleus_of
 from ..formats.common.spectra import DamagedSpectrum
@@ -49,10 +47,12 @@ def companion_spectrum(
     with ExitStack() as stack:
         try:
             with listening(_as_notice):
-                spectrum, files = _read(stack, path, axes, grid, ppm, settings, formats)
+                found, files = _read(stack, path, len(axes), formats)
+                if isinstance(found, Experiment):
+                    found = _processed(stack, found, _recipe(found, axes, grid, ppm), settings)
         except InputError as error:
             raise InputError(f"the companion cannot be used: {error}") from None
-        yield _with_direct_first(spectrum, direct), files
+        yield _with_direct_first(found, direct), files
 
 
 def _as_notice(message: logging.LogRecord) -> bool:
@@ -64,15 +64,7 @@ def _as_notice(message: logging.LogRecord) -> bool:
     return is_warning and log.isEnabledFor(logging.INFO)
 
 
-def _read(
-    stack: ExitStack,
-    path: Path,
-    axes: Sequence[Axis],
-    grid: Sequence[int],
-    ppm: tuple[float, float] | None,
-    settings: Settings,
-    formats: Formats,
-) -> tuple[Spectrum, tuple[Path, ...]]:
+def _read(stack: ExitStack, path: Path, ndim: int, formats: Formats) -> tuple[Experiment | Spectrum, tuple[Path, ...]]:
     # Raw data come first where there are both, since their signal has not been cut short by a window.
     schedule = path.with_name(f"{path.name}.nuslist")
     sampling = Sampling(schedule=schedule if schedule.is_file() else None)
@@ -85,18 +77,21 @@ def _read(
         if finished := _finished(path, formats):
             return finished, _files(path)
         raise
-    if experiment.series or len(experiment.axes) != len(axes):
+    if experiment.series or len(experiment.axes) != ndim:
         kind = "a series" if experiment.series else f"{len(experiment.axes) + 1}D"
-        raise InputError(f"{path} is {kind}, but it must be one {len(axes) + 1}D experiment like the data.")
+        raise InputError(f"{path} is {kind}, but it must be one {ndim + 1}D experiment like the data.")
+    return experiment, experiment.files
+
+
+def _processed(stack: ExitStack, experiment: Experiment, recipe: Recipe, settings: Settings) -> Spectrum:
     own = Settings(check=False, workers=settings.workers, memory=settings.memory, registry=settings.registry)
     place = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="nusecho-")), "companion")
-    prepared = prepare(experiment, _recipe(experiment, axes, grid, ppm), own, out=place)
+    prepared = prepare(experiment, recipe, own, out=place)
     scratch = Scratch(place, (prepared.sizes[0], math.prod(prepared.sizes[1:])), uuid4().hex, 0)
     run_to_disk(prepared, scratch)
-    spectrum = ScratchSpectrum(scratch, prepared.axes, prepared.sizes)
-    spectrum.magnitude, spectrum.experiment = any(prepared.magnitudes), prepared.applied
+    spectrum = prepared.spectrum_in(scratch)
     spectrum.record = prepared.engine_record()
-    return spectrum, experiment.files
+    return spectrum
 
 
 def _finished(path: Path, formats: Formats) -> Spectrum | None:
@@ -133,7 +128,7 @@ def _recipe(
     experiment: Experiment, axes: Sequence[Axis], grid: Sequence[int], ppm: tuple[float, float] | None
 ) -> Recipe:
     """Return the processing that keeps the companion's signal for as long as the data have one."""
-    recipe = Recipe(ppm=ppm and (max(ppm) + _MARGIN_PPM, min(ppm) - _MARGIN_PPM))
+    wider = ppm and (max(ppm) + _MARGIN_PPM, min(ppm) - _MARGIN_PPM)
     extend = {}
     for k, (own, n, axis, needed) in enumerate(
         zip(experiment.axes, experiment.schedule.grid, axes, grid, strict=True), 1
@@ -142,4 +137,4 @@ def _recipe(
         ratio = own.sw * axis.obs / (own.obs * axis.sw) if own.sw and own.obs and axis.sw and axis.obs else 1.0
         extend[k] = max(n, round(min(needed * ratio, _MOST_EXTENSION * n)))
     windows, sizes = dict.fromkeys(extend, Window("cos")), {k: 2 * n + 2 for k, n in extend.items()}
-    return replace(recipe, extend=extend, window=windows, size=sizes)
+    return Recipe(ppm=wider, extend=extend, window=windows, size=sizes)

@@ -19,7 +19,6 @@ log = logging.getLogger("nusecho")
 
 # The number of parameters of each model.
 MODELS = {"decay": 2, "recovery": 3}
-POOR, OVERLAP, UNDETERMINED = "poor fit", "overlap", "undetermined"
 
 # The rates that are tried first, times the span of x: from a change of 1 % over the series to a fall by e in 0.1 %.
 _STARTING_RATES = np.geomspace(0.01, 1000, 51)
@@ -64,16 +63,11 @@ def rate_table(heights: Table, planes: PlaneValues, model: str) -> Table:
     # Where the heights scatter more than their deviations say, the scatter is believed.
     error = error * np.sqrt(np.fmax(chi2, 1))
     shared = np.sqrt(np.maximum(each["DHEIGHT"] ** 2 - each["DSERIES"] ** 2, 0)).max(axis=1)
-    notes = np.select(
-        [
-            (squares > chdtri(degrees_of_freedom, _POOR_FIT_P_VALUE)) & (misfit > _POOR_MISFIT * largest),
-            ~(error < abs(rate)),
-            shared > np.maximum(_OVERLAP_SHARE * largest, each["DSERIES"].max(axis=1)),
-        ],
-        [POOR, UNDETERMINED, OVERLAP],
-        "",
-    )
-    _warn_of_misfit(notes, each["HEIGHT"], model)
+    is_poor = (squares > chdtri(degrees_of_freedom, _POOR_FIT_P_VALUE)) & (misfit > _POOR_MISFIT * largest)
+    is_undetermined = ~(error < abs(rate))
+    overlaps = shared > np.maximum(_OVERLAP_SHARE * largest, each["DSERIES"].max(axis=1))
+    notes = np.select([is_poor, is_undetermined, overlaps], ["poor fit", "undetermined", "overlap"], "")
+    _warn_of_misfit(is_poor, each["HEIGHT"], model)
     table = {name: cells for name, cells in one.items() if name in ("INDEX", "ASS") or name.endswith("_PPM")}
     table |= {"RATE": rate, "DRATE": error, "UNIT": np.full(len(rate), _unit(planes))}
     if power_of(planes) == 1:
@@ -87,9 +81,9 @@ def _unit(planes: PlaneValues) -> str:
     return f"1/({unit})^2" if power_of(planes) == 2 else f"1/{unit}"
 
 
-def _warn_of_misfit(notes: Array, heights: Array, model: str) -> None:
+def _warn_of_misfit(is_poor: Array, heights: Array, model: str) -> None:
     """Warn if the peaks that fit poorly have most of the signal, as they do under a wrong model or wrong delays."""
-    largest, is_poor = abs(heights).max(axis=1), notes == POOR
+    largest = abs(heights).max(axis=1)
     if np.sum(largest[is_poor]) > np.nansum(largest) / 2:
         strongest = heights[is_poor][np.argmax(largest[is_poor])]
         changes_sign = min(strongest.max(), -strongest.min()) > _POOR_MISFIT * abs(strongest).max()

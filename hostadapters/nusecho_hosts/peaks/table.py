@@ -30,19 +30,16 @@ def peak_table(spectrum: Spectrum, deviation: Spectrum, threshold: float = 0.0) 
         table[f"{name}_PPM"] = np.interp(at, np.arange(size), axis.ppm(size))
         table[f"{name}W"] = tops.widths[:, k]
         table[f"{name}W_HZ"] = tops.widths[:, k] * (axis.sw or 0.0) / size
-    return for_each_plane(
-        spectrum,
-        table,
-        {
-            "HEIGHT": tops.heights,
-            "DHEIGHT": tops.deviations,
-            "VOL": tops.volumes,
-            "ASS": np.array([f"peak{index}" for index in table["INDEX"]], str),
-            "FAINT": (shares[is_kept] < limit).astype(int),
-            "SIGNAL": signals,
-            "KIND": kinds[is_kept],
-        },
-    )
+    last = {
+        "HEIGHT": tops.heights,
+        "DHEIGHT": tops.deviations,
+        "VOL": tops.volumes,
+        "ASS": np.array([f"peak{index}" for index in table["INDEX"]], str),
+        "FAINT": (shares[is_kept] < limit).astype(int),
+        "SIGNAL": signals,
+        "KIND": kinds[is_kept],
+    }
+    return for_each_plane(spectrum, table, last)
 
 
 def signal_table(peaks: Table, with_points: bool = False) -> Table:

@@ -41,7 +41,7 @@ class Tops:
     @property
     def extremes(self) -> Array:
         """The height of each top, with its sign, in the plane where it is furthest from zero."""
-        return _extremes(self.heights)
+        return self.heights[np.arange(len(self)), abs(self.heights).argmax(axis=1)]
 
 
 def find_tops(spectrum: Spectrum, deviation: Spectrum) -> Tops:
@@ -49,21 +49,14 @@ def find_tops(spectrum: Spectrum, deviation: Spectrum) -> Tops:
     found = [_slab_tops(spectrum, deviation, start, stop) for start, stop in spectrum.slabs()]
     index, places, widths, heights, deviations, noise = (np.concatenate(part) for part in zip(*found, strict=True))
     traces = traces_through(spectrum, index)
+    tops = Tops(places, widths, heights, deviations, heights * volume_over_height(spectrum, traces)[:, None])
     is_peak = ~is_flank_noise(traces, noise * np.where(index[:, 0] > 0, _DEEPER_VALLEY, 1))
     if spectrum.series:
         signal_to_noise = abs(traces[0, :, traces.shape[2] // 2]) / noise
         is_first = _is_clearest(index, full_widths(traces), np.where(is_peak, signal_to_noise, 0))
-        is_peak, places, widths, heights, deviations = (
-            values[is_first] for values in (is_peak, places, widths, heights, deviations)
-        )
-        traces = traces[:, is_first]
-    is_peak &= ~is_artefact(spectrum, places, _extremes(heights), widths)
-    tops = Tops(places, widths, heights, deviations, heights * volume_over_height(spectrum, traces)[:, None])[is_peak]
+        tops, is_peak = tops[is_first], is_peak[is_first]
+    tops = tops[is_peak & ~is_artefact(spectrum, tops.places, tops.extremes, tops.widths)]
     return tops[np.argsort(-abs(tops.extremes), kind="stable")]
-
-
-def _extremes(heights: Array) -> Array:
-    return heights[np.arange(len(heights)), abs(heights).argmax(axis=1)]
 
 
 def _slab_tops(spectrum: Spectrum, deviation: Spectrum, start: int, stop: int) -> tuple[Array, ...]:

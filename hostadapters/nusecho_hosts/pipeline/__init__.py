@@ -12,7 +12,5 @@ __all__ = [
     "prepared",
     "recipe",
     "sizes",
-    "solvent",
     "stored_steps",
-    "survey",
 ]

@@ -83,9 +83,8 @@ def _span(stored: Stored, axis: Axis, size: int) -> range:
     scale = axis.ppm(size)
     # The limits are the shifts of points of the stored spectrum, which may have had another size.
     margin = (scale[0] - scale[-1]) / size
-    inside = np.flatnonzero(
-        (scale >= min(stored.baseline_range) - margin) & (scale <= max(stored.baseline_range) + margin)
-    )
+    low, high = sorted(stored.baseline_range)
+    inside = np.flatnonzero((scale >= low - margin) & (scale <= high + margin))
     return range(inside[0], inside[-1] + 1) if len(inside) else range(0)
 
 

@@ -89,10 +89,10 @@ class Direct:
         return side_by_side(piece, (experiment.components(rows[k : k + step]) for k in range(0, len(rows), step)))
 
     def _rephased(self, spectra: Array, imaginary: bool) -> Array:
-        degrees = phase_at(self.axis, np.arange(self.size) / self.size)
-        if not np.iscomplexobj(spectra) and (imaginary or degrees.any()):
+        angles = self.axis.phase_at(np.arange(self.size) / self.size)
+        if not np.iscomplexobj(spectra) and (imaginary or angles.any()):
             spectra = hilbert(spectra, cut=True)
-        return spectra * np.exp(1j * np.radians(degrees)) if degrees.any() else spectra
+        return spectra * np.exp(1j * angles) if angles.any() else spectra
 
     def _transformed(self, fids: Array) -> Array:
         stored, delay = self.experiment.stored[0], self.experiment.delay
@@ -138,11 +138,6 @@ class Direct:
             spectra = real + 1j * components[1] if self.parts == 2 else hilbert(real)
         fids = inverse_fourier(spectra, self.axis, experiment.delay + self.origin)[..., : experiment.points]
         return experiment.recorded(_shifted(fids / self.applied_weights, -experiment.stored[0].shift))
-
-
-def phase_at(axis: Axis, places: Array) -> Array:
-    """Return the phase correction in degrees, at places from 0 (left edge) to 1. An unknown phase counts as 0."""
-    return (axis.p0 or 0.0) + (axis.p1 or 0.0) * places
 
 
 def zero_filled_size(points: int) -> int:

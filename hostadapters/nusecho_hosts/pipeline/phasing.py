@@ -22,7 +22,7 @@ from nusecho import Array, Axis
 from nusecho.formats import Experiment
 from nusecho.processing import PhaseReading
 
-from .direct import Direct, asked_direct_axis, phase_at
+from .direct import Direct, asked_direct_axis
 from .recipe import Recipe, pick
 from .solvent import Solvent
 from .survey import FirstLook, Survey, first_look
@@ -162,8 +162,7 @@ def _likeness(stored: Axis, used: Axis, places: Array, heights: Array) -> float:
     if stored.p0 is None:
         return 0.0
     places, heights = (places, heights) if len(places) else (np.array([0.5]), np.ones(1))
-    difference = phase_at(used, places) - phase_at(stored, places)
-    return float(np.average(np.cos(np.radians(difference)), weights=heights))
+    return float(np.average(np.cos(used.phase_at(places) - stored.phase_at(places)), weights=heights))
 
 
 def _vote(signs: Array, peaks: Survey, axes: Sequence[Axis]) -> tuple[float, str]:

@@ -59,10 +59,8 @@ def prepare(
     Of `several` experiments, this is the first.
     """
     recipe = recipe.without_prediction() if reversible else recipe
-    experiment = with_usable_values(_sampled(experiment), recipe, Room(reversible, out, settings.memory))
-    experiment = experiment if reversible else with_indirect_shifts(experiment)
-    magnitudes, grid = magnitude_axes(experiment, recipe), experiment.schedule.grid
-    direct = _planned(experiment, recipe, magnitudes[0], reversible)
+    direct, magnitudes = _planned(_sampled(experiment), recipe, Room(reversible, out, settings.memory))
+    experiment, grid = direct.experiment, direct.experiment.schedule.grid
     dimensions = range(1, len(grid) + 1)
     increments = increments_of(experiment, recipe)
     sizes = tuple(
@@ -95,7 +93,7 @@ def prepare(
     # Of uniform data, the first look has seen all that the spectrum can show.
     is_rough = will_finish and not any(magnitudes) and any(plane.schedule.coverage < 1 for plane in job.planes)
     if not is_rough:
-        announce(phases, evidence.magnitudes)
+        announce(phases, magnitudes)
     check_axes(evidence, phases, reference)
     parts = tuple("magnitude" if magnitude else "real" for magnitude in magnitudes[1:])
     return Reconstruction(
@@ -103,7 +101,7 @@ def prepare(
         direct=first.direct,
         phases=phases,
         transform=Transform(phases.axes[1:], windows, sizes, parts),
-        magnitudes=evidence.magnitudes,
+        magnitudes=magnitudes,
         times=times,
         joined=joined,
         evidence=evidence if is_rough else None,
@@ -114,26 +112,21 @@ def prepare_rows(experiment: Experiment, recipe: Recipe, settings: Settings, out
     """Process a series of 1D spectra, all with one phase."""
     if recipe.frames or any(recipe.extend.values()) or recipe.reference:
         raise InputError("a series of 1D spectra has no sampled axis for --frames, --extend or --reference.")
-    experiment = with_usable_values(experiment, recipe, Room(out=out, memory=settings.memory))
-    magnitudes = magnitude_axes(experiment, recipe)
-    direct = _planned(experiment, recipe, magnitudes[0], reversible=False)
+    direct, magnitudes = _planned(experiment, recipe, Room(out=out, memory=settings.memory))
     if settings != replace(Settings(), workers=settings.workers, memory=settings.memory, registry=settings.registry):
         log.warning("the flags of the method have no effect: a series of 1D spectra has nothing to fill in.")
     check_size(direct, 1, out)
     evidence = _first_impression(direct, recipe).evidence(recipe, (), magnitudes)
     direct, phases = evidence.direct, evidence.phases()
-    announce(phases, evidence.magnitudes)
+    announce(phases, magnitudes)
     check_axes(evidence, phases, None)
     spectra = direct.spectra(experiment.rows[:, 0])[..., 0]
-    return Rows(
-        spectra=spectra, direct=direct, phases=phases, transform=Transform((), (), ()), magnitudes=evidence.magnitudes
-    )
+    return Rows(spectra=spectra, direct=direct, phases=phases, transform=Transform((), (), ()), magnitudes=magnitudes)
 
 
 def strongest_plane(experiment: Experiment, recipe: Recipe) -> Interferogram:
     """Return the interferogram of an experiment, or the strongest of a series, without setting up a job."""
-    experiment = with_indirect_shifts(with_usable_values(_sampled(experiment), recipe))
-    first = _first_impression(_planned(experiment, recipe, magnitude_axes(experiment, recipe)[0], False), recipe)
+    first = _first_impression(_planned(_sampled(experiment), recipe, Room())[0], recipe)
     for warning in phasing.direct_phase(first.direct, first.reading, recipe)[1]:
         log.warning(warning)
     return max(_planes(first, recipe)[0], key=lambda plane: np.linalg.norm(plane.data.astype(float)))
@@ -154,9 +147,9 @@ class _FirstImpression:
     look: FirstLook
     reading: PhaseReading
 
-    def evidence(self, recipe: Recipe, indirect: tuple[Axis, ...], magnitudes: list[bool]) -> phasing.Evidence:
+    def evidence(self, recipe: Recipe, indirect: tuple[Axis, ...], magnitudes: tuple[bool, ...]) -> phasing.Evidence:
         peaks, stripes = survey(self.look, indirect), self.solvent.stripes(self.direct.size, self.direct.keep)
-        return phasing.Evidence(self.direct, recipe, self.reading, indirect, tuple(magnitudes), peaks, stripes)
+        return phasing.Evidence(self.direct, recipe, self.reading, indirect, magnitudes, peaks, stripes)
 
 
 def first_reading(direct: Direct) -> tuple[Direct, Solvent, FirstLook, PhaseReading]:
@@ -176,8 +169,11 @@ def _first_impression(direct: Direct, recipe: Recipe, reversible: bool = False) 
     return _FirstImpression(direct if reversible else with_baseline(direct), solvent, look, reading)
 
 
-def _planned(experiment: Experiment, recipe: Recipe, magnitude: bool, reversible: bool) -> Direct:
-    """Say how the data are read, and return the direct processing without its phase."""
+def _planned(experiment: Experiment, recipe: Recipe, room: Room) -> tuple[Direct, tuple[bool, ...]]:
+    """Say how the data are read. Return the direct processing without its phase, and the axes that are magnitudes."""
+    experiment = with_usable_values(experiment, recipe, room)
+    experiment = experiment if room.reversible else with_indirect_shifts(experiment)
+    magnitudes = tuple(magnitude_axes(experiment, recipe))
     if experiment.delay >= experiment.points:
         raise InputError(f"the filter's delay (GRPDLY) exceeds the FID's {experiment.points} points.")
     axes = [
@@ -188,7 +184,7 @@ def _planned(experiment: Experiment, recipe: Recipe, magnitude: bool, reversible
     ]
     planes = [f"a series of {len(experiment.rows)} {'planes' if axes else '1D spectra'}"] * experiment.series
     log.info(f"read as: {'; '.join(axes + planes)}.")
-    return plan_direct(experiment, recipe, magnitude, reversible)
+    return plan_direct(experiment, recipe, magnitudes[0], room.reversible), magnitudes
 
 
 def _with_columns_settled(direct: Direct, solvent: Solvent) -> Direct:
@@ -210,17 +206,9 @@ def planes_of(direct: Direct, solvent: Solvent, recipe: Recipe) -> list[Interfer
     """Return the interferograms of an experiment, with their noise and their stripes of solvent."""
     experiment, noise = direct.experiment, measure_noise(direct.experiment)
     axes = tuple(recipe.axis(axis, k) for k, axis in enumerate(experiment.axes, 1))
-    stripes = widened(solvent, direct, noise).stripes(direct.size, direct.keep)
+    level, stripes = noise.after(direct), widened(solvent, direct, noise).stripes(direct.size, direct.keep)
     return [
-        Interferogram(
-            part,
-            experiment.schedule,
-            axes,
-            direct.cut,
-            experiment.magnitude,
-            noise=noise.after(direct),
-            stripes=stripes,
-        )
+        Interferogram(part, experiment.schedule, axes, direct.cut, experiment.magnitude, noise=level, stripes=stripes)
         for rows in experiment.rows
         for part in direct.interferograms(rows)
     ]

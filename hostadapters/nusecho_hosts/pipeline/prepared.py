@@ -14,9 +14,11 @@ from nusecho import Array, Axis, Block, Interferogram, Job, Schedule
 from nusecho.formats import Experiment, Spectrum
 from nusecho.processing import Transform, Window, first_point
 
+from ..disk.scratch import Scratch
+from ..disk.spectrum import ScratchSpectrum
 from .baselines import subtract_indirect_baselines
 from .deciding import announce, final_phases
-from .direct import Direct, phase_at
+from .direct import Direct
 from .noise import measure_noise
 from .phasing import Evidence, Phases
 
@@ -66,8 +68,13 @@ class Prepared(ABC):
     def sign(self) -> int:
         """It is -1 where the direct phase of the spectrum is about opposite to that of the interferograms."""
         middle = self.direct.places.mean()
-        degrees = phase_at(self.direct_axis, middle) - phase_at(self.direct.axis, middle)
-        return -1 if math.cos(math.radians(degrees)) < 0 else 1
+        return -1 if math.cos(self.direct_axis.phase_at(middle) - self.direct.axis.phase_at(middle)) < 0 else 1
+
+    def spectrum_in(self, scratch: Scratch, layer: int = 0, part: int = 0, parts: int = 1) -> Spectrum:
+        """Return the spectrum of a scratch that holds the `blocks`. The numbers are those of `ScratchSpectrum`."""
+        spectrum = ScratchSpectrum(scratch, self.axes, self.sizes, layer, part, parts)
+        spectrum.magnitude, spectrum.experiment = any(self.magnitudes), self.applied
+        return spectrum
 
     def finished(self, spectrum: Spectrum) -> tuple[Self, Array | None]:
         """Settle the phases on the spectrum of `blocks`, and announce them.
@@ -101,6 +108,11 @@ class Prepared(ABC):
     def increments(self) -> tuple[int, ...]:
         """The increments that go into the transform of each indirect axis."""
         return ()
+
+    @property
+    @abstractmethod
+    def noise_on_a_peak(self) -> float:
+        """The standard deviation that the noise of the samples gives the height of a peak."""
 
     @property
     def applied(self) -> Experiment:
@@ -214,7 +226,6 @@ class Reconstruction(Prepared):
 
     @cached_property
     def noise_on_a_peak(self) -> float:
-        """The standard deviation that the noise of the samples gives the height of a peak."""
         return self._noise_on_a_peak(self.job.planes[0])
 
     @property
@@ -256,14 +267,14 @@ class Rows(Prepared):
     spectra: Array
 
     @cached_property
-    def noise(self) -> float:
-        """The standard deviation of the thermal noise at a point of the spectra."""
+    def noise_on_a_peak(self) -> float:
         return measure_noise(self.direct.experiment).after(self.direct)
 
     def blocks(self, *, start: int = 0, uncertainty: bool = False, **how: Any) -> Iterator[Block]:
         data = (abs(self.spectra) if self.direct.magnitude else self.sign * self.spectra.real)[start:]
-        yield Block(start, data, np.full_like(data, self.noise) if uncertainty else None)
+        yield Block(start, data, np.full_like(data, self.noise_on_a_peak) if uncertainty else None)
 
     def engine_record(self) -> dict[str, Any]:
         nothing = dict.fromkeys(("method", "representation", "schedule", "block", "check", "companion"))
-        return nothing | {key: [] for key in ("preprocessors", "size", "axes", "echo_phases")} | {"noise": self.noise}
+        empty: dict[str, Any] = {key: [] for key in ("preprocessors", "size", "axes", "echo_phases")}
+        return nothing | empty | {"noise": self.noise_on_a_peak}

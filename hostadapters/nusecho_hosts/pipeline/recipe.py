@@ -16,6 +16,8 @@ T = TypeVar("T")
 EVERY = -1
 # The highest degree of a baseline, as in TopSpin. A higher one begins to follow the peaks.
 MAX_DEGREE = 5
+# No axis may have more points. It only stops a mistyped size before it fills the memory.
+MAX_SIZE = 2**22
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +50,7 @@ class Recipe:
     frames: tuple[int, int] | None = None
 
     def check(self, ndim: int) -> None:
-        """Refuse settings for dimensions that the data do not have."""
+        """Refuse settings for dimensions that the data do not have, and sizes that no data could have."""
         for name in ("p0", "p1", "window", "size", "extend", "baseline", "center", "neg", "alt", "magnitude_along"):
             if (highest := max(getattr(self, name), default=0)) > ndim:
                 raise InputError(
@@ -57,6 +59,10 @@ class Recipe:
                 )
         if 0 in self.extend or any(n is not None and n < 1 for n in self.extend.values()):
             raise InputError("--extend expects a positive number of increments, or off, for an indirect dimension.")
+        if not all(2 <= size <= MAX_SIZE for size in self.size.values()):
+            raise InputError(f"found the sizes {list(self.size.values())}; expected 2 to {MAX_SIZE:,} points.")
+        if max(filter(None, self.extend.values()), default=0) > MAX_SIZE:
+            raise InputError(f"--extend asks for more than the {MAX_SIZE:,} points that an axis can have.")
 
     def without_prediction(self) -> "Recipe":
         """Return the recipe that extends only the axes for which it says so itself."""

@@ -12,12 +12,10 @@ from nusecho.formats import Experiment
 
 from ..disk.gate import check_room
 from .direct import Direct, zero_filled_size
-from .recipe import Recipe, pick
+from .recipe import MAX_SIZE, Recipe, pick
 
 log = logging.getLogger("nusecho")
 
-# No axis may have more points. It only stops a mistyped size before it fills the memory.
-MAX_SIZE = 2**22
 # An axis may have this many points whatever was measured: more than any spectroscopist gives an axis of a 2D.
 _ALWAYS_ALLOWED_SIZE = 2**14
 # Otherwise it may have this many for each measured one. Two hold all that was measured, and the rest interpolate.
@@ -99,14 +97,6 @@ def _physical_memory() -> float:
         return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     except (AttributeError, ValueError, OSError):  # Windows has no sysconf
         return math.inf
-
-
-def check_given_sizes(recipe: Recipe) -> None:
-    """Refuse the sizes that no data could have."""
-    if not all(2 <= size <= MAX_SIZE for size in recipe.size.values()):
-        raise InputError(f"found the sizes {list(recipe.size.values())}; expected 2 to {MAX_SIZE:,} points.")
-    if max(filter(None, recipe.extend.values()), default=0) > MAX_SIZE:
-        raise InputError(f"--extend asks for more than the {MAX_SIZE:,} points that an axis can have.")
 
 
 def check_size(direct: Direct, each: int, out: Path | None) -> None:

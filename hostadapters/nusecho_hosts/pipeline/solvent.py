@@ -1,6 +1,5 @@
 """Where the solvent lies: found once on the whole direct axis, for the phases, the sign and the self-check."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,14 +24,6 @@ class Solvent:
         """Return the start and the stop of the stripes among the points that are kept of a spectrum of `size`."""
         points = np.clip(np.round(np.reshape(self.edges, (-1, 2)) * size), keep.start, keep.stop) - keep.start
         return tuple((int(start), int(stop)) for start, stop in points if start < stop)
-
-
-def outside(stripes: Sequence[tuple[int, int]], count: int) -> Array:
-    """Tell which of so many direct points lie in no stripe."""
-    is_outside = np.ones(count, bool)
-    for start, stop in stripes:
-        is_outside[start:stop] = False
-    return is_outside
 
 
 def find_solvent(direct: Direct) -> Solvent:

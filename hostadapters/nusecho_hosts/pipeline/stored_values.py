@@ -17,8 +17,8 @@ from nusecho.processing import Window
 
 from ..formats.common.parameters import SOLVENT_PPM
 from ..formats.common.referencing import checked_scales, frequency_fault
-from .recipe import EVERY, MAX_DEGREE, Recipe, dimension_name, pick
-from .sizes import MAX_SIZE, Room, check_given_sizes, increments_of, largest_size
+from .recipe import EVERY, MAX_DEGREE, MAX_SIZE, Recipe, dimension_name, pick
+from .sizes import Room, increments_of, largest_size
 from .stored_steps import with_asked_baselines
 
 log = logging.getLogger("nusecho")
@@ -78,7 +78,6 @@ def with_usable_values(experiment: Experiment, recipe: Recipe, room: Room | None
     The recipe is checked first, since the stored values are judged together with it.
     """
     recipe.check(len(experiment.axes))
-    check_given_sizes(recipe)
     scales = checked_scales((experiment.direct, *experiment.axes), experiment.stored)
     direct, *indirect = (axis for axis, _ in scales)
     experiment = replace(experiment, direct=direct, axes=tuple(indirect))

@@ -14,11 +14,11 @@ import numpy as np
 
 from nusecho import Array, Axis, Schedule
 from nusecho.formulas import parabola_vertex
-from nusecho.processing import Transform, Window
+from nusecho.processing import Transform, Window, in_stripes
 
 from ..formats.common.strong_lines import is_prominent
-from .direct import Direct, as_hypercomplex, kept_points, phase_at, zero_filled_size
-from .solvent import Solvent, earliest_samples, outside
+from .direct import Direct, as_hypercomplex, kept_points, zero_filled_size
+from .solvent import Solvent, earliest_samples
 
 # The next four only bound the time of the look. First, the samples that are transformed along the direct axis.
 _MOST_SAMPLES = 1024
@@ -62,8 +62,8 @@ def first_look(direct: Direct, solvent: Solvent) -> FirstLook:
     plain = replace(direct, axis=unphased, size=size, weights=Window().values(experiment.points), keep=keep)
     by_time = earliest_samples(experiment.schedule, _MOST_SAMPLES)
     stripes = solvent.stripes(size, keep)
-    stripes = stripes if outside(stripes, len(places)).any() else ()
-    off_solvent = outside(stripes, len(places))
+    stripes = () if in_stripes(stripes, len(places)).all() else stripes
+    off_solvent = ~in_stripes(stripes, len(places))
     # The first four samples show which plane is the strongest, and whether another has a fifth of it, inverted.
     starts = np.array([plain.spectra(rows[by_time[:4]])[off_solvent].ravel() for rows in experiment.rows], complex)
     strengths = np.linalg.norm(starts, axis=1)
@@ -117,7 +117,7 @@ class Survey:
         """Return the sign that each peak has with the phases of these axes."""
         values = self.values
         for k, axis in enumerate([*axes, Axis()][: self.places.shape[1]]):
-            angle = np.radians(phase_at(axis, self.places[:, k]))
+            angle = axis.phase_at(self.places[:, k])
             values = np.einsum("pc...,cp->p...", values, [np.cos(angle), -np.sin(angle)])
         return np.sign(values)
 
@@ -142,7 +142,7 @@ def survey(look: FirstLook, axes: Sequence[Axis], above_plane: float = _ABOVE_PL
     sizes = tuple(2 * n for n in schedule.grid)
     energy = np.sum(abs(look.spectra[:, early]) ** 2, axis=(1, 2), dtype=float)
     planes = max(4, min(_MOST_PLANES, _MOST_NUMBERS // math.prod(sizes) >> d))
-    points = _candidates(energy, outside(look.stripes, len(energy)))[:planes]
+    points = _candidates(energy, ~in_stripes(look.stripes, len(energy)))[:planes]
     unphased = tuple(replace(axis, p0=0.0, p1=0.0) for axis in axes) or (Axis(),)
     transform = Transform(unphased, (Window("cos"),) * d, sizes, "all")
     found, quiet = [], np.quantile(energy, 0.2)  # a fifth of the direct points are taken to hold only noise

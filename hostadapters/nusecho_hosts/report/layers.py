@@ -13,7 +13,7 @@ from nusecho import Array
 from nusecho.formats import Spectrum
 
 from ..peaks.artefacts import SIGNIFICANCE
-from ..pipeline.prepared import Prepared, Reconstruction, Rows
+from ..pipeline.prepared import Prepared, Reconstruction
 from .projections import Projections
 from .thinning import Grid
 
@@ -110,10 +110,9 @@ class Layer:
         }
 
 
-def layers(spectrum: Spectrum, prepared: Prepared, noise: float, limit: float | None) -> list[Layer]:
+def layers(spectrum: Spectrum, prepared: Prepared, limit: float | None) -> list[Layer]:
     """Return the spectrum, and where they exist the zero-filled one, the standard deviation and the companion."""
-    grid = _grid(spectrum, prepared)
-    is_filled = isinstance(prepared, Reconstruction) and bool(spectrum.record["method"])
+    grid, noise, is_filled = _grid(spectrum, prepared), prepared.noise_on_a_peak or 1.0, bool(spectrum.record["method"])
     result = _read("Reconstructed" if is_filled else "Spectrum", spectrum.planes, grid, _SPECTRUM[0])
     level = max(clear_level(result.values, limit or 0.0), SIGNIFICANCE * noise)
     found = [result.drawn_from(level, noise).within(_SPECTRUM[1], grid)]
@@ -163,16 +162,9 @@ def clear_level(values: Array, least: float) -> float:
     return min(max(least, _covering(values, _MOST_COVERED)), float(abs(values).max()) / 3)
 
 
-def noise_of(prepared: Prepared) -> float:
-    """Return the noise that the samples put on a peak of full height."""
-    assert isinstance(prepared, Rows | Reconstruction)
-    return (prepared.noise if isinstance(prepared, Rows) else prepared.noise_on_a_peak) or 1.0
-
-
 def _grid(spectrum: Spectrum, prepared: Prepared) -> Grid:
     direct = max(1, prepared.direct.experiment.points * spectrum.sizes[0] // prepared.direct.size)
-    indirect = prepared.job.size if isinstance(prepared, Reconstruction) else ()
-    return Grid(prepared.shape, (direct, *[None] * spectrum.series, *indirect[::-1]))
+    return Grid(prepared.shape, (direct, *[None] * spectrum.series, *prepared.increments[::-1]))
 
 
 def _covering(values: Array, share: float) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from nusecho import Array
 from nusecho.formats import Spectrum
 
-from ..peaks.columns import Table, Tables, by_peak
+from ..peaks.columns import Table, by_peak
 from ..peaks.kinds import LINE, RIDGE, SIDEBAND, SIGNAL
 from ..peaks.listed import points_of
 
@@ -68,36 +68,24 @@ def with_error(value: float, error: float) -> str:
     return f"({text})e{power}" if power else text
 
 
-@dataclass(frozen=True)
 class Marks:
-    """The peaks that are `shown`, what the caption says of all, and the height of the tallest in the spectrum."""
+    """The peaks that are `shown`, what the `caption` says of all, and the height of the `tallest` in the spectrum."""
 
-    spectrum: Spectrum
-    shown: list[Mark]
-    caption: str
-    tallest: float
-    has_list: bool
-    has_deviations: bool
-    rate_unit: str
-
-    @classmethod
-    def of(cls, spectrum: Spectrum, tables: Tables) -> "Marks | None":
-        """Take them from the tables of a run."""
-        if tables.peaks is None:
-            return None
-        marks, has_list = _found(tables.peaks, spectrum), "LISTED" in tables.peaks
-        tallest = float(abs(tables.peaks["HEIGHT"]).max(initial=0))
-        if tables.heights:
-            fitted = list(_fitted(tables.heights, tables.rates, marks))
-            marks = [*fitted, *(mark for mark in marks if not mark.number)] if has_list else _updated(marks, fitted)
+    def __init__(self, spectrum: Spectrum, peaks: Table, heights: Table | None, rates: Table | None) -> None:
+        self.spectrum, self.has_list = spectrum, "LISTED" in peaks
+        self.tallest = float(abs(peaks["HEIGHT"]).max(initial=0))
+        marks = _found(peaks, spectrum)
+        if heights:
+            fitted = list(_fitted(heights, rates, marks, len(spectrum.axes)))
+            marks = [*fitted, *(one for one in marks if not one.number)] if self.has_list else _updated(marks, fitted)
         marks.sort(key=lambda mark: min(list(_KINDS).index(mark.kind), list(_KINDS).index(SIDEBAND)))
         words = [_KINDS[mark.kind] for mark in marks]
         counts = [f"{words.count(word)} {word}{'s' * (words.count(word) > 1)}" for word in dict.fromkeys(words)]
         most = max(1, min(_MOST_PEAKS, _MOST_HEIGHTS // (spectrum.sizes[-1] if spectrum.series else 1)))
-        caption = f"The first {most} of " * (len(marks) > most) + (", ".join(counts) or "No peaks")
-        unit = str(tables.rates["UNIT"][0]) if tables.rates and len(tables.rates["UNIT"]) else ""
-        has_deviations = not unit and any(mark.deviations is not None for mark in marks)
-        return cls(spectrum, marks[:most], caption, tallest, has_list, has_deviations, unit)
+        self.shown = marks[:most]
+        self.caption = f"The first {most} of " * (len(marks) > most) + (", ".join(counts) or "No peaks")
+        self.rate_unit = str(rates["UNIT"][0]) if rates and len(rates["UNIT"]) else ""
+        self.has_deviations = not self.rate_unit and any(mark.deviations is not None for mark in marks)
 
     def headings(self, axes: Sequence[str]) -> list[str]:
         """Return the headings of the table. A rate takes the place of the deviation."""
@@ -166,18 +154,16 @@ def _found(table: Table, spectrum: Spectrum) -> list[Mark]:
     ]
 
 
-def _fitted(heights: Table, rates: Table | None, found: Sequence[Mark]) -> Iterator[Mark]:
+def _fitted(heights: Table, rates: Table | None, found: Sequence[Mark], ndim: int) -> Iterator[Mark]:
     """Yield the peaks that have fitted heights. They get the usual widths of those that were found."""
+    widths = np.median([mark.widths for mark in found] or [np.ones(ndim)], axis=0)
     for k, row in enumerate(_rows(heights)):
-        ppm = _along_axes(row, "_PPM")
-        if not k:
-            widths = np.median([mark.widths for mark in found] or [np.ones(len(ppm))], axis=0)
         if np.isfinite(row["HEIGHT"]).all():
             yield Mark(
                 number=str(row["INDEX"][0]),
                 name=str(row["ASS"][0]),
                 kind=_LISTED,
-                ppm=ppm,
+                ppm=_along_axes(row, "_PPM"),
                 widths=widths,
                 heights=row["HEIGHT"],
                 deviations=row.get("DSERIES", row["DHEIGHT"]),

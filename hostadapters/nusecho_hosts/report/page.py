@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from plotly.offline import get_plotlyjs
 
-from nusecho import Check
+from nusecho import Check, Schedule
 from nusecho.formats import Spectrum
 
 from ..peaks.columns import Tables
@@ -17,16 +17,14 @@ from ..peaks.rates import power_of
 from ..pictures import plots
 from ..pipeline.prepared import Prepared, Reconstruction
 from .facts import facts, what_was_thinned
-from .layers import layers, noise_of
+from .layers import layers
 from .marks import Marks
-from .related import Related
+from .related import describe_related
 from .templates import write_page
 
 _CAUSES = {
-    "": "",
     "samples": "too few samples",
     "noise": "too much noise",
-    "t1 noise": "t1 noise",
     "method": "the chosen method",
     "extension": "too long an extension",
 }
@@ -34,13 +32,13 @@ _CAUSES = {
 
 def write_report(path: Path, spectrum: Spectrum, prepared: Prepared, history: Sequence[float], tables: Tables) -> None:
     """Write the page."""
-    record, check = spectrum.record, prepared.job.check if isinstance(prepared, Reconstruction) else None
-    noise, axes = noise_of(prepared), _axes(spectrum)
-    marks = Marks.of(spectrum, tables)
+    job = prepared.job if isinstance(prepared, Reconstruction) else None
+    record, check, axes = spectrum.record, job.check if job else None, _axes(spectrum)
+    marks = Marks(spectrum, tables.peaks, tables.heights, tables.rates) if tables.peaks else None
     tallest = marks.tallest if marks else 0.0
     limit = check.detection.limit * tallest if check and check.detection and tallest else None
-    shown, names = layers(spectrum, prepared, noise, limit), [axis["name"] for axis in axes]
-    related = Related.of(spectrum, prepared)
+    shown, names = layers(spectrum, prepared, limit), [axis["name"] for axis in axes]
+    related = describe_related(job.companion, spectrum) if job and job.companion else None
     library = get_plotlyjs()
     write_page(
         path,
@@ -55,7 +53,7 @@ def write_report(path: Path, spectrum: Spectrum, prepared: Prepared, history: Se
         names=names[: len(spectrum.axes)],
         series=spectrum.series,
         marks=marks,
-        sampling=_sampling(prepared, history) if isinstance(prepared, Reconstruction) else None,
+        sampling=_sampling(job.planes[0].schedule, history) if job else None,
         facts=list(facts(record)),
         library=base64.b64encode(zlib.compress(library.encode())).decode(),
         credit=" ".join(library.partition("*/")[0].replace("*", " ").strip("/ \n").split())[:200],
@@ -64,7 +62,7 @@ def write_report(path: Path, spectrum: Spectrum, prepared: Prepared, history: Se
             "axes": axes,
             "layers": [layer.for_the_script() for layer in shown],
             "peaks": marks.for_the_script() if marks else [],
-            "changes": (related and related.changes) or [],
+            "changes": (related and related["changes"]) or [],
             "ranges": [[one.start, one.stop, one.verdict] for one in (check.ranges if check else ()) if one.cause],
             "tallest": tallest or float(abs(shown[0].values).max()) or 1.0,
             "limit": limit,
@@ -103,16 +101,16 @@ def _ranges(check: Check | None) -> list[list[str]]:
             f"{one.share:.0%}",
             f"{one.error:.1%}",
             one.verdict,
-            _CAUSES[one.cause],
+            _CAUSES.get(one.cause, one.cause),
         ]
         for one in (check.ranges if check else ())
     ]
 
 
-def _sampling(prepared: Reconstruction, history: Sequence[float]) -> str:
+def _sampling(schedule: Schedule, history: Sequence[float]) -> str:
     """Return a picture of the schedule, its point-spread function and the convergence, as base64."""
     figure, (left, middle, right) = plots.figure(3, 1, 3.8, 3.2)
-    plots.draw_schedule(left, middle, prepared.job.planes[0].schedule)
+    plots.draw_schedule(left, middle, schedule)
     right.set(title="Convergence", xlabel="iteration", ylabel="residual / noise")
     if any(history):
         right.plot(np.arange(1, len(history) + 1), history, ".-", color=plots.POSITIVE)

@@ -31,28 +31,20 @@ INDEX = "index.html"
 
 @dataclass(frozen=True, kw_only=True)
 class Batch:
-    """`request` has the folder as its data, the folder for the results as its output, and all settings.
+    """The experiments in the folder `source` get the settings of `request`, and their results go to the folder `out`.
 
     `flags` are those settings as `process` takes them, and `command` makes a line for the shell of some words.
     `offered` are all flags that a batch takes. `suffix` names the format of the spectra, if it is not NMRPipe's.
     """
 
     request: Request
+    source: Path
+    out: Path
     flags: Sequence[str]
     command: Callable[[Sequence[str]], str]
     offered: Collection[str]
     suffix: str | None = None
     with_peaks: bool = False
-
-    @property
-    def source(self) -> Path:
-        assert isinstance(self.request.data, Path)
-        return self.request.data
-
-    @property
-    def out(self) -> Path:
-        assert self.request.out is not None
-        return self.request.out
 
     def run(self) -> list[tuple[Entry, bool]]:
         """Return the entry of each experiment, and whether it was done before."""

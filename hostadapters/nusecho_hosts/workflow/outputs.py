@@ -59,6 +59,11 @@ class Outputs:
         """Whether the result is the uniform experiment rather than its spectrum."""
         return self.result is not None and self.result.writer.raw
 
+    def write(self, spectrum: Spectrum) -> None:
+        for output, values in ((self.result, spectrum), (self.deviation, spectrum.deviation)):
+            if output and values:
+                output.write(values)
+
 
 def plan_outputs(request: Request, experiment: Experiment) -> Outputs:
     """Find the writers, and refuse all that can be refused before the data are looked at."""

@@ -25,14 +25,13 @@ from ..disk.scratch import Scratch, fingerprint
 from ..disk.staging import write_text
 from ..joining.series import Series, about
 from ..opening.finding import open_experiment
-from ..peaks.columns import Tables
 from ..pipeline.prepare import prepare, prepare_rows
 from ..pipeline.prepared import Prepared, Reconstruction
 from ..pipeline.recipe import pick
 from ..pipeline.sizes import increments_of
 from ..running.blocks import run_to_disk
 from ..running.messages import collected_warnings
-from .finishing import Layers, finished
+from .finishing import finished
 from .outputs import Outputs, check_prepared, plan_outputs
 from .record import make_record
 from .request import Request
@@ -79,13 +78,18 @@ def running(
         else:
             uncertainty = uncertainty or _wants_error_bars(request, prepared)
             imaginary = outputs.result is not None and outputs.result.writer.imaginary
-            scratch, layers, history = _reconstruct(request, prepared, place, uncertainty, imaginary, progress)
-            prepared, spectrum, heights = finished(prepared, scratch, layers, heights)
+            scratch, parts, history = _reconstruct(request, prepared, place, uncertainty, imaginary, progress)
+            prepared, spectrum, heights = finished(prepared, scratch, parts, uncertainty, heights)
             changes = companion_changes(spectrum, prepared) if isinstance(prepared, Reconstruction) else None
             spectrum.record = make_record(request, prepared, warnings, changes)
             tables = make_tables(request, prepared, spectrum, heights)
             spectrum.record["warnings"] = list(warnings)
-            _write_spectrum(request, outputs, prepared, spectrum, history, tables)
+            outputs.write(spectrum)
+            write_tables(request, outputs, spectrum, tables)
+            if request.report:
+                from ..report.page import write_report
+
+                write_report(request.report, spectrum, prepared, history, tables)
         record = make_record(request, prepared, warnings, changes)
         if outputs.result:
             write_text(outputs.result.record, json.dumps(record, indent=1) + "\n")
@@ -169,8 +173,8 @@ def _write_uniform(request: Request, outputs: Outputs, prepared: Prepared, progr
 
 def _reconstruct(
     request: Request, prepared: Prepared, place: Path, uncertainty: bool, imaginary: bool, progress: Progress
-) -> tuple[Scratch, Layers, tuple[float, ...]]:
-    """Reconstruct and transform into a scratch beside `place`. Return that, what it holds, and the solver's history."""
+) -> tuple[Scratch, int, tuple[float, ...]]:
+    """Reconstruct and transform into a scratch beside `place`. Return that, its parts, and the solver's history."""
     axes, sizes, magnitude = prepared.axes, prepared.sizes, any(prepared.magnitudes)
     parts = 2 if imaginary and len(axes) == len(sizes) == 2 and not magnitude else 1
     transform = replace(prepared.transform, part="all") if parts == 2 else prepared.transform
@@ -185,23 +189,4 @@ def _reconstruct(
     history = run_to_disk(
         prepared, scratch, transform=transform, uncertainty=uncertainty, cluster=cluster, progress=progress
     )
-    return scratch, Layers(uncertainty, parts), history
-
-
-def _write_spectrum(
-    request: Request,
-    outputs: Outputs,
-    prepared: Prepared,
-    spectrum: Spectrum,
-    history: tuple[float, ...],
-    tables: Tables,
-) -> None:
-    """Write the spectrum and all that derives from it."""
-    for output, values in ((outputs.result, spectrum), (outputs.deviation, spectrum.deviation)):
-        if output and values:
-            output.write(values)
-    write_tables(request, outputs, spectrum, tables)
-    if request.report:
-        from ..report.page import write_report
-
-        write_report(request.report, spectrum, prepared, history, tables)
+    return scratch, parts, history

@@ -97,7 +97,7 @@ def make_tables(request: Request, prepared: Prepared, spectrum: Spectrum, height
     listed, peaks = request.at, _peaks(request, prepared, spectrum)
     if listed:
         if isinstance(prepared, Rows):
-            heights = heights_in_rows(spectrum, listed.ppm, prepared.noise)
+            heights = heights_in_rows(spectrum, listed.ppm, prepared.noise_on_a_peak)
         assert heights is not None
         warn_of_missing(heights, listed)
         peaks = peaks and with_assignments(peaks, listed, spectrum)
@@ -118,9 +118,7 @@ def _peaks(request: Request, prepared: Prepared, spectrum: Spectrum) -> Table | 
         return None
     if spectrum.deviation and not spectrum.series:
         return peak_table(spectrum, spectrum.deviation, request.threshold)
-    from ..report.layers import noise_of
-
-    noise = noise_of(prepared)
+    noise = prepared.noise_on_a_peak or 1.0
     each = noise * (prepared.relative_noise if isinstance(prepared, Reconstruction) else np.ones(1))
     levels = each.astype(np.float32).reshape(-1, *[1] * (len(spectrum.sizes) - 1))
     even = Spectrum(np.broadcast_to(levels, spectrum.sizes[::-1]), spectrum.axes)
