@@ -22,7 +22,7 @@ def white(deviation, shape, seed=0):
     return np.random.default_rng(seed).normal(0, deviation, shape).astype(np.float32)
 
 
-def zero_filled(full, claimed):
+def zero_filled(full, claimed, order="C"):
     """Return the result and the error bars of a solver that leaves the gaps empty, and claims this error for them."""
 
     @dataclass(frozen=True)
@@ -33,7 +33,7 @@ def zero_filled(full, claimed):
             shape = (len(problem.data), *full.shape[1:])
             return Solution(
                 np.zeros(shape, np.float32),
-                errors=lambda count: white(claimed / problem.noise, (count, *shape), seed=1),
+                errors=lambda count: white(claimed / problem.noise, (count, *shape), seed=1).copy(order),
             )
 
     return with_error_bars(Job(sampled(full, "50%"), Settings(noise=NOISE, **choosing(ZeroFilling), **QUICK)))
@@ -54,8 +54,9 @@ def test_the_bars_of_a_cautious_solver_are_not_narrowed():
     assert 5 < rms(deviation[got == 0]) < 10
 
 
-def test_a_measured_number_is_as_uncertain_as_its_noise():
-    got, deviation = zero_filled(white(1, (60, 256)), claimed=1)
+@pytest.mark.parametrize(("shape", "order"), [((60, 256), "C"), ((20, 48, 48), "F")])
+def test_a_measured_number_is_as_uncertain_as_its_noise(shape, order):
+    got, deviation = zero_filled(white(1, shape), claimed=1, order=order)
     assert deviation[got != 0] == pytest.approx(NOISE, rel=1e-5)
 
 

@@ -65,37 +65,32 @@ class Task:
         else:
             shape = (len(first.data), *signal_shape(first.size))
             solutions = [Solution(np.zeros(shape, np.float32)) for _ in self.planes]
-        data = list(map(self._filled, self.planes, solutions, self.schedules, self.measured))
-        deviation = None
-        if self.spread:
-            deviation = self._joined(list(map(self._deviation, self.planes, solutions, self.schedules)))
+        data, deviations = [], []
+        for k, solution in enumerate(solutions):
+            data.append(self._finished(k, solution, solution.signal[self.keep] * first.noise, self.measured[k]))
+            if self.spread:
+                deviations.append(self._deviation(k, solution, self.spread))
+        deviation = self._joined(deviations) if self.spread else None
         history = tuple(map(float, solutions[0].history))
         return Block(int(first.points[self.keep][0]), self._joined(data), deviation, history)
 
     def _joined(self, planes: list[Array]) -> Array:
         return np.stack(planes, axis=1) if self.series else planes[0]
 
-    def _filled(self, plane: Problem, solution: Solution, schedule: Schedule, measured: Array) -> Array:
-        fid = np.ascontiguousarray(solution.signal[self.keep] * plane.noise, np.float32)
+    def _finished(self, k: int, solution: Solution, signal: Array, at_samples: Array | float) -> Array:
+        """Cut and transform a signal of plane k. Where the samples are restored, these values are written into it."""
+        fid, plane = np.ascontiguousarray(signal, np.float32), self.planes[k]
         if solution.restore and plane.operator().kernel is None:
-            fid.reshape(len(fid), -1)[:, schedule.rows(plane.size)] = measured
-        return self._finished(fid)
-
-    def _finished(self, fid: Array) -> Array:
-        fid = fid[(slice(None), *(slice(n) for n in signal_shape(self.size)))]
+            fid.reshape(len(fid), -1)[:, self.schedules[k].rows(plane.size)] = at_samples
+        fid = fid[(slice(None), *map(slice, signal_shape(self.size)))]
         return self.transform(fid) if self.transform else fid
 
-    def _deviation(self, plane: Problem, solution: Solution, schedule: Schedule) -> Array:
+    def _deviation(self, k: int, solution: Solution, spread: Spread) -> Array:
         """Return the spread about a full measurement: the posterior's in the gaps, and the noise everywhere."""
-        assert self.spread is not None
-        total: Array = np.zeros((), np.float32)
-        for draw in error_draws(self.solver, solution, DRAWS) if self.solver else [0 * solution.signal]:
-            error = np.array(draw[self.keep], np.float32)
-            if solution.restore and plane.operator().kernel is None:
-                error.reshape(len(error), -1)[:, schedule.rows(plane.size)] = 0
-            total = total + self._finished(error) ** 2
-        widening = (_STUDENT * self.spread.calibration) ** 2 / DRAWS
-        return (np.sqrt(widening * total + self.spread.noise_variance) * plane.noise).astype(np.float32)
+        draws = error_draws(self.solver, solution, DRAWS) if self.solver else [0 * solution.signal]
+        total = sum(self._finished(k, solution, np.array(draw[self.keep]), 0) ** 2 for draw in draws)
+        widening = (_STUDENT * spread.calibration) ** 2 / DRAWS
+        return (np.sqrt(widening * total + spread.noise_variance) * self.planes[k].noise).astype(np.float32)
 
 
 def transformed_noise(transform: Callable[[Array], Array] | None, size: Sequence[int]) -> Array | float:

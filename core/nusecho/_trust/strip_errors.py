@@ -141,7 +141,7 @@ def _sums(problem: Problem, tried: Trial, by_default: Trial, default: Solver, no
 
     def spectra(signal: Array, at_samples: Array | float) -> Array:
         """Return (strips, points of the spectrum) of a signal, with these values at the samples."""
-        fid = np.array(signal.reshape(-1, *signal.shape[2:]), np.float32)
+        fid = np.array(signal.reshape(-1, *signal.shape[2:]), np.float32, order="C")
         fid.reshape(len(fid), -1)[:, measured] = at_samples
         return transform(fid).reshape(len(signal), -1)
 
