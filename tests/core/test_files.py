@@ -7,6 +7,7 @@ import pytest
 
 from nusecho import InputError
 from nusecho.files import format_schedule, read_peaks, read_schedule
+from nusecho.formats import Sampling
 from nusecho.schedules import generate
 
 POINTS = [[0, 0], [3, 1], [7, 12], [3, 1]]
@@ -91,6 +92,13 @@ def test_schedules_round_trip(seed):
     grid = (9, 7, 5)[: 1 + seed % 3]
     schedule = generate(grid, "40%", seed=seed, shuffle=True, components=1 + seed % 2)
     assert read_schedule(written(format_schedule(schedule, offset=seed % 2)), grid, offset=seed % 2) == schedule
+
+
+@pytest.mark.parametrize("grid", [(9, 7), (9, 7, 5)])
+def test_a_schedule_is_reversed_like_its_file(grid):
+    schedule = generate(grid, "40%", components=1)
+    from_file = read_schedule(written(format_schedule(schedule)), grid[::-1], reverse=True)
+    assert Sampling(schedule=schedule, reverse=True).read(None, None) == from_file
 
 
 TAB = """REMARK made by hand, X_PPM and Y_PPM

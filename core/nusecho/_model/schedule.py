@@ -42,6 +42,12 @@ def checked_grid(grid: int | Sequence[int], name: str = "grid") -> tuple[int, ..
     return sizes
 
 
+def reversed_components(components: Array) -> Array:
+    """Return the mask of components that goes with the reversed columns of a schedule: IR becomes RI."""
+    ndim = components.shape[1].bit_length() - 1
+    return components.reshape(-1, *[2] * ndim).transpose(0, *range(ndim, 0, -1)).reshape(components.shape)
+
+
 class Schedule:
     """Sampled increments in the order of acquisition. A point may be repeated.
 

@@ -9,7 +9,7 @@ import numpy as np
 from .._arguments import check_switch, check_type, number_array, refusal, whole_number
 from .._model.arrays import Array
 from .._model.errors import InputError
-from .._model.schedule import Schedule, checked_grid
+from .._model.schedule import Schedule, checked_grid, reversed_components
 from ._schedule_table import LARGEST, VERSION, component_names, read_table
 
 log = logging.getLogger("nusecho")
@@ -53,8 +53,7 @@ def read_schedule(
         raise InputError(f"found the offset {offset}; expected the number from which {path} counts, such as 0 or 1.")
     points = points - shift
     if reverse:
-        points = points[:, ::-1]
-        components = components.reshape(-1, *[2] * ndim).transpose(0, *range(ndim, 0, -1))
+        points, components = points[:, ::-1], reversed_components(components)
     if sizes is None:
         sizes = np.array(checked_grid(np.maximum(points.max(axis=0) + 1, 1)))
     for row, column in np.argwhere((points < 0) | (points > sizes))[:1]:
@@ -67,7 +66,7 @@ def read_schedule(
     grown = np.maximum(sizes, points.max(axis=0) + 1)
     if np.any(grown > sizes):
         log.warning(f"{path} runs one past its grid, which is taken as {' x '.join(map(str, grown))}.")
-    return Schedule(points[:count], grown.tolist(), components.reshape(len(points), -1)[:count])
+    return Schedule(points[:count], grown.tolist(), components[:count])
 
 
 def _check_offset(offset: int | Sequence[int]) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arguments import refusal, whole_number
 from .._model.errors import InputError
-from .._model.schedule import Schedule
+from .._model.schedule import Schedule, reversed_components
 from ..files import read_schedule
 
 # Far more planes than any series has; it only keeps a slip from filling the memory.
@@ -53,11 +53,12 @@ class Sampling:
     def _as_listed(self, recorded: Schedule | Path | None, grid: Sequence[int] | None) -> Schedule | None:
         source = recorded if self.schedule is None else self.schedule
         if isinstance(source, Schedule):
-            points = source.points[:, ::-1] if self.reverse else source.points
+            if self.reverse:
+                source = Schedule(source.points[:, ::-1], source.grid[::-1], reversed_components(source.components))
             if grid and len(grid) != source.ndim:
                 raise InputError(f"the schedule has {source.ndim} columns, but the data have {len(grid)} sampled axes.")
-            sizes = np.maximum(points.max(axis=0) + 1, grid or source.grid)
-            return Schedule(points, sizes.tolist(), source.components)
+            sizes = np.maximum(source.points.max(axis=0) + 1, grid or source.grid)
+            return Schedule(source.points, sizes.tolist(), source.components)
         offset = self.offset or 0 if self.schedule is None else self.offset
         return read_schedule(source, grid, offset=offset, reverse=self.reverse) if source else None
 
