@@ -10,7 +10,8 @@ from .._model.arrays import NOISE_POWER, Array, mean_power, pieces, ratio
 from .._model.axis import Axis
 from .._operator.zero_filled import fourier_operator
 from .._plugins.problem import Problem
-from .._trust.held_out import held_out
+from .._plugins.subtraction import at_samples
+from .._trust.held_out import folds_of, held_out
 from ..descent import descend, falling, largest_correlation
 from .mirrored_rows import without_mirrored_rows
 
@@ -59,10 +60,9 @@ def filled(strip: Problem, axes: Sequence[Axis], echo: bool) -> Array:
 def miss(strip: Problem, axes: Sequence[Axis], echo: bool) -> float:
     """Return how far such a reconstruction misses held-out samples, relative to the signal."""
     total = 0.0
-    for fold in range(4 if len(axes) == 1 else 1):
+    for fold in folds_of(strip, 4 if len(axes) == 1 else 1):
         out = held_out(len(strip.schedule), fold)
-        if out.any():
-            test, fid = strip._samples(out), filled(strip._samples(~out), axes, echo)
-            error = fid.reshape(len(fid), -1)[:, test.schedule.rows()] - test.data
-            total += float(np.sum(np.mean(error**2, axis=1) / np.mean(strip.data**2, axis=1)))
+        test, fid = strip._samples(out), filled(strip._samples(~out), axes, echo)
+        error = at_samples(test, fid) - test.data
+        total += float(np.sum(np.mean(error**2, axis=1) / np.mean(strip.data**2, axis=1)))
     return math.sqrt(total)

@@ -32,10 +32,8 @@ class Factor:
         self.p0, self.p1 = (math.radians(p or 0.0) if real else 0.0 for p in (axis.p0, axis.p1))
         sign = 1.0 if axis.alternate else 1.0 - 2.0 * (times % 2)
         self.gain: Array = kernel[times] * sign * math.sqrt(2 / (self.parts * cells))
-
-    @property
-    def _short(self) -> bool:
-        return 2 * len(self.times) <= FFT_ROWS
+        self._real_gain = (self.gain * np.exp(-1j * self.p0)).astype(np.complex64)
+        self._short = 2 * len(times) <= FFT_ROWS
 
     def _atoms(self, j: Array, count: int | None = None) -> Array:
         """Return the complex atoms j at the first `count` times, (*j.shape, times), before negation."""
@@ -109,7 +107,3 @@ class Factor:
         full[:, self.times] = signal * (self.gain * self.cells)
         spectrum = np.fft.ifft(full) * self._phases.conj().astype(np.complex64)
         return np.hstack([spectrum.real, spectrum.imag][: self.parts])
-
-    @cached_property
-    def _real_gain(self) -> Array:
-        return (self.gain * self._phases[0]).astype(np.complex64)

@@ -61,6 +61,7 @@ class Operator:
         self._product = (LineProduct if schedule.ndim == 3 else DenseProduct)(self._factors, self._pruned)
         self.parts = math.prod(factor.parts for factor in self._factors)
         self.atoms = self.parts * math.prod(self.cells)
+        self._split = tuple(n for factor in self._factors[::-1] for n in (factor.parts, factor.cells))
         self.rows = int(schedule.components.sum())
         self._toeplitz_grams: dict[tuple[object, ...], ToeplitzGram | HermitianGram] = {}
 
@@ -155,10 +156,6 @@ class Operator:
         at = self._pruned.points.T
         power = math.prod(f.gain[t] ** 2 / 2 for f, t in zip(self._factors, at, strict=True))
         return math.sqrt(np.sum(power * self._pruned.components.sum(axis=1)))
-
-    @cached_property
-    def _split(self) -> tuple[int, ...]:
-        return tuple(n for factor in self._factors[::-1] for n in (factor.parts, factor.cells))
 
     @cached_property
     def _full_factors(self) -> list[Factor]:

@@ -18,7 +18,7 @@ import sys
 import threading
 import traceback
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import ExitStack, suppress
 from typing import NoReturn, TypeVar
 
@@ -47,7 +47,7 @@ def can_fork() -> bool:
     return is_alone and not any(name.startswith("nusecho.") for name in modules)
 
 
-def in_processes(tasks: Sequence[Callable[[], T]], workers: int) -> Iterator[T]:
+def in_processes(tasks: Sequence[Callable[[], T]], workers: int) -> Generator[T, None, None]:
     """Yield the results of the tasks in order. Two for each of the `workers` are under way.
 
     This ends early if a worker cannot start or is killed, or if a task raises an exception. The caller then runs the

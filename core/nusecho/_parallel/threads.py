@@ -23,22 +23,21 @@ def in_order(tasks: Iterable[Callable[[], T]], executor: Executor | None, worker
     """
     pending: deque[Future[T]] = deque()
     cancelled, is_complete = threading.Event(), False
-    with ExitStack() as stack:
-        if executor is None:
-            executor = ThreadPoolExecutor(workers)
-            stack.callback(lambda: executor.shutdown(wait=is_complete))  # an interrupt must not wait for a task
-        try:
-            for task in tasks:
-                pending.append(executor.submit(_InCallersContext(task, cancelled)))
-                if len(pending) >= 2 * workers:
-                    yield pending.popleft().result()
-            while pending:
+    pool = executor or ThreadPoolExecutor(workers)
+    try:
+        for task in tasks:
+            pending.append(pool.submit(_InCallersContext(task, cancelled)))
+            if len(pending) >= 2 * workers:
                 yield pending.popleft().result()
-            is_complete = True
-        finally:
-            for future in pending:
-                future.cancel()
-            cancelled.set()
+        while pending:
+            yield pending.popleft().result()
+        is_complete = True
+    finally:
+        for future in pending:
+            future.cancel()
+        cancelled.set()
+        if pool is not executor:
+            pool.shutdown(wait=is_complete)  # an interrupt must not wait for a task
 
 
 class _InCallersContext(Generic[T]):

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from .processes import can_fork, in_processes
 from .threads import in_order
@@ -34,13 +34,11 @@ class Workers:
         """Yield the results in order, with few in memory at a time. Leaving early stops the tasks that still run."""
         done = 0
         if self.as_processes and min(self.count, len(tasks)) > 1 and can_fork():
-            results: Any = in_processes(tasks, self.count)
-            with closing(results):
+            with closing(in_processes(tasks, self.count)) as results:
                 for result in results:
                     yield result
                     done += 1
-        if done < len(tasks):
-            yield from in_order(tasks[done:], None, self.count)
+        yield from in_order(tasks[done:], None, self.count)
 
     def each(self, tasks: Iterable[Callable[[], T]]) -> Iterator[T]:
         """Do the same for short tasks, which the caller runs itself unless several can run at once."""

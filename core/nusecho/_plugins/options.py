@@ -4,7 +4,6 @@ import dataclasses
 import functools
 import math
 import numbers
-import os
 import types
 import typing
 from collections.abc import Iterable
@@ -99,7 +98,7 @@ class Option:
         if self.kind is bool:
             return _TRUTH[str(value).strip().lower()]
         if self.kind is Path:
-            return Path(os.fspath(value))
+            return Path(value)
         if self.kind is str:
             if self.choices:
                 return {choice.lower(): choice for choice in self.choices}[str(value).strip().lower()]

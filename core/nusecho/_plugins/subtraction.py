@@ -6,7 +6,6 @@ A reconstruction without the subtraction shows it. Or so little is left of the s
 absence could not hide there.
 """
 
-import functools
 import math
 from dataclasses import replace
 
@@ -82,9 +81,7 @@ def _confirmed(problem: Problem, signal: Array, without: Array) -> Array:
         values = np.tensordot(neighbours, values, 1)
         for axis in range(1, values.ndim if sigma else 0):
             offsets = range(-math.ceil(2.5 * sigma), math.ceil(2.5 * sigma) + 1)
-            values = functools.reduce(
-                np.add, (math.exp(-0.5 * (k / sigma) ** 2) * np.roll(values, k, axis) for k in offsets)
-            )
+            values = np.asarray(sum(math.exp(-0.5 * (k / sigma) ** 2) * np.roll(values, k, axis) for k in offsets))
         return values
 
     # The fourth power lets the top of a peak decide for its flanks.

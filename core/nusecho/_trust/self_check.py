@@ -84,22 +84,17 @@ def run_trials(problem: Problem, seen: Problem, method: Method, default: Method,
 
 def self_check(trials: Trials, is_uniform: bool) -> Check:
     """Judge the reconstruction, or only the extension if all increments are measured. Warn unless it is sound."""
-    problem, stripes, found = trials.problem, trials.stripes, trials.found
+    schedule = trials.problem.schedule
     check = Check(
         verdict="too few samples",
         miss=0.0,
         error=1.0,
         held_out=0,
-        samples=len(problem.schedule),
-        increments=math.prod(problem.schedule.grid),
+        samples=len(schedule),
+        increments=math.prod(schedule.grid),
     )
-    if found:
-        check = replace(
-            _judged(check, trials, found, is_uniform),
-            solvent=_shifts(problem, min(stripes)[0], max(stripes)[1]) if stripes else None,
-            stripes=stripes,
-            detection=detection_limit(trials.method, problem, trials.ranges, found, trials.decay),
-        )
+    if trials.found:
+        check = _judged(check, trials, trials.found, is_uniform)
     if check.verdict != "sound":
         # With all increments measured and the whole sound, one range is no reason to give up the extension.
         is_minor = is_uniform and check.error < SOUND
@@ -128,8 +123,8 @@ def _is_clearly_unsound(ranges: Ranges, found: StripErrors, margin: float) -> bo
 
 
 def _judged(check: Check, trials: Trials, found: StripErrors, is_uniform: bool) -> Check:
-    """Return the check with the errors, the verdicts and the forecast."""
-    problem, ranges = trials.problem, trials.ranges
+    """Return the check with the errors, the verdicts, the forecast and the detection limit."""
+    problem, ranges, stripes = trials.problem, trials.ranges, trials.stripes
     t1_noise = t1_noise_of(trials.seen, ranges, found, trials.default)
     errors, floors = np.sqrt(found.total), np.sqrt(np.minimum(found.thermal + t1_noise, 1))
     error, floor = _overall(ranges, errors**2), _overall(ranges, floors**2)
@@ -153,6 +148,9 @@ def _judged(check: Check, trials: Trials, found: StripErrors, is_uniform: bool) 
         cause="" if verdict == "sound" else cause,
         floor=round(floor, 3),
         more_samples=_rounded(max(filter(None, needed)) - check.samples) if would_help else None,
+        solvent=_shifts(problem, min(stripes)[0], max(stripes)[1]) if stripes else None,
+        stripes=stripes,
+        detection=detection_limit(trials.method, problem, ranges, found, trials.decay),
     )
 
 

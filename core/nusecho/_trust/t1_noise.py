@@ -33,11 +33,10 @@ def t1_noise_of(problem: Problem, ranges: Ranges, found: StripErrors, default: M
     most = np.minimum(found.unpredicted, ratio(found.of_default, found.gaps))
     is_ample = (problem.data.shape[1] > _ROWS_FOR_A_PEAK * ranges.crowds) & (len(problem.schedule) >= _FEWEST_SAMPLES)
     is_part = (most > _NEGLIGIBLE**2) & (found.unpredicted < _UNPREDICTED**2)
-    suspects = np.flatnonzero(is_ample & is_part & (found.default_misses > _ABOVE_THERMAL))
-    is_t1_noise = np.zeros(len(most), bool)
-    if len(suspects):
+    suspects = is_ample & is_part & (found.default_misses > _ABOVE_THERMAL)
+    if suspects.any():
         misses = squared_misses(default, problem, ranges.hardest[suspects], fold=0, halved=True)
         # One strip has few held-out numbers, and an unstable experiment disturbs all its peaks. So all strips vote.
         ratios = (misses - 1) / np.maximum(found.first_misses[suspects] - 1, 0.1)
-        is_t1_noise[suspects] = np.median(ratios) < _MOST_LOSS_BY_HALVING
-    return most * is_t1_noise
+        suspects &= np.median(ratios) < _MOST_LOSS_BY_HALVING
+    return most * suspects

@@ -106,11 +106,7 @@ class Model:
         self._factors = [factor[lines] for factor in self._factors]
         self.atoms = self.atoms[lines]
         self._subtract()
-        if len(self):
-            self.fit_profiles()
-        else:
-            self.used = np.zeros(len(self.points))
-            self._measure_noise()
+        self.fit_profiles()
 
     def improve(self) -> None:
         """Fit the shapes along each axis, and then the profiles."""

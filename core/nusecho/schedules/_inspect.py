@@ -1,7 +1,7 @@
 """Judging a schedule before the experiment."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -85,28 +85,27 @@ def inspect(schedule: Schedule, *, decay: Sequence[float] | None = None, peaks: 
 
 def _warnings(
     schedule: Schedule, gaps: list[Array], psr: float, needed: int | None, sensitivity: float | None
-) -> list[str]:
-    found, measured = [], schedule.coverage * math.prod(schedule.grid)
+) -> Iterator[str]:
+    measured = schedule.coverage * math.prod(schedule.grid)
     if schedule.points.any(axis=1).all():
-        found.append("The origin is missing. It has the most signal, and the baseline and the phase rest on it.")
+        yield "The origin is missing. It has the most signal, and the baseline and the phase rest on it."
     for k, (column, lengths, n) in enumerate(zip(schedule.points.T, gaps, schedule.grid, strict=True), 1):
         step = int(np.gcd.reduce(column - column.min()))
         if step > 1:
-            found.append(
+            yield (
                 f"Column {k} moves only in steps of {step}, so every peak has aliases that no method can tell from it."
             )
         if lengths[-1] > n / 4:
-            found.append(f"Column {k} ends at {column.max()} of {n - 1}, so its resolution is that of a smaller grid.")
+            yield f"Column {k} ends at {column.max()} of {n - 1}, so its resolution is that of a smaller grid."
         if lengths[:-1].max() > max(n / 4, 4):
-            found.append(f"Column {k} has a gap of {lengths[:-1].max()} increments, more than a quarter of the axis.")
+            yield f"Column {k} has a gap of {lengths[:-1].max()} increments, more than a quarter of the axis."
     if not schedule.components.any(axis=0).all():
-        found.append("Some component is never measured, so peaks cannot be told from their mirror images.")
+        yield "Some component is never measured, so peaks cannot be told from their mirror images."
     if psr < 2:
-        found.append("The highest artefact has more than half the power of its peak. Take more points, or --best-of.")
+        yield "The highest artefact has more than half the power of its peak. Take more points, or --best-of."
     if measured < min(12, math.prod(schedule.grid)):
-        found.append("With so few samples, only one or two peaks per direct point can be recovered.")
+        yield "With so few samples, only one or two peaks per direct point can be recovered."
     elif needed and measured < needed:
-        found.append(f"That many peaks need roughly {needed} samples; this schedule amounts to {measured:.0f}.")
+        yield f"That many peaks need roughly {needed} samples; this schedule amounts to {measured:.0f}."
     if sensitivity is not None and sensitivity < 0.9:
-        found.append("It is less sensitive than uniform sampling for this T2: too many samples lie late.")
-    return found
+        yield "It is less sensitive than uniform sampling for this T2: too many samples lie late."

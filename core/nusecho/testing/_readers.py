@@ -3,6 +3,7 @@
 import hashlib
 import tempfile
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -57,14 +58,11 @@ def _read(reader: Reader, example: Path) -> tuple[Experiment | Spectrum, Array]:
     """Return the experiment and the FIDs of its first plane, or else the finished spectrum and its values."""
     try:
         experiment = reader.read(example, Sampling())
-    except InputError as refusal:
-        try:
-            spectrum = reader.read_spectrum(example)
-        except InputError:
-            spectrum = None
-        if spectrum is None:
-            raise refusal from None
-        return spectrum, spectrum.data
+    except InputError:
+        with suppress(InputError):
+            if (spectrum := reader.read_spectrum(example)) is not None:
+                return spectrum, spectrum.data
+        raise
     require(isinstance(experiment, Experiment), f"{reader.name} must return an Experiment")
     return experiment, experiment.components(experiment.rows[0])
 

@@ -131,10 +131,9 @@ def first_sources(groups: Groups, expected: Array | None) -> Array:
     sources = as_sources(power, energy)
     if expected is not None:
         total = expected.sum(axis=(1, 2))
-        share = (_EXPECTED_SHARE * total / (total + _FAINT_COMPANION * energy + 1e-30))[:, None, None].astype(
-            np.float32
-        )
-        sources += share * (expected * (energy / np.maximum(total, 1e-12)).astype(np.float32)[:, None, None] - sources)
+        share = (_EXPECTED_SHARE * total / (total + _FAINT_COMPANION * energy + 1e-30)).astype(np.float32)
+        scale = (energy / np.maximum(total, 1e-12)).astype(np.float32)
+        sources += share[:, None, None] * (expected * scale[:, None, None] - sources)
     return np.maximum(sources, 1e-12, out=sources)
 
 

@@ -65,8 +65,6 @@ class OnAtoms(Solver):
 
     def needs(self, problem: Problem) -> Needs:
         needs = super().needs(problem)
-        if not self.oversampling:
-            return needs
         finer = max(1.0, self.operator(problem).atoms / problem.operator().atoms)
         return replace(needs, points=max(1, int(needs.points / finer)), memory=int(needs.memory * finer))
 

@@ -15,7 +15,7 @@ import logging
 import math
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
@@ -27,9 +27,7 @@ from ...common.limits import MOST_FACTOR
 from ...common.unused import warn_unused
 from ..common.base import Thresholding, usual_momentum
 from ..common.covariance import Bank
-
-if TYPE_CHECKING:
-    from .support import Bitmap, Boxes
+from .support import Bitmap, Boxes
 
 log = logging.getLogger("nusecho")
 
@@ -62,11 +60,9 @@ class Sift(Thresholding):
     level: float = option(
         4.0, "The threshold on the reference, or on the first pass.", unit="noise", least=1e-3, most=MOST_FACTOR
     )
-    support: "Boxes | Bitmap | None" = field(default=None, repr=False, compare=False)
+    support: Boxes | Bitmap | None = field(default=None, repr=False, compare=False)
 
     def prepare(self, problem: Problem) -> Self:
-        from .support import Bitmap, Boxes
-
         if sum(path is not None for path in (self.peaks, self.mask, self.reference)) > 1:
             raise InputError("sift: found more than one of peaks, mask and reference; give one.")
         if not self.peaks:
@@ -118,7 +114,7 @@ def _widened(heights: Array, operator: Operator) -> Array:
     return grid.reshape(len(heights), -1)
 
 
-def _warn_if_too_wide(support: "Boxes | Bitmap", problem: Problem, operator: Operator) -> None:
+def _warn_if_too_wide(support: Boxes | Bitmap, problem: Problem, operator: Operator) -> None:
     # The spectrum has twice as many independent real numbers as increments on each axis.
     share = math.prod(2 * n / m for n, m in zip(problem.schedule.grid, operator.cells, strict=True))
     points = (problem.take(np.s_[k : k + 1]) for k in range(len(problem.data)))

@@ -65,8 +65,7 @@ class Bitmap:
         if values.ndim != len(axes) or np.iscomplexobj(values):
             raise InputError(f"{path} has the shape {values.shape}; expected a real {len(axes)}D spectrum.")
         places = [np.arange(n) / n for n in values.shape]
-        for k, ppm in enumerate(scales):
-            axis = axes[k]
+        for k, (axis, ppm) in enumerate(zip(axes, scales, strict=False)):
             places[k] = (axis.ppm(2 if k else problem.direct_size)[0] - ppm) / axis.sw_ppm
         mask = abs(values) > (0 if level is None else level * noise_level(values))
         if not mask.any():
