@@ -69,7 +69,7 @@ def pipe(
 
     check_dictionary("dic", dic, ["FDDIMCOUNT"], "pipe.read")
     data = data_array(data)
-    values = np.concatenate([data.real, data.imag], axis=-1) if np.iscomplexobj(data) else np.asarray(data)
+    values = np.concatenate([data.real, data.imag], axis=-1) if np.iscomplexobj(data) else data
     words = nmrglue.pipe.dic2fdata(dic).astype(np.float32)
     request = Request(schedules=[schedule_source(schedule)], grid=grid_by_column(grid), any_order=True)
     ndim = request.schedule(request.schedules[0], None, [0]).ndim
@@ -158,7 +158,7 @@ def varian(dic: _Dic, data: Array, schedule: _Source, **keywords: Any) -> tuple[
 def _entries(udic: _Dic, data: Array) -> list[_Dic]:
     """Return the axes of a universal dictionary, the direct one first."""
     ndim = udic.get("ndim")
-    if ndim not in (2, 3, 4) or data.ndim not in (2, ndim) or not data.size:
+    if ndim not in (2, 3, 4) or data.ndim not in (2, ndim):
         raise InputError(f"found ndim {ndim} and data of shape {data.shape}; expected 2 to 4 axes in both.")
     entries = [udic.get(k, {}) for k in range(ndim)]
     for k, entry in enumerate(entries):
@@ -182,7 +182,7 @@ def universal(udic: _Dic, data: Array, schedule: _Source, **keywords: Any) -> tu
         for entry in entries[1:]
     ):
         raise InputError("expected indirect axes in the time domain with the encoding states or states-tppi.")
-    raw, vectors_in = not entries[0]["freq"], np.asarray(data).reshape(-1, data.shape[-1])
+    raw, vectors_in = not entries[0]["freq"], data.reshape(-1, data.shape[-1])
     if np.iscomplexobj(data) != raw:
         raise InputError("expected complex FIDs or real spectra along the last axis. Drop the imaginary part with di.")
     listed = Sampling(schedule=schedule_source(schedule)).read(None, None)

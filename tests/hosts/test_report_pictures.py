@@ -65,8 +65,8 @@ def test_projections_from_pieces_are_those_of_the_whole(monkeypatch, recorded):
     monkeypatch.setattr(thinning, "NUMBERS_PER_CHUNK", 150)
     values = np.random.default_rng(0).standard_normal((11, 5, 6, 7)[: len(recorded)], np.float32)
     grid, lengths = thinning.Grid(values.shape, recorded), []
-    projections = Projections(grid)
-    grid.read(projections.gathering(lambda a, b: lengths.append(b - a) or values[a:b]), (2,) * values.ndim)
+    projections = Projections(grid, lambda a, b: lengths.append(b - a) or values[a:b])
+    grid.read(projections.read, (2,) * values.ndim)
     assert max(lengths) <= 4
     assert list(projections.values) == list(combinations([k for k, count in enumerate(recorded) if count], 2))
     for pair, found in projections.values.items():

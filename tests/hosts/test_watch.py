@@ -382,7 +382,7 @@ def test_a_look_says_what_the_goal_needs(needed, cause, floor, words):
 
 
 def test_the_pace_is_that_of_the_parameters_until_fids_are_seen_to_come():
-    pace = Pace(0.0, expected=20.0)
+    pace = Pace(expected=20.0)
     pace.note(0.0, 0)
     pace.note(600.0, 2)
     assert (pace.seconds_per_fid, pace.patience) == (20.0, 100.0)

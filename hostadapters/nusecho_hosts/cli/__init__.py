@@ -68,12 +68,6 @@ def _program() -> NoReturn:
     os._exit(status)
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command line. Return 0 for success, 2 for input or usage that cannot work, 1 for anything else."""
-    with console:
-        return _run(sys.argv[1:] if arguments is None else arguments)
-
-
 def _invoke(arguments: Sequence[str]) -> int:
     """Run a command line, among whose words a program may have put paths and numbers."""
     from nusecho import InputError
@@ -103,11 +97,13 @@ def _missing_argument_hint(error: click.ClickException) -> str:
     return ""
 
 
-def _run(arguments: Sequence[str]) -> int:
+@console
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line. Return 0 for success, 2 for input or usage that cannot work, 1 for anything else."""
     from nusecho import InputError, PluginError
 
     try:
-        return _invoke(arguments)
+        return _invoke(sys.argv[1:] if arguments is None else arguments)
     except click.ClickException as error:
         error.show(text := io.StringIO())
         print_aside(text.getvalue().rstrip("\n") + _missing_argument_hint(error), err=True)

@@ -6,7 +6,7 @@ import logging
 import os
 import sys
 import threading
-from contextlib import ExitStack, suppress
+from contextlib import ContextDecorator, ExitStack, suppress
 
 import click
 
@@ -30,7 +30,7 @@ class _Messages(logging.Handler):
         say(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
 
 
-class _Console:
+class _Console(ContextDecorator):
     """A context that sets up the logger and the standard streams, and afterwards leaves them as they were.
 
     They are the whole process's. So of commands in several threads, the first sets them up and the last restores them.

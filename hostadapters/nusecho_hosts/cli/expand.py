@@ -18,7 +18,7 @@ from ..formats.nmrpipe.header import HEADER_BYTES
 from ..formats.nmrpipe.series import file_names
 from ..formats.nmrpipe.stream import PipeStream
 from . import pipe_flags as pipe
-from .expand_files import RAW_NAMES, bruker_file, data_set_files, mode_of, varian_file
+from .expand_files import RAW_NAMES, data_set_files, mode_of, raw_file
 from .expand_schedule import expansion, schedule_path
 from .flag_table import EXPAND_FLAGS
 from .flag_types import options, refuse_or_ignore
@@ -91,10 +91,7 @@ def _expand_raw(given: dict[str, Any], path: Path, name: str, target: str | None
     schedule = schedule_path(given, _folder(given))
     plan = expansion(given, schedule, None)
     _check_outputs(given, [Path(target)] if target else [], [path, Path(schedule)])
-    if given["mode"] == "varian":
-        raw = varian_file(path, name)
-    else:
-        raw = bruker_file(path, name, Path(given["acqus"] or _folder(given) / "acqus"))
+    raw = raw_file(given["mode"], path, name, Path(given["acqus"] or _folder(given) / "acqus"))
     number_type = "int" if raw.dtype.kind == "i" else "float" if raw.dtype.itemsize == _WORD else "double"
     points = (raw.stride - raw.prefix) // raw.dtype.itemsize // 2
     found = {"type": number_type, "xSize": points, "qSize": 2, "ySize": raw.count}

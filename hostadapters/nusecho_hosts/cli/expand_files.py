@@ -8,6 +8,7 @@ from nusecho import InputError
 from ..filters.expand import RawFile
 from ..formats.bruker.jcamp import Parameters, read_parameters
 from ..formats.bruker.reader import SER_BLOCK, ser_stride, ser_type
+from ..formats.common.dataset import first_bytes
 from ..formats.nmrpipe.header import is_nmrpipe
 from ..formats.nmrpipe.series import is_series
 from ..formats.varian.reader import FILE_HEADER, fid_file
@@ -29,18 +30,15 @@ def mode_of(path: Path) -> str:
     return "varian"
 
 
-def bruker_file(path: Path, name: str, acqus: Path) -> RawFile:
-    """Return the layout of a ser."""
+def raw_file(mode: str, path: Path, name: str, acqus: Path) -> RawFile:
+    """Return the layout of a fid, which its own header gives, or that of a ser, which `acqus` does."""
+    if mode == "varian":
+        fids = fid_file(path)
+        return RawFile(path, name, fids.dtype, fids.stride, FILE_HEADER.size, fids.start - FILE_HEADER.size)
     if not acqus.is_file():
         raise InputError(f"{name} is taken as a Bruker ser, but {acqus} is missing. Give -acqus FILE, or -mode.")
     parameters = Parameters("acqus", read_parameters(acqus))
     return RawFile(path, name, ser_type(parameters), ser_stride(parameters))
-
-
-def varian_file(path: Path, name: str) -> RawFile:
-    """Return the layout of a fid."""
-    fids = fid_file(path)
-    return RawFile(path, name, fids.dtype, fids.stride, FILE_HEADER.size, fids.start - FILE_HEADER.size)
 
 
 def data_set_files(folders: Iterable[Path], outputs: Iterable[Path]) -> list[Path]:
@@ -64,6 +62,5 @@ def _is_result(path: Path) -> bool:
         return False
     if "_full" in path.name or path.suffix == ".fid" or mode_of(path) != "bruker":
         return True
-    with path.open("rb") as file:
-        is_binary = b"\0" in file.read(SER_BLOCK)
+    is_binary = b"\0" in first_bytes(path, SER_BLOCK)
     return is_binary and path.stat().st_size % SER_BLOCK == 0

@@ -29,8 +29,7 @@ def time_domain_data(files: Iterable[Path]) -> Iterator[Path]:
     broken_series: set[str] = set()
     for file in (file for file in files if file not in in_series):
         try:
-            with file.open("rb") as stream:
-                header = Header.parse(stream.read(HEADER_BYTES), str(file))
+            header = Header.parse(first_bytes(file, HEADER_BYTES), str(file))
         except InputError:
             yield file
             continue

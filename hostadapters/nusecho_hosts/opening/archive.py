@@ -17,6 +17,7 @@ from nusecho import InputError
 from nusecho.formats import Reader
 
 from ..disk.gate import check_room
+from ..formats.common.dataset import first_bytes
 
 _TAR = (".tar", ".tgz", ".tar.gz", ".tar.bz2", ".tar.xz")
 
@@ -31,10 +32,7 @@ class _Member:
 def archive_of(path: Path) -> Path | None:
     """Return the archive that a path names or leads into."""
     file = next((parent for parent in (path, *path.parents) if parent.is_file()), None)
-    if file is None:
-        return None
-    with file.open("rb") as stream:
-        return file if stream.read(4) == b"PK\x03\x04" or file.name.lower().endswith(_TAR) else None
+    return file if file and (first_bytes(file, 4) == b"PK\x03\x04" or file.name.lower().endswith(_TAR)) else None
 
 
 def has_archive_name(path: Path) -> bool:

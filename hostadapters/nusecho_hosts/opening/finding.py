@@ -64,14 +64,14 @@ def checked_experiment(experiment: Experiment, sampling: Sampling, reader: str) 
 def read_spectrum(path: Path, formats: Formats | None = None) -> Spectrum | None:
     """Return the finished spectrum at a path, or None if it is a file that no reader knows."""
     reader = (formats or installed_formats()[0]).reader_for(path)
-    if reader is None and not path.exists():  # the name of a series of planes is that of no file
-        raise InputError(f"{path} does not exist.")
-    if reader is None and not path.is_dir():
-        return None
     if reader is not None:
         with reader.blamed():
             if spectrum := reader.read_spectrum(path):
                 return spectrum
+    elif not path.exists():  # the name of a series of planes is that of no file
+        raise InputError(f"{path} does not exist.")
+    elif not path.is_dir():
+        return None
     raise InputError(f"found no spectrum with {path}; expected a processed spectrum, or a peak list.")
 
 

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from nusecho import InputError, PluginError
@@ -22,13 +23,11 @@ def search(folder: Path, formats: Formats, but: Path) -> Iterator[tuple[Path, li
         if os.path.realpath(path) in seen:
             continue
         seen.add(os.path.realpath(path))
-        try:
+        with suppress(InputError, PluginError, OSError):
             if formats.reader_for(path) is None:
                 inner = sorted((found for found in path.iterdir() if not found.name.startswith(".")), key=natural_order)
                 waiting += filter(os.path.isdir, reversed(inner))
                 files = list(filter(os.path.isfile, inner))
-        except (InputError, PluginError, OSError):
-            pass
         yield path, files
 
 

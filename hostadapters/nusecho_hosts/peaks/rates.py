@@ -69,16 +69,12 @@ def rate_table(heights: Table, planes: PlaneValues, model: str) -> Table:
     notes = np.select([is_poor, is_undetermined, overlaps], ["poor fit", "undetermined", "overlap"], "")
     _warn_of_misfit(is_poor, each["HEIGHT"], model)
     table = {name: cells for name, cells in one.items() if name in ("INDEX", "ASS") or name.endswith("_PPM")}
-    table |= {"RATE": rate, "DRATE": error, "UNIT": np.full(len(rate), _unit(planes))}
-    if power_of(planes) == 1:
+    unit, is_squared = planes.unit or planes.name, power_of(planes) == 2
+    table |= {"RATE": rate, "DRATE": error, "UNIT": np.full(len(rate), f"1/({unit})^2" if is_squared else f"1/{unit}")}
+    if not is_squared:
         with np.errstate(divide="ignore", invalid="ignore"):
             table |= {"TAU": 1 / rate, "DTAU": error / rate**2}
     return table | {"START": start, "END": end, "CHI2": chi2, "NOTE": notes}
-
-
-def _unit(planes: PlaneValues) -> str:
-    unit = planes.unit or planes.name
-    return f"1/({unit})^2" if power_of(planes) == 2 else f"1/{unit}"
 
 
 def _warn_of_misfit(is_poor: Array, heights: Array, model: str) -> None:

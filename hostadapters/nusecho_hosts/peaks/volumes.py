@@ -36,10 +36,8 @@ def full_width(curvature: Array) -> Array:
 
 def volume_over_height(spectrum: Spectrum, traces: Array) -> Array:
     """Return that ratio for the peaks that have these traces."""
-    ratio = np.ones(traces.shape[1])
-    for along, size in zip(traces, _sizes(spectrum), strict=True):
-        ratio *= np.minimum(_gaussian_sum(*_gaussian(along)), size)
-    return ratio
+    sums = np.transpose([_gaussian_sum(*_gaussian(along)) for along in traces])
+    return np.minimum(sums, _sizes(spectrum)).prod(axis=1)
 
 
 def _sizes(spectrum: Spectrum) -> tuple[int, ...]:

@@ -11,7 +11,7 @@ from nusecho.processing import PhaseReading
 
 from .direction import check_directions, check_halves
 from .phasing import Evidence, Phases
-from .recipe import EVERY, Recipe
+from .recipe import EVERY
 from .reference import compare_with_reference
 from .stored_steps import warn_of_skipped_steps
 
@@ -26,11 +26,10 @@ def check_axes(evidence: Evidence, phases: Phases, reference: Array | None) -> N
     recipe, magnitudes, axes = evidence.recipe, evidence.magnitudes, phases.axes
     peaks = evidence.peaks.only(evidence.peaks.highest)
     if any(magnitudes):
-        unused = [
-            f"--p0 and --p1 on {axis_name(k, axes[k])}"
-            for k in range(len(axes))
-            if magnitudes[k] and _names_phase(recipe, k, all(magnitudes))
-        ]
+        # A phase for every dimension has an effect as long as one of them is no magnitude.
+        given = {*recipe.p0, *recipe.p1}
+        named = [k for k in range(len(axes)) if k in given or (EVERY in given and all(magnitudes))]
+        unused = [f"--p0 and --p1 on {axis_name(k, axes[k])}" for k in named if magnitudes[k]]
         for flags in unused + ["--invert"] * recipe.invert:
             log.warning(f"{flags} cannot change a magnitude spectrum, and so has no effect.")
     else:
@@ -75,10 +74,6 @@ def announce(phases: Phases, magnitudes: tuple[bool, ...]) -> None:
         for k, axis in enumerate(phases.axes)
     ]
     log.info(f"phases: {'; '.join(described)}.")
-
-
-def _names_phase(recipe: Recipe, k: int, or_all: bool) -> bool:
-    return any(key in phases for phases in (recipe.p0, recipe.p1) for key in (k, *[EVERY] * or_all))
 
 
 def axis_name(k: int, axis: Axis) -> str:

@@ -151,8 +151,8 @@ def unpacked(layer: Mapping[str, Any]) -> Array:
 
 def _read(name: str, planes: Callable[[int, int], Array], grid: Grid, most: int) -> Layer:
     """Read a spectrum once. Return it thinned to at most so many points, with the projections of all its points."""
-    steps, projections = grid.steps_for(most), Projections(grid)
-    values = grid.read(projections.gathering(planes), steps)
+    steps, projections = grid.steps_for(most), Projections(grid, planes)
+    values = grid.read(projections.read, steps)
     whole = {pair: Layer(name, one, (1,) * one.ndim) for pair, one in projections.values.items()}
     return Layer(name, values, steps, projections=whole)
 

@@ -19,28 +19,22 @@ class Projections:
     are in no pair, and a grid of two axes has no projections.
     """
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: Grid, planes: Callable[[int, int], Array]) -> None:
+        self._planes = planes
         spectral = [k for k, recorded in enumerate(grid.recorded) if recorded is not None]
         self.values = {
             pair: np.zeros([size if k in pair else 1 for k, size in enumerate(grid.sizes)], np.float32)
             for pair in (combinations(spectral, 2) if len(grid.sizes) > 2 else ())
         }
 
-    def gathering(self, planes: Callable[[int, int], Array]) -> Callable[[int, int], Array]:
-        """Return a function that reads direct points as `planes` does, and adds them to the projections."""
-
-        def read(start: int, stop: int) -> Array:
-            piece = planes(start, stop)
-            self._add(piece, slice(start, stop))
-            return piece
-
-        return read
-
-    def _add(self, piece: Array, direct: slice) -> None:
+    def read(self, start: int, stop: int) -> Array:
+        """Return some direct points as `planes` does, and add them to the projections."""
+        piece = self._planes(start, stop)
         # Taking the first axis away costs the most, so the pairs share that step. A piece has few direct points.
         without = cache(lambda k: np.expand_dims(skyline(piece, (k,)), k))
         for pair, values in self.values.items():
             others = tuple(k for k in (*range(1, piece.ndim), 0) if k not in pair)
             new = np.expand_dims(skyline(without(others[0]), others), others)
-            old = values[direct] if 0 in pair else values
+            old = values[start:stop] if 0 in pair else values
             np.copyto(old, new, where=abs(new) > abs(old))
+        return piece

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nusecho import Interferogram, Job, Schedule, Settings, reconstruct
+from nusecho import Interferogram, Schedule, Settings, reconstruct
 from nusecho.processing import Transform
 from nusecho.schedules import generate
 from nusecho.scores import score
@@ -71,12 +71,9 @@ def run_trials(
             found.append(asdict(score(transform(result.fid), reference)) | {"seconds": seconds})
         means = {name: float(np.mean([scores[name] for scores in found])) for name in FIGURES}
         worst = max(scores["error"] for scores in found)
-        yield Row(settings.method, _representation(result.job), generator, len(schedule), means, worst)
-
-
-def _representation(job: Job) -> str:
-    is_baseline = job.representation.name == "plain" and BASELINE_OPTIONS.items() <= job.solver.values().items()
-    return BASELINE if is_baseline else job.representation.name
+        name, options = result.job.representation.name, result.job.solver.values()
+        is_baseline = name == "plain" and BASELINE_OPTIONS.items() <= options.items()
+        yield Row(settings.method, BASELINE if is_baseline else name, generator, len(schedule), means, worst)
 
 
 def draw(rows: Sequence[Row], total: int, path: Path) -> None:

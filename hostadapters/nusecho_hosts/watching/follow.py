@@ -62,7 +62,7 @@ class Watch:
     clock: Callable[[], float] = time.monotonic
 
     def __post_init__(self) -> None:
-        self.pace = Pace(self.clock())
+        self.pace = Pace()
         self._said: set[str] = set()
         self._start_again()
 

@@ -71,9 +71,8 @@ class Look:
         return "t1 noise" if self.check.cause == "t1 noise" else "noise"
 
     def __str__(self) -> str:
-        parts = [f"{self.samples} of {self.planned} samples: {self.verdict}", f"error about {self.error:.1%}"]
-        if self.check is None:
-            parts[-1] = "nothing is missing"
+        error = f"error about {self.error:.1%}" if self.check else "nothing is missing"
+        parts = [f"{self.samples} of {self.planned} samples: {self.verdict}", error]
         if (limit := self.detection_limit) is not None:
             parts.append(f"detection limit {100 * limit:.2g}%" if limit < 0.99 else "any peak could be missing")
         elif self.check:

@@ -16,7 +16,6 @@ _LEAST_STALL_SECONDS = 30.0
 class Pace:
     """`expected` is the time of a FID by the parameters, which counts until FIDs have been seen to come."""
 
-    started: float
     expected: float = 0.0
     # The times at which a new count of FIDs was seen, with that count. The first was there already, for all we know.
     _changes: list[tuple[float, int]] = field(default_factory=list)
@@ -37,8 +36,8 @@ class Pace:
         return (end - start) / (after - before)
 
     def idle(self, now: float) -> float:
-        """Return the seconds for which no new FID has come."""
-        return now - (self._changes[-1][0] if self._changes else self.started)
+        """Return the seconds for which no new FID has come. A count must have been noted."""
+        return now - self._changes[-1][0]
 
     @property
     def patience(self) -> float:

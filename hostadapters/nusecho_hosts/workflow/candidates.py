@@ -96,20 +96,15 @@ def _is_our_result(file: Path) -> bool:
 
 def _is_spectrum(file: Path, reader: Reader, formats: Formats) -> bool:
     """Tell whether a file is a finished spectrum and nothing else. Some formats hold the FIDs beside it."""
+    if type(reader).read_spectrum is Reader.read_spectrum:  # this reader knows no spectra
+        return False
     with quiet():
-        reads_spectra = type(reader).read_spectrum is not Reader.read_spectrum
-        if not reads_spectra or _holds_experiment(file, reader):
-            return False
+        with suppress(InputError, PluginError), reader.blamed():
+            reader.read(file, Sampling())
+            return False  # the file holds an experiment
         # The name saves reading a spectrum that may be large, and also tells one that is damaged.
         if any(file.suffix.lower() in writer.suffixes for writer in formats.writers if not writer.raw):
             return True
         with suppress(InputError, PluginError), reader.blamed():
             return reader.read_spectrum(file) is not None
-    return False
-
-
-def _holds_experiment(file: Path, reader: Reader) -> bool:
-    with suppress(InputError, PluginError), reader.blamed():
-        reader.read(file, Sampling())
-        return True
     return False

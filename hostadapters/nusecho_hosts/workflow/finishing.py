@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from nusecho import Array
 from nusecho.echo import hilbert
 from nusecho.formats import Spectrum
 from nusecho.heights import Heights
@@ -23,17 +22,12 @@ def finished(
     """
     prepared, angles = prepared.finished(prepared.spectrum_in(scratch, parts=parts))
     if angles is not None:
-        is_cut = len(angles) < prepared.direct.size
+        is_cut, turn = len(angles) < prepared.direct.size, np.exp(1j * angles)
         # A turn leaves the deviation as it is: the imaginary part is as uncertain as the real one.
-        scratch.change(lambda real: _turned(real, angles, is_cut), parts * math.prod(prepared.sizes[1:]))
+        scratch.change(lambda real: (hilbert(real, cut=is_cut) * turn).real, parts * math.prod(prepared.sizes[1:]))
         if heights and np.cos(angles).mean() < 0:
             heights = replace(heights, height=-heights.height)
     spectrum = prepared.spectrum_in(scratch, parts=parts)
     spectrum.deviation = prepared.spectrum_in(scratch, layer=1, parts=parts) if has_deviation else None
     spectrum.imaginary = prepared.spectrum_in(scratch, part=1, parts=parts) if parts == 2 else None
     return prepared, spectrum, heights
-
-
-def _turned(real: Array, angles: Array, is_cut: bool) -> Array:
-    """Return (vectors, direct points) with each direct point turned by its angle in radians."""
-    return (hilbert(real, cut=is_cut) * np.exp(1j * angles)).real

@@ -135,15 +135,11 @@ def _shift(value: Any) -> float:
     return float(value)
 
 
-def _window(value: Any) -> Window:
-    return value if isinstance(value, Window) else Window(value)
-
-
 # How to read the keywords that have a value for each dimension, and what such a value is.
 _BY_DIMENSION: dict[str, tuple[Callable[[Any], Any], str]] = {
     "p0": (phase, "a phase in degrees"),
     "p1": (phase, "a phase in degrees"),
-    "window": (_window, "the name of a window"),
+    "window": (lambda value: value if isinstance(value, Window) else Window(value), "the name of a window"),
     "center": (finite, "a chemical shift"),
     "size": (_size, "a number of points"),
     "extend": (lambda value: None if is_off(value) else _size(value), "a number of increments, or 'off'"),

@@ -60,12 +60,12 @@ def whole_paths(path: Path) -> tuple[Path, Path]:
     return whole, Path(os.path.realpath(whole))
 
 
-def first_bytes(path: Path) -> bytes:
-    """Return enough of a file to tell its format, or nothing if there is no such file."""
+def first_bytes(path: Path, count: int = 64) -> bytes:
+    """Return the start of a file, by default enough to tell its format, or nothing if there is no such file."""
     if not path.is_file():
         return b""
     with path.open("rb") as file:
-        return file.read(64)
+        return file.read(count)
 
 
 def delays(path: Path) -> Array | None:
@@ -80,10 +80,7 @@ def delays(path: Path) -> Array | None:
 
 def read_title(path: Path) -> str:
     """Return the text with which the user described a data set, whatever bytes it holds."""
-    if not path.is_file():
-        return ""
-    with path.open("rb") as file:
-        return decoded(file.read(2**16)).strip()
+    return decoded(first_bytes(path, 2**16)).strip()
 
 
 def decoded(raw: bytes) -> str:

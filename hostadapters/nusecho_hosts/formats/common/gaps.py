@@ -1,7 +1,6 @@
 """Data on the full grid, compared with the schedule that is said to be theirs."""
 
 import logging
-import math
 
 import numpy as np
 
@@ -30,6 +29,5 @@ def check_gaps(schedule: Schedule, seen: Array, measured: Array, say: bool) -> N
         )
     if unlisted and say:
         log.warning(
-            f"{unlisted} of {math.prod(held.shape)} increments hold data but are not in the schedule. They are "
-            "taken as unmeasured."
+            f"{unlisted} of {held.size} increments hold data but are not in the schedule. They are taken as unmeasured."
         )

@@ -46,8 +46,7 @@ class Scale:
     def of(cls, axis: Axis, stored: Stored) -> "Scale | None":
         if not axis.has_ppm_scale:
             return None
-        center = cast(float, axis.center)
-        return cls(nucleus_of(axis.label), center, axis.sw_ppm, stored.carrier, stored.base)
+        return cls(nucleus_of(axis.label), cast(float, axis.center), axis.sw_ppm, stored.carrier, stored.base)
 
     @property
     def unreferenced(self) -> float | None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from nusecho import Array, InputError
 
-from ..common.dataset import decoded
+from ..common.dataset import decoded, first_bytes
 
 MAGIC = b"JEOL.NMR"
 _HEADER_BYTES = 1360
@@ -85,8 +85,7 @@ class Header:
     """`order` is the byte order as numpy writes it. `parameters` and `context` are places in the file."""
 
     def __init__(self, path: Path) -> None:
-        with path.open("rb") as file:
-            raw = file.read(_HEADER_BYTES)
+        raw = first_bytes(path, _HEADER_BYTES)
         if len(raw) < _HEADER_BYTES or raw[8] > 1 or not 1 <= raw[12] <= 8:
             raise InputError(f"{path} does not begin with the whole header of a JEOL file. Is it damaged?")
         self.path = path

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nusecho import Array, Axis, InputError, Schedule, signal_shape
+from nusecho import Array, InputError, Schedule, signal_shape
 from nusecho.formats import Experiment, Reader, Sampling, Spectrum
 
 from ..common.dataset import first_bytes
@@ -113,7 +113,7 @@ def read_pipe(path: Path, sampling: Sampling) -> Experiment:
         rows=rows,
         schedule=schedule,
         direct=known if direct.frequency else replace(known, p0=None, p1=None),
-        axes=tuple(_axis(header.axis(d), modes[d]) for d in sampled),
+        axes=tuple(replace(header.axis(d), p0=None, p1=None, alternate=modes[d] == STATES_TPPI) for d in sampled),
         quadrature=tuple(modes[d] for d in sampled),
         mixing=() if magnitude else tuple(mixing(modes[d]) for d in sampled),
         delay=0.0 if direct.frequency else _pending_delay(fids, float(header.words[Word.DMXVAL])),
@@ -173,10 +173,6 @@ def _quadratures(
     if QF in modes.values() and set(modes.values()) - {QF, SERIES}:
         raise InputError("found qf beside a phase-sensitive dimension; expected all qf, or series.")
     return modes
-
-
-def _axis(axis: Axis, quadrature: str) -> Axis:
-    return replace(axis, p0=None, p1=None, alternate=quadrature == STATES_TPPI)
 
 
 def _pending_delay(fids: Array, delay: float) -> float:

@@ -19,9 +19,9 @@ from .header import Header
 _FIELD = re.compile(r"%\d{0,2}d")
 
 
-def is_series(name: str | Path | None) -> bool:
+def is_series(name: str | Path) -> bool:
     """Tell whether a name can stand for a plane series."""
-    return name is not None and _FIELD.search(Path(name).name) is not None and not os.path.isfile(name)
+    return _FIELD.search(Path(name).name) is not None and not os.path.isfile(name)
 
 
 def _fields(name: str, ndim: int) -> list[re.Match[str]]:

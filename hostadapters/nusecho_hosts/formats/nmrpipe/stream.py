@@ -31,12 +31,11 @@ class PipeStream:
     def __init__(self, source: str | Path | bytes | None) -> None:
         self.name = str(source) if isinstance(source, str | Path) else "the input"
         self.files: list[Path] = []
-        self._stream: IO[bytes] | None = None
         self._series: Series | None = None
         if isinstance(source, str | Path):
             self._series = Series.existing(source)
             self.files = [self._series.file(0)]
-            self._stream = self.files[0].open("rb")
+            self._stream: IO[bytes] = self.files[0].open("rb")
         elif source is None and sys.stdin.isatty():
             raise InputError("found a terminal on standard input, expected NMRPipe data. Pipe them in or give -in.")
         else:
@@ -68,14 +67,14 @@ class PipeStream:
         return len(self._held) >= count
 
     def close(self) -> None:
-        if self.files and self._stream:
+        if self.files:
             self._stream.close()
 
     def _bytes(self, count: int) -> bytes:
         """Return up to `count` bytes. Memory is taken as they arrive, whatever the header claims."""
         pieces, self._held = [self._held[:count]], self._held[count:]
         count -= len(pieces[0])
-        while count and self._stream:
+        while count:
             piece = self._stream.read(min(count, 4 * NUMBERS_PER_CHUNK))
             if not piece and not self._open_next():
                 break
