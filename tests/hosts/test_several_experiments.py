@@ -87,6 +87,15 @@ def test_another_direct_phase_is_found(turn, is_guess):
     assert any("in experiment 2, the direct phase is far" in text for text in series.record["warnings"]) == is_guess
 
 
+def test_a_phase_that_few_samples_leave_in_doubt_is_taken_from_the_first_experiment(ok):
+    first, mutant = (measured(f"companions/sod1-{name}-600.fid") for name in ("wild", "d90a"))
+    ok("undersample", mutant, "-o", "few.fid", "--points", 16)
+    apart = process([first, mutant], ppm=(9.8, 8.6)).record["processing"]["experiments"][1]["phase"][0]
+    series = process([first, "few.fid"], ppm=(9.8, 8.6))
+    assert series.record["processing"]["experiments"][1]["phase"][0] == pytest.approx(apart, abs=8)
+    assert series.data[1].min() > -0.2 * series.data[1].max()
+
+
 def test_stored_phases_with_which_spectra_were_made_are_followed():
     def phased(experiment, p0, indirect=-90.0):
         stored = [replace(one, phased=True) for one in experiment.stored]

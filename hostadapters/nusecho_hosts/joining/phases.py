@@ -1,5 +1,6 @@
 """The direct phase of an experiment that joins the first. All share the indirect phases."""
 
+import cmath
 import logging
 import math
 from dataclasses import replace
@@ -21,6 +22,8 @@ log = logging.getLogger("nusecho")
 _SAME_PHASE = 20.0
 # The share of the direct points that count as strong. The amides take about a fifth of a usual width.
 _STRONG_SHARE = 0.1
+# From this length of their mean vote on, those points agree on a phase. Chance gives about 0.3 to ten separate peaks.
+_CLEAR_LIKENESS = 0.5
 
 
 def own_phase(
@@ -36,12 +39,18 @@ def own_phase(
     is_given = pick(recipe.p0, 0, None) is not None
     p0, p1 = (0.0, 0.0) if is_given else _stored_difference(first, other, recipe)
     start = replace(lead.axis, p0=lead.axis.p0 + p0, p1=(lead.axis.p1 or 0.0) + p1)
-    axis, warnings = reading.settle(start, "warn" if is_given or p0 or p1 else "correct")
-    # Few samples often cannot confirm a phase by themselves. The likeness to the first experiment then does.
+    is_held = bool(is_given or p0 or p1)
+    axis, warnings = reading.settle(start, "warn" if is_held else "correct")
+    # Few samples often leave a phase in doubt. The likeness to the first experiment then confirms it, or tells a better
+    # one. It does not decide alone, since peaks that have all moved a little look like a change of phase.
     relative = _relative_phase(lead, replace(direct, axis=axis))
-    is_confirmed = abs(relative.real) > abs(relative) * math.cos(math.radians(_SAME_PHASE))
-    for warning in () if is_confirmed else warnings:
-        log.warning(warning)
+    apart = (math.degrees(cmath.phase(relative)) + 90) % 180 - 90
+    if warnings and not (relative and abs(apart) < _SAME_PHASE):
+        if axis == start and not is_held and abs(relative) > _CLEAR_LIKENESS:
+            axis = replace(axis, p0=round((axis.p0 or 0.0) - apart, 1))
+        else:
+            for warning in warnings:
+                log.warning(warning)
     degrees = (axis.p0 or 0.0) - (start.p0 or 0.0) + ((axis.p1 or 0.0) - (start.p1 or 0.0)) * lead.places.mean()
     likeness = math.cos(math.radians(degrees))
     if abs(likeness) < math.cos(math.radians(STALE_PHASE_DEGREES)):

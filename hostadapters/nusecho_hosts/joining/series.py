@@ -100,7 +100,8 @@ class Series:
         experiment = replace(member.experiment, direct=model.direct, axes=model.axes, stored=model.stored)
         direct = replace(lead, experiment=with_indirect_shifts(experiment), baseline=None)
         direct, solvent, _, reading = first_reading(direct)
-        direct = replace(direct, axis=own_phase(first, member, lead, direct, reading, self._recipe), move=shares[0])
+        direct = replace(direct, move=shares[0])
+        direct = replace(direct, axis=own_phase(first, member, lead, direct, reading, self._recipe))
         with quiet():  # it has been said for the first
             direct = with_baseline(direct) if lead.baseline else direct
         return direct, [_moved(plane, shares[1:]) for plane in planes_of(direct, solvent, self._recipe)]
