@@ -1,6 +1,7 @@
 """A companion by its path, in every host."""
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -51,6 +52,15 @@ def test_python_and_batch_take_it_too(ok, titration):
     ok("batch", "few", "-o", "all", "--companion", "before", *FLAGS)
     (written,) = Path("all").glob("*.ft2.json")
     assert json.loads(written.read_text())["companion"]["input"] == "before"
+
+
+def test_a_batch_is_done_again_for_a_companion_that_has_changed(ok, refused, titration):
+    words = ("batch", "few", "-o", "all", "--companion", "related.ft2", "--ppm", 8.4, 8)
+    refused("found no file at related.ft2", *words)
+    shutil.copy("after.ft2", "related.ft2")
+    assert ["self-check" in ok(*words) for _ in range(2)] == [True, False]
+    ok("process", "before", "-o", "related.ft2", "--overwrite")
+    assert "self-check" in ok(*words)
 
 
 def test_a_companion_is_never_overwritten_and_a_wrong_one_is_named(ok, refused, titration):

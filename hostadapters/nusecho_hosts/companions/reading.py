@@ -18,6 +18,7 @@ from ..disk.scratch import Scratch
 from ..formats.bruker.folder import SPECTRA
 from ..formats.common.nuclei import nucleus_of
 from ..formats.common.spectra import DamagedSpectrum
+from ..opening.archive import archive_of
 from ..opening.choosing import Formats
 from ..opening.finding import open_experiment, read_spectrum
 from ..pipeline.prepare import prepare
@@ -75,7 +76,7 @@ def _read(stack: ExitStack, path: Path, ndim: int, formats: Formats) -> tuple[Ex
         experiment = stack.enter_context(open_experiment(path, sampling, formats))
     except InputError:
         if finished := _finished(path, formats):
-            return finished, _files(path)
+            return finished, files_at(path)
         raise
     if experiment.series or len(experiment.axes) != ndim:
         kind = "a series" if experiment.series else f"{len(experiment.axes) + 1}D"
@@ -103,8 +104,9 @@ def _finished(path: Path, formats: Formats) -> Spectrum | None:
         return None
 
 
-def _files(path: Path) -> tuple[Path, ...]:
-    """Return the files of a finished spectrum: the one of that name, those in that folder, or those of a series."""
+def files_at(path: Path) -> tuple[Path, ...]:
+    """Return the file of that name, the archive that it lies in, the files in that folder, or those of a series."""
+    path = archive_of(path) or path
     if path.exists():
         return (path,) if path.is_file() else tuple(file for file in path.rglob("*") if file.is_file())
     whole = path.absolute()

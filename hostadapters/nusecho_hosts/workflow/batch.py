@@ -12,6 +12,7 @@ from pathlib import Path
 from nusecho import InputError, PluginError
 from nusecho.formats import Experiment
 
+from ..companions.reading import files_at
 from ..disk.gate import check_free
 from ..disk.locks import holding_outputs, is_lock_file
 from ..disk.staging import printable
@@ -75,6 +76,8 @@ class Batch:
     def _found(self) -> list[Candidate]:
         if not self.source.is_dir():
             raise InputError(f"{self.source} is no folder; expected one that holds experiments.")
+        if self.request.companion and not files_at(self.request.companion):
+            raise InputError(f"the companion cannot be used: found no file at {self.request.companion}.")
         if self.suffix:
             writer = self.request.formats.writer_for(self.out / f"spectrum{self.suffix}")
             if writer.folder or writer.raw:
@@ -98,8 +101,8 @@ class Batch:
                 if experiment.schedule.coverage == 1:
                     return replace(entry, status="not NUS")
                 request = self._request(candidate, experiment)
-            names = self._outputs(request)
-            entry.flags, entry.inputs = list(self.flags), _input_stamps([*experiment.files, *request.inputs])
+            names, related = self._outputs(request), files_at(request.companion) if request.companion else ()
+            entry.flags, entry.inputs = list(self.flags), _input_stamps([*experiment.files, *request.inputs, *related])
             if earlier and not request.overwrite and _still_holds(earlier, entry, stamps(self.out, names)):
                 return earlier
             log.info(head)
