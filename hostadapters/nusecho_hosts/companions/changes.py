@@ -37,9 +37,10 @@ def companion_changes(spectrum: Spectrum, prepared: Reconstruction) -> list[dict
         return None
     level, found, tallest = _CHANGE_SIGNIFICANCE * prepared.noise_on_a_peak, [], 0.0
     is_judged = ~in_stripes(job.check.stripes if job.check else (), spectrum.sizes[0])
+    scale = _usual_ratio(spectrum, prepared, is_judged, level)
     for start, stop in spectrum.slabs():
         low, high = max(start - 1, 0), min(stop + 1, spectrum.sizes[0])
-        ours, theirs = spectrum.planes(low, high), prepared.companion(low, high)
+        ours, theirs = spectrum.planes(low, high), scale * prepared.companion(low, high)
         difference = ours - theirs
         index = np.argwhere(find_peaks(difference, level))
         index = index[(index[:, 0] + low >= start) & (index[:, 0] + low < stop) & is_judged[index[:, 0] + low]]
@@ -57,6 +58,20 @@ def companion_changes(spectrum: Spectrum, prepared: Reconstruction) -> list[dict
         changes.append({"ppm": ppm, "height": height, "companion": old})
     _announce(changes, len(found))
     return changes
+
+
+def _usual_ratio(spectrum: Spectrum, prepared: Reconstruction, is_judged: Array, level: float) -> float:
+    """Return the median height of the spectrum over that of the companion, at the companion's peaks that have stayed.
+
+    The companion was fitted to all samples, so it has come out too low if many peaks have moved.
+    """
+    ratios = []
+    for start, stop in spectrum.slabs():
+        ours, theirs = (planes(start, stop)[is_judged[start:stop]] for planes in (spectrum.planes, prepared.companion))
+        tops = find_peaks(theirs, level) if len(theirs) else []
+        ratios += (ours[tops] / theirs[tops]).tolist()
+    stayed = [ratio for ratio in ratios if ratio > 1 - _SHARE_OF_PEAK]
+    return float(np.median(stayed)) if stayed else 1.0
 
 
 def _stands_alone(difference: Array, top: tuple[int, ...]) -> bool:
