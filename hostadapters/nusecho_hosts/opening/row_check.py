@@ -11,6 +11,9 @@ from ..formats.common.turns import increment_steps
 
 log = logging.getLogger("nusecho")
 
+# Of 9 crowded protein spectra, 7 failed the test of order when cut to 12 increments, 3 at 20, and none at 24 or 32.
+_FEW_INCREMENTS = 24
+
 
 def check_rows(experiment: Experiment, sampling: Sampling) -> None:
     """Warn if the rows along an axis are not successive increments, or if several spectra take turns in them."""
@@ -28,10 +31,12 @@ def check_rows(experiment: Experiment, sampling: Sampling) -> None:
         if (turns := evident_turns(lines[k])) > 1:
             log.warning(_in_turns(experiment, k, turns, sampling.turns or 1))
             return
-    if unordered := [str(k) for k in scrambled_axes(list(lines.values()))]:
+    if unordered := scrambled_axes(list(lines.values())):
+        is_short = all(experiment.schedule.grid[k - 1] <= _FEW_INCREMENTS for k in unordered)
+        cause = "A crowded spectrum with so few increments can look like this. Otherwise" if is_short else "Most likely"
         log.warning(
             f"the rows do not follow each other like the increments of a uniform experiment: along indirect dimension "
-            f"{' and '.join(unordered)} the earlier ones do not predict the next. Most likely the pulse program "
+            f"{' and '.join(map(str, unordered))} the earlier ones do not predict the next. {cause} the pulse program "
             "sampled by a list of its own, and this spectrum is wrong. Give that list with --schedule."
         )
 
