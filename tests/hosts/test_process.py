@@ -144,14 +144,6 @@ def test_orders_that_cannot_work_leave_nothing_behind(refused, hsqc, words, flag
     assert state() == before
 
 
-@pytest.mark.parametrize("output", [("--peaks", "p.tab"), ("--uncertainty", "sd.ft2")])
-def test_a_method_without_error_bars_is_refused_before_the_self_check(run, hsqc, output):
-    status, _, messages = run("process", hsqc, "-o", "out.ft2", "--method", "ist", *output)
-    assert status == 2
-    assert "the solver ist gives no error bars" in messages
-    assert "self-check" not in messages
-
-
 def test_outputs_are_replaced_only_on_request(ok, refused, hsqc):
     for out in ("out.ft2", "data/2", hsqc / "pdata/2"):
         ok("process", hsqc, "-o", out, *IST)

@@ -14,7 +14,7 @@ from uuid import uuid4
 
 import numpy as np
 
-from nusecho import DEFAULT_METHOD, InputError
+from nusecho import InputError
 from nusecho.formats import Experiment, Spectrum
 from nusecho.parallel import using
 
@@ -30,7 +30,7 @@ from ..pipeline.prepared import Prepared, Reconstruction
 from ..pipeline.recipe import pick
 from ..pipeline.sizes import increments_of
 from ..running.blocks import run_to_disk
-from ..running.messages import collected_warnings, quiet
+from ..running.messages import collected_warnings
 from .finishing import finished
 from .outputs import Outputs, check_prepared, plan_outputs
 from .record import make_record
@@ -67,9 +67,6 @@ def running(
         if not outputs.raw:
             check_planes(request, experiment)
         place = request.out or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="nusecho-")), "spectrum")
-        uncertainty = uncertainty or bool(request.uncertainty) or request.picks_peaks
-        if uncertainty:
-            _check_error_bars(request, experiment, place, several)
         prepared = _prepare(request, experiment, outputs.raw, place, several)
         request = request if outputs.raw else checked_for_tables(request, prepared)
         make_record(request, prepared, warnings)  # one that cannot be written is refused now
@@ -79,7 +76,7 @@ def running(
         if outputs.raw:
             scratch = _write_uniform(request, outputs, prepared, progress)
         else:
-            uncertainty = uncertainty or _report_gets_error_bars(request, prepared)
+            uncertainty = uncertainty or _wants_error_bars(request, prepared)
             imaginary = outputs.result is not None and outputs.result.writer.imaginary
             scratch, parts, history = _reconstruct(request, prepared, place, uncertainty, imaginary, progress)
             prepared, spectrum, heights = finished(prepared, scratch, parts, uncertainty, heights)
@@ -150,18 +147,10 @@ def _prepare(request: Request, experiment: Experiment, raw: bool, place: Path, s
     return prepared
 
 
-def _check_error_bars(request: Request, experiment: Experiment, place: Path, several: Series | None) -> None:
-    """Refuse a method without them before its self-check. Only a job can tell, so one is set up that skips that."""
-    if experiment.axes and request.settings.check and request.settings.method != DEFAULT_METHOD:
-        quick = replace(request.settings, check=False, symmetry=False, companion=None)
-        with quiet():
-            job = prepare(experiment, request.recipe, quick, out=place, several=several).job
-            if not job.has_error_bars():
-                raise InputError(f"the solver {job.solver.name} gives no error bars. Use the default method.")
-
-
-def _report_gets_error_bars(request: Request, prepared: Prepared) -> bool:
-    """A report shows them unasked, if the method has any and they cost only seconds."""
+def _wants_error_bars(request: Request, prepared: Prepared) -> bool:
+    """A report shows them too, if the method has any and they cost only seconds."""
+    if request.uncertainty or request.picks_peaks:
+        return True
     if not request.report or math.prod(prepared.sizes) > _MOST_POINTS_FOR_ERROR_BARS:
         return False
     return not isinstance(prepared, Reconstruction) or prepared.job.has_error_bars()
