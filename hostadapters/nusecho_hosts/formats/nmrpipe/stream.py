@@ -7,6 +7,7 @@ real points come before its imaginary ones.
 import io
 import math
 import sys
+import weakref
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -36,6 +37,8 @@ class PipeStream:
             self._series = Series.existing(source)
             self.files = [self._series.file(0)]
             self._stream: IO[bytes] = self.files[0].open("rb")
+            # Reading the data closes the file, but a caller may need only the header, or refuse what that says.
+            weakref.finalize(self, self._stream.close)
         elif source is None and sys.stdin.isatty():
             raise InputError("found a terminal on standard input, expected NMRPipe data. Pipe them in or give -in.")
         else:
