@@ -1,15 +1,17 @@
 import logging
-import os
+import shutil
 
 import pytest
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+from nusecho_hosts.cli import main
+from nusecho_hosts.cli.startup import tune_process
+
+tune_process()  # as the command does, before numpy is imported
 
 
 @pytest.fixture
 def run(capfdbinary):
     """Run a command line in this process. Return its status, standard output and messages."""
-    from nusecho_hosts.cli import main
 
     def run(*arguments):
         capfdbinary.readouterr()
@@ -43,6 +45,19 @@ def refused(run):
         assert messages.lower().count("error:") == 1
 
     return refused
+
+
+@pytest.fixture(scope="session")
+def _demo_made_once(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo") / "nusecho-demo"
+    assert main(["demo", "-o", str(folder)]) == 0
+    return folder
+
+
+@pytest.fixture
+def demo(_demo_made_once, _in_scratch):
+    """Put what `nusecho demo` writes into the working folder."""
+    shutil.copytree(_demo_made_once, "nusecho-demo")
 
 
 @pytest.fixture(autouse=True)

@@ -62,15 +62,12 @@ def analytic(grid, places, amplitudes, decay=1.0, start=0.0, phase=0.0):
 
     A place is the position in NMRPipe's spectrum, from 0 at the left edge to 1 at the right.
     """
-    total = 0
-    for place, amplitude in zip(places, np.atleast_2d(amplitudes).T, strict=True):
-        signal = amplitude
-        for n, f in zip(grid[::-1], place[::-1], strict=True):
-            t = np.arange(n) + start
-            fid = np.exp(2j * np.pi * (0.5 - f) * t - decay * t / n + 1j * np.radians(phase))
-            signal = np.multiply.outer(signal, fid.view(float))
-        total = total + signal
-    return total.astype(np.float32)
+    lines = np.ones(len(places))
+    for n, f in zip(grid[::-1], np.transpose(places)[::-1], strict=True):
+        t = np.arange(n) + start
+        fids = np.exp(2j * np.pi * np.outer(0.5 - f, t) - decay * t / n + 1j * np.radians(phase))
+        lines = np.einsum("p...,pt->p...t", lines, fids.view(float))
+    return np.tensordot(np.atleast_2d(amplitudes), lines, 1).astype(np.float32)
 
 
 def protein(grid, points=32, peaks=10, noise=0.01, seed=0, **shape):

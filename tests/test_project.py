@@ -30,9 +30,8 @@ def blocks(page, *languages):
     [page for page in PAGES if blocks(page, "sh", "python") and page.stem not in WALK_THROUGHS],
     ids=lambda page: page.name,
 )
-def test_the_examples_run(page, ok):
+def test_the_examples_run(page, demo):
     """Blocks marked sh and python run in order; py, csh and console ones need more than is here."""
-    ok("demo")
     env, names = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}, {}
     for language, code in blocks(page, "sh", "python"):
         if language == "python":

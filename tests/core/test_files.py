@@ -15,6 +15,7 @@ PLAIN = "0 0\n3 1\n7 12\n3 1\n"
 
 
 def written(content, name="list"):
+    Path(name).unlink(missing_ok=True)  # some file systems wait for the disk when a file is written over
     Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
     return name
 

@@ -123,6 +123,8 @@ import os, time
 from nusecho._parallel.workers import Workers
 list(Workers(2, True).each([lambda: (os.write(1, b"%d\\n" % os.getpid()), time.sleep(60))] * 2))
 """
+    # A run in the background inherits that Ctrl-C is ignored.
+    script = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)" + script
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", script], start_new_session=True, **pipes) as run:
         workers = [int(run.stdout.readline()) for _ in range(2)]

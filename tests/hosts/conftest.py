@@ -1,3 +1,4 @@
+import contextlib
 import shutil
 from pathlib import Path
 
@@ -15,12 +16,30 @@ PEAKS = """X_PPM Y_PPM XW_HZ YW_HZ HEIGHT
 """
 
 
-@pytest.fixture
-def hsqc():
-    """A small simulated NUS Bruker folder."""
+def simulated_hsqc():
     Path("hsqc.tab").write_text(PEAKS)
     assert main(["simulate", "hsqc.tab", "-o", "data/1", "--grid", "48", "--points", "16"]) == 0
     return Path("data/1")
+
+
+@pytest.fixture
+def hsqc():
+    """A small simulated NUS Bruker folder."""
+    return simulated_hsqc()
+
+
+@pytest.fixture(scope="session")
+def _report_made_once(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    with contextlib.chdir(folder):
+        assert main(["process", simulated_hsqc(), "-o", "out.ft2", "--report", "r.html"]) == 0
+    return folder
+
+
+@pytest.fixture
+def hsqc_with_report(_report_made_once):
+    """Put that folder, its spectrum out.ft2 and its report r.html into the working folder."""
+    shutil.copytree(_report_made_once, ".", dirs_exist_ok=True)
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +49,8 @@ def browser():
     program = shutil.which("chromium") or shutil.which("chromium-browser")
     require(program, "chromium is not installed")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+        # Without a graphics card, Chromium would emulate one, at a cost.
+        yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
 
 
 @pytest.fixture

@@ -131,8 +131,7 @@ def test_plugins_shows_origin_options_and_citation(run):
     assert all(words in text for words in ("firm (solver; nusecho-example 1.0)", "threshold=2.0", "Cite: Mayzel"))
 
 
-def test_compare_shows_the_baseline_of_the_papers(ok):
-    ok("demo")
+def test_compare_shows_the_baseline_of_the_papers(ok, demo):
     flags = ("--ppm", 9.5, 8.8, "--method", "ist", "--points", "25%", "--trials", 1, "--csv", "rows.csv")
     ok("compare", "nusecho-demo/full", "--representation", "baseline,plain,echo", *flags)
     rows = [line.split(",") for line in Path("rows.csv").read_text().splitlines()[1:]]

@@ -48,7 +48,8 @@ def test_raw_data_or_a_spectrum_help_and_the_peak_that_has_gone_is_named(ok, tit
 def test_python_and_batch_take_it_too(ok, titration):
     spectrum = process("few", companion="before", ppm=(9.2, 7), size={0: 512})
     assert spectrum.record["companion"]["miss"] < 0.7
-    assert process("few", companion=process("before"), ppm=(9.2, 7), size={0: 512}).record["companion"]["miss"] < 0.7
+    finished = process("before", size={0: 512})
+    assert process("few", companion=finished, ppm=(9.2, 7), size={0: 512}).record["companion"]["miss"] < 0.7
     ok("batch", "few", "-o", "all", "--companion", "before", *FLAGS)
     (written,) = Path("all").glob("*.ft2.json")
     assert json.loads(written.read_text())["companion"]["input"] == "before"

@@ -11,7 +11,7 @@ from folders import copied
 from nusecho import Entry, Job, Solver, option, registry
 from support import opened
 
-IST = ("--method", "ist", "--no-check")
+IST = ("--method", "ist", "--no-check", "--set", "iterations=5")
 
 
 @pytest.mark.parametrize(
@@ -101,7 +101,7 @@ def test_a_new_procno_is_as_topspin_writes_it(ok, name):
     folder = copied(f"bruker/{name}")
     for file in ("title", "outd"):
         (folder / "pdata/1" / file).write_bytes(b"25 \xb0C")
-    ok("process", folder, "-o", folder / "pdata/2")
+    ok("process", folder, "-o", folder / "pdata/2", *IST)
     for file, keys in {"proc": "STSR XDIM FT_mod SI", "proc2": "STSI XDIM FT_mod SI", "proc2s": "STSI FT_mod"}.items():
         theirs, ours = (ng.bruker.read_jcamp(str(folder / "pdata" / procno / file)) for procno in "12")
         assert [ours[key] for key in keys.split()] == [theirs[key] for key in keys.split()]

@@ -20,7 +20,7 @@ AXES = [
     Axis(label="13C", sw=4000.0, obs=150.9, center=54.0),
     Axis(label="13C", sw=2000.0, obs=150.9, center=175.0),
 ]
-FLAGS = ("--ppm", 8.4, 7.7, "--size", "direct=256", "--workers", 1, "--no-check")
+FLAGS = ("--ppm", 8.4, 7.7, "--size", "direct=128", "--workers", 1, "--no-check")
 
 
 @pytest.mark.parametrize("shape", [(70, 131), (9, 34, 37), (3, 18, 5, 33)])

@@ -93,8 +93,8 @@ def test_the_ripples_of_a_window_are_no_peaks(ok, hsqc):
     assert rows["X_PPM"][abs(rows["HEIGHT"]) > 0.005 * rows["HEIGHT"].max()] == pytest.approx([8.6, 7.9], abs=0.01)
 
 
-def test_two_clear_peaks_with_a_shallow_valley_are_both_listed(ok):
-    ok("demo")  # it has such a pair at 8.73 ppm
+def test_two_clear_peaks_with_a_shallow_valley_are_both_listed(ok, demo):
+    """The demo has such a pair at 8.73 ppm."""
     ok("process", "nusecho-demo/nus", "-o", "out.ft2", "--ppm", 10, 6.5, "--peaks", "peaks.csv")
     rows = table("peaks.csv")
     pair = rows[(abs(rows["X_PPM"] - 8.734) < 0.01) & (abs(rows["Y_PPM"] - 113.4) < 1)]

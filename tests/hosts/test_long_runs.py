@@ -1,3 +1,4 @@
+import contextlib
 import os
 import signal
 import subprocess
@@ -10,17 +11,31 @@ import pytest
 
 from nusecho.files import format_schedule
 from nusecho.schedules import generate
+from nusecho_hosts.cli import main
 from support import NUSECHO, expanded, protein
 
 PIPE = ["pipe", "-sample", "nuslist", "-in", "in.ft1", "-method", "ist", "-noCheck"]
 SLOW = ["-set", "iterations=400", "-set", "tolerance=0", "-nThread", "1"]
 
 
-@pytest.fixture(autouse=True)
-def _data(_in_scratch):
+def write_input():
     schedule = generate((24, 24), "15%")
     Path("nuslist").write_text(format_schedule(schedule))
     Path("in.ft1").write_bytes(expanded(protein((24, 24), points=800, peaks=300) * schedule.mask()))
+
+
+@pytest.fixture(autouse=True)
+def _data(_in_scratch):
+    write_input()
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    """The bytes that the slow run writes if nothing happens to it."""
+    with contextlib.chdir(tmp_path_factory.mktemp("undisturbed")):
+        write_input()
+        assert main([*PIPE, *SLOW[:4], "-out", "out.ft1"]) == 0
+        return Path("out.ft1").read_bytes()
 
 
 def started(*words, **how):
@@ -34,15 +49,14 @@ def wait_for(path):
         time.sleep(0.01)
 
 
-def test_a_killed_run_goes_on_and_gives_the_same_bytes(ok):
+def test_a_killed_run_goes_on_and_gives_the_same_bytes(ok, undisturbed):
     with started(*SLOW, "-out", "out.ft1") as child:
         wait_for(".out.ft1.blocks/state.json")
         child.kill()
     assert not Path("out.ft1").exists()
     assert "going on from" in ok(*PIPE, *SLOW[:4], "-out", "out.ft1")
-    ok(*PIPE, *SLOW[:4], "-out", "whole.ft1")
-    assert Path("out.ft1").read_bytes() == Path("whole.ft1").read_bytes()
-    assert sorted(os.listdir()) == ["in.ft1", "nuslist", "out.ft1", "whole.ft1"]
+    assert Path("out.ft1").read_bytes() == undisturbed
+    assert sorted(os.listdir()) == ["in.ft1", "nuslist", "out.ft1"]
 
 
 def test_ctrl_c_stops_in_the_middle_of_a_block():
@@ -64,10 +78,9 @@ def test_a_terminal_gets_a_progress_bar():
     assert " left" in os.read(ours, 10000).decode(errors="replace")
 
 
-def test_a_cluster_gives_the_same_bytes_also_when_a_worker_dies(ok):
+def test_a_cluster_gives_the_same_bytes_also_when_a_worker_dies(undisturbed):
     import distributed
 
-    ok(*PIPE, *SLOW[:4], "-out", "threads.ft1")
     how = {
         "n_workers": 2,
         "threads_per_worker": 1,
@@ -82,7 +95,7 @@ def test_a_cluster_gives_the_same_bytes_also_when_a_worker_dies(ok):
             assert child.poll() is None
             os.kill(victim, signal.SIGKILL)
             assert child.wait(timeout=90) == 0, child.stderr.read()
-    assert Path("cluster.ft1").read_bytes() == Path("threads.ft1").read_bytes()
+    assert Path("cluster.ft1").read_bytes() == undisturbed
 
 
 def test_a_scheduler_without_workers_is_reported_while_we_wait():

@@ -10,6 +10,8 @@ from folders import copied, set_parameters
 from support import likeness, measured, opened, record
 
 IST = ("--method", "ist", "--no-check")
+# Most folders ask for linear prediction, which takes nearly all of the time and has tests of its own.
+AS_RECORDED = ("--extend", "off")
 # (1H, 13C, sign), with CH and CH3 positive
 EDITED = {
     "bruker/full-edited-hsqc": [(0.8, 23.1, 1), (7.26, 129.9, 1), (4.31, 60.3, 1), (2.98, 36.1, -1), (3.59, 46.5, -1)],
@@ -36,7 +38,7 @@ def assert_signs(peaks):
 
 @pytest.mark.parametrize("name", EDITED)
 def test_edited_hsqcs_keep_their_stored_phases(ok, name):
-    assert ok("process", measured(name), "-o", "out.ft2", *IST).count("(stored)") == 2
+    assert ok("process", measured(name), "-o", "out.ft2", *IST, *AS_RECORDED).count("(stored)") == 2
     assert_signs(EDITED[name])
 
 
@@ -52,16 +54,16 @@ def test_without_pdata_the_sign_is_a_named_guess_whatever_is_cut_out(ok, cut):
 
 @pytest.mark.parametrize(("name", "phases"), [("sofast-hmqc", [109.3999, 180]), ("trosy", [0, 0])])
 def test_the_phases_of_a_2rr_stay_and_better_ones_are_suggested(ok, name, phases):
-    assert "the data say" in ok("process", measured(f"bruker/full-{name}"), "-o", "out.ft2")
+    assert "the data say" in ok("process", measured(f"bruker/full-{name}"), "-o", "out.ft2", *AS_RECORDED)
     axis = record()["processing"]["indirect"][0]
     assert [axis["p0"], axis["p1"], axis["phases"]] == [*phases, "stored"]
 
 
 def test_without_its_2rr_a_wrong_phase_gives_way_and_keeps_its_sign(ok):
     folder = copied("bruker/full-sofast-hmqc")
-    ok("process", folder, "-o", "stored.ft2")
+    ok("process", folder, "-o", "stored.ft2", *AS_RECORDED)
     (folder / "pdata/1/2rr").unlink()
-    assert "which is used" in ok("process", folder, "-o", "out.ft2")
+    assert "which is used" in ok("process", folder, "-o", "out.ft2", *AS_RECORDED)
     assert record()["processing"]["indirect"][0]["p0"] == pytest.approx(90, abs=6)
     assert likeness("out.ft2", "stored.ft2") > 0.8
 
@@ -69,7 +71,7 @@ def test_without_its_2rr_a_wrong_phase_gives_way_and_keeps_its_sign(ok):
 def test_a_dqf_cosy_keeps_its_phases_or_gets_a_warning(ok):
     folder = copied("bruker/full-dqf-cosy")
     set_parameters(folder / "acqus", PULPROG="<mine>")
-    assert ok("process", folder, "-o", "out.ft2").count("(stored)") == 2
+    assert ok("process", folder, "-o", "out.ft2", *AS_RECORDED).count("(stored)") == 2
     shutil.rmtree(folder / "pdata")
     messages = ok("process", folder, "-o", "bare.ft2")
     assert "--p0 direct=DEG" in messages
@@ -102,7 +104,7 @@ def test_rows_tell_a_series_from_magnitude_data_where_no_parameter_does(ok, name
     ("name", "shifts"), [("varian/full-magnitude-cosy", (1.27, 5.07, 4.46)), ("bruker/full-tppi-noesy", (1.47, 0.88))]
 )
 def test_diagonals_run_the_right_way(ok, name, shifts):
-    ok("process", measured(name), "-o", "out.ft2", "--extend", "off")
+    ok("process", measured(name), "-o", "out.ft2", *AS_RECORDED)
     assert all(peak(shift, shift, 0.05).max() > 0.02 for shift in shifts)
 
 

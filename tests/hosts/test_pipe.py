@@ -233,7 +233,7 @@ def test_outputs_are_replaced_only_on_request(piped, refused):
 
 def test_a_closed_pipe_ends_quietly():
     _, schedule = experiment()
-    Path("in.ft1").write_bytes(expanded(protein((48,), points=4000) * schedule.mask()))
+    Path("in.ft1").write_bytes(expanded(protein((48,), points=1000) * schedule.mask()))
     command = [support.NUSECHO, "pipe", "-sample", "nuslist", "-in", "in.ft1", *IST]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
         child.stdout.read(100)

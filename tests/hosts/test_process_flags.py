@@ -84,6 +84,8 @@ SAYS = {
     ("process", "cluster"): ("--cluster no-scheme://", "found no Dask scheduler"),
     ("process", "sample_time"): ("--sample-time 3", "--sample-time has no effect"),
 }
+# The result of each line, once it has been run.
+WITHOUT_FLAGS = {}
 OTHERWISE_TESTED = ("data", "overwrite", "unchecked", "workers", "asymmetric")
 
 
@@ -135,7 +137,10 @@ def test_a_flag_has_its_effect(run, command, name):
         assert words in run(*f"{LINES[command]} --overwrite {flags}".split())[2]
     elif name not in OTHERWISE_TESTED:
         line, flags = CHANGES_AFTER.get((command, name)) or (LINES[command], CHANGES[name])
-        assert result(run, line) != result(run, f"{line} {flags}")
+        if line not in WITHOUT_FLAGS:
+            WITHOUT_FLAGS[line] = result(run, line)
+            assert result(run, line) == WITHOUT_FLAGS[line]
+        assert result(run, f"{line} {flags}") != WITHOUT_FLAGS[line]
 
 
 @pytest.mark.parametrize("command", ["process", "extend"])
@@ -177,6 +182,7 @@ def test_extend_answers_as_the_users_list_is_written(run, offset, reverse):
 
 
 HUGE = "9" * 400
+NARROW = ("--ppm", 8.7, 8.5)
 
 
 @pytest.mark.parametrize(
@@ -217,5 +223,5 @@ def test_absurd_parameters_are_refused_at_once(run, name, values):
 
 @pytest.mark.parametrize("flag", ["--extend", "--size"])
 def test_fewer_points_than_were_measured_are_warned_of(ok, hsqc, flag):
-    assert f"{flag} 2 keeps only the first 2 of the" in ok("process", hsqc, "-o", "cut.ft2", flag, "1=2")
-    assert "keeps only" not in ok("process", hsqc, "-o", "whole.ft2", flag, "1=128")
+    assert f"{flag} 2 keeps only the first 2 of the" in ok("process", hsqc, "-o", "cut.ft2", *NARROW, flag, "1=2")
+    assert "keeps only" not in ok("process", hsqc, "-o", "whole.ft2", *NARROW, flag, "1=128")

@@ -42,7 +42,7 @@ def test_the_verdict_the_warnings_and_the_spectrum_share_the_first_screen(ok, vi
     Path("peaks.tab").write_text(HNCACB)
     ok("simulate", "peaks.tab", "-o", "set", "--grid", 12, 12, "--points", 40)
     Path("set/pdata/1/title").write_text("A long title of many lines, as people write them.\n" * 12)
-    flags = ("--turn-length", 2, "--p0", "direct=60", "--uncertainty", "sd.ft3")
+    flags = ("--turn-length", 2, "--p0", "direct=60", "--uncertainty", "sd.ft3", "--size", "direct=256")
     ok("process", "set", "-o", "out.ft3", "--ppm", 9, 7.5, "--report", "r.html", *flags)
     page = viewer.open("r.html").page
     assert page.locator("#warnings li").count() >= 2
@@ -104,8 +104,7 @@ def test_a_click_on_a_projection_leads_to_the_plane_of_that_peak(ok, viewer, mon
     assert viewer.top() == pytest.approx(positive[:2], abs=0.7)
 
 
-def test_a_saved_figure_is_the_present_view(ok, hsqc, viewer):
-    ok("process", hsqc, "-o", "out.ft2", "--report", "r.html")
+def test_a_saved_figure_is_the_present_view(hsqc_with_report, viewer):
     page = viewer.open("r.html").page
     viewer.drag((8.8, 128), (7.1, 118))  # the peaks at 8.6 and, negative, at 7.2 ppm
     page.uncheck("#marks")
@@ -168,7 +167,7 @@ def test_the_thumbnails_of_a_batch_show_each_peak_at_its_shifts_with_its_sign(ok
     shutil.copytree("data/plane", "data/#1 <b>?")
     shutil.copytree("data/plane", "data/broken")
     Path("data/broken/nuslist").write_text("x\n")
-    assert run("batch", "data", "-o", "out", "--ppm", 9, 7.5, "--format", "ucsf")[0] == 1
+    assert run("batch", "data", "-o", "out", "--ppm", 9, 7.5, "--size", "direct=256", "--format", "ucsf")[0] == 1
     assert set(pictures()) == {"plane", "series", "cube"}
     for name, picture in pictures().items():
         ranges = viewer.open(f"out/{name}.html").ranges()

@@ -26,7 +26,7 @@ SCHEDULE = "schedule --grid 16 12 --points 20"
 INSPECT = "inspect plane.list"
 SIMULATE = "simulate hsqc.tab -o out --grid 24"
 UNDERSAMPLE = "undersample full -o out"
-COMPARE = "compare full --ppm 8.7 8.5 --csv t.csv"
+COMPARE = "compare full --ppm 8.63 8.57 --csv t.csv"
 QUICK = f"{COMPARE} --method ist --points 10 --trials 1"
 FILES = {
     "hsqc.tab": "X_PPM Y_PPM HEIGHT\n8.6 121 1\n7.9 109.5 0.7\n",
@@ -161,6 +161,12 @@ def is_picture(path):
     return Path(path).read_bytes().startswith(b"\x89PNG")
 
 
+def looks_at_the_folder_of_the_demo(printed):
+    """test_commands.py has the whole run into another folder."""
+    shutil.copy("taken", "old/demo.png")
+    return main(["demo", "-o", "old"]) == 2
+
+
 def replaces_the_demo(printed):
     Path("nusecho-demo").mkdir()
     shutil.copy("taken", "nusecho-demo/demo.png")
@@ -238,7 +244,7 @@ EFFECTS = {
         "name": lambda p: "sparky" in p("plugins writer") and "bayes" not in p("plugins writer"),
         "as_json": lambda p: json.loads(p("plugins --json"))["default"] == "bayes",
     },
-    "demo": {"out": equals(lambda: is_picture("out/demo.png"), "demo -o out", True), "overwrite": replaces_the_demo},
+    "demo": {"out": looks_at_the_folder_of_the_demo, "overwrite": replaces_the_demo},
     "topspin install": {"home": prints("topspin install --home home", "wrote home/python/examples/nusecho3.py")},
 }
 
@@ -315,7 +321,7 @@ def test_a_flag_without_effect_is_named(line, flags, subject, run, printed):
     [
         ("--overwrite", "--overwrite"),
         ("--generator quantile --trials 3", "--trials"),
-        ("--method maxent --set maxent.aim=2 --set maxent.lam=3 --trials 3", "lam"),
+        ("--method maxent --set maxent.aim=2 --set maxent.lam=3 --set maxent.iterations=5 --trials 3", "lam"),
     ],
 )
 def test_compare_names_a_flag_without_effect_once(flags, subject, ok):
@@ -394,7 +400,8 @@ def test_no_input_is_replaced(line, ok, refused, monkeypatch):
     shutil.copy("hsqc.tab", "old/peaks.tab")
     shutil.copy("line.list", "few.fid.nuslist")
     shutil.copy("line.list", "taken.png")
-    ok("undersample", "cube", "-o", "cube%03d.fid", "--points", "100%")
+    if "cube" in line:
+        ok("undersample", "cube", "-o", "cube%03d.fid", "--points", "100%")
     before = state()
     refused("input", *line.split(), "--overwrite")
     assert state() == before

@@ -14,6 +14,8 @@ from spectrometer import recording, set_up
 from support import distance, require
 
 STANDIN = Path(__file__).with_name("topspin_standin")
+# A script ends before Java's optimising compiler would pay.
+QUICK_JAVA = {"JAVA_TOOL_OPTIONS": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"}
 AWKWARD = 'Jürgen\'s "best" data é'
 
 
@@ -36,7 +38,7 @@ def topspin(ok, hsqc, monkeypatch):
         hostile = {"PYTHONHOME": "/nowhere", "PYTHONPATH": "/nowhere", "LC_ALL": "C.UTF-8"}
         subprocess.run(
             ["jython", "TopCmds.py", "script.py", "state.json"],
-            env=os.environ | hostile,
+            env=os.environ | hostile | QUICK_JAVA,
             check=True,
             timeout=120,
         )
@@ -68,7 +70,7 @@ def test_arguments_choose_a_ser_and_a_strangers_solver(topspin):
 @pytest.mark.parametrize("words", [("--companion", "11"), ("--companion=11",)])
 def test_a_companion_is_named_by_its_expno(topspin, ok, words):
     ok("simulate", "hsqc.tab", "-o", topspin.data / "11", "--grid", 48, "--points", "100%", "--seed", 1)
-    state = topspin("nusecho", *words, "--first", "5")
+    state = topspin("nusecho", *words, "--first", "5", "--ppm", "8.7", "7.8")
     assert calls(state, "RE")[0][1:3] == ["1", "2"]
     companion = json.loads((topspin.data / "1/pdata/2/nusecho.json").read_text())["companion"]
     assert Path(companion["input"]) == topspin.data / "11"

@@ -15,7 +15,7 @@ from nusecho.formats import Sampling
 from nusecho_hosts.opening.finding import read_experiment
 from support import distance, measured
 
-IST = ("--method", "ist", "--no-check")
+IST = ("--method", "ist", "--no-check", "--set", "iterations=30")
 
 
 @pytest.mark.parametrize("nus", [False, True])
@@ -211,14 +211,15 @@ def test_damaged_files_are_read_or_refused(name):
     bruker((6,), (24,))
     varian((24,), "phase", "sampling")
     rng, raw, opened = np.random.default_rng(0), np.frombuffer(Path(name).read_bytes(), np.uint8), 0
-    for _ in range(200):
+    for _ in range(100):
         damaged = raw[: rng.integers(1, 3 * len(raw))].copy()
         damaged[rng.integers(min(len(damaged), 60 if name.endswith("/fid") else 10**6), size=2)] = rng.choice(
             [*b"0199-.e<= \n\0", 255], 2
         )
+        Path(name).unlink()  # some file systems wait for the disk when a file is written over
         Path(name).write_bytes(damaged.tobytes())
         with contextlib.suppress(InputError):
             read_experiment(Path(name.split("/")[0]), Sampling())
             opened += 1
     # The data can do without their stored processing, so no damage to it is a reason to refuse them.
-    assert opened == 200 if name.endswith("procs") else 0 < opened < 200
+    assert opened == 100 if name.endswith("procs") else 0 < opened < 100

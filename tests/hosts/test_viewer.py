@@ -11,8 +11,7 @@ from support import measured, opened, record
 
 
 @pytest.fixture
-def report(ok, hsqc, viewer):
-    ok("process", hsqc, "-o", "out.ft2", "--report", "r.html")
+def report(hsqc_with_report, viewer):
     return viewer.open("r.html")
 
 
@@ -101,7 +100,7 @@ def test_the_planes_of_a_3d(ok, viewer, monkeypatch, thinned):
         monkeypatch.setattr(layers, "_SPECTRUM", (60_000, 3000))
     Path("hnco.tab").write_text("X_PPM Y_PPM Z_PPM HEIGHT\n8.6 121 176 1\n7.9 109.5 172 0.8\n")
     ok("simulate", "hnco.tab", "-o", "hnco", "--grid", 20, 24, "--points", 80)
-    ok("process", "hnco", "-o", "out.ft3", "--ppm", 9, 7.5, "--report", "r.html")
+    ok("process", "hnco", "-o", "out.ft3", "--ppm", 9, 7.5, "--size", "direct=256", "--report", "r.html")
     page = viewer.open("r.html").page
     assert page.is_visible("#thinned") == thinned
     assert viewer.top() == pytest.approx((8.6, 121), abs=0.8)
@@ -127,7 +126,7 @@ def test_the_planes_of_a_3d(ok, viewer, monkeypatch, thinned):
 def test_the_planes_of_a_4d(ok, viewer):
     Path("four.tab").write_text("X_PPM Y_PPM Z_PPM A_PPM HEIGHT\n8.6 121 176 7 1\n8.5 109.5 172 2 0.8\n")
     ok("simulate", "four.tab", "-o", "four", "--grid", 8, 10, 12, "--points", 100)
-    ok("process", "four", "-o", "out.ft4", "--ppm", 8.7, 8.4, "--report", "r.html")
+    ok("process", "four", "-o", "out.ft4", "--ppm", 8.7, 8.4, "--size", "direct=128", "--report", "r.html")
     viewer.open("r.html").page.click("#peaks tbody tr:nth-child(2)")
     assert viewer.top() == pytest.approx((8.5, 109.5), abs=1)
     shown = [float(viewer.text(f"#step{k} + output").split()[0]) for k in (2, 3)]

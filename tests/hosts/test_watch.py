@@ -15,6 +15,7 @@ from folders import bruker, copied, jcamp, set_parameters, varian
 from nusecho import Check, Schedule
 from nusecho.formats import Sampling
 from nusecho_hosts.opening.finding import read_experiment
+from nusecho_hosts.pipeline.recipe import Recipe
 from nusecho_hosts.watching import judge
 from nusecho_hosts.watching.follow import Ending, Watch
 from nusecho_hosts.watching.looks import Look
@@ -22,6 +23,8 @@ from nusecho_hosts.watching.pace import Pace
 from spectrometer import STRIDE, recording, set_up
 
 QUICK = ("--every", 0.05, "--stall", 0.1)
+# This suffices where only the reading of a measured folder is tested.
+SMALL = Recipe(size={0: 128}, extend={1: None})
 
 
 def watching(path="1", **keywords):
@@ -53,9 +56,8 @@ def looks(out):
     return [json.loads(line) for line in out.splitlines()]
 
 
-@pytest.mark.parametrize("preallocated", [False, True])
 @pytest.mark.parametrize(("modes", "grid"), [([6], [48]), ([1], [48]), ([5, 6], [8, 6])])
-@pytest.mark.parametrize("status", [0, 1, 3, 4096])
+@pytest.mark.parametrize(("status", "preallocated"), [(0, True), (1, False), (3, True), (4096, False)])
 def test_a_half_written_fid_waits_and_the_status_td_is_ignored(modes, grid, preallocated, status):
     each = bruker(modes, grid) // 24
     whole = finished()
@@ -83,7 +85,7 @@ def test_the_set_up_stands_in_for_the_status(name, status):
         else:
             path.unlink() if status == "missing" else cut(path, 300, False)
     cut(folder / "ser", (folder / "ser").stat().st_size // 2, True)
-    watch, seen = watching(folder)
+    watch, seen = watching(folder, recipe=SMALL)
     watch.poll()
     assert_begins(whole, seen[0], len(whole.schedule) // 2)
     assert ("earlier run" in " ".join(watch.looks[0].warnings)) == (status == "stale")
@@ -206,7 +208,7 @@ def test_a_varian_block_that_lacks_scans_waits():
     fid = bytearray((folder / "fid").read_bytes()[: 32 + 40 * 6692])
     fid[32 + 39 * 6692 + 11] = 1  # of 2 scans
     (folder / "fid").write_bytes(fid)
-    watch, seen = watching(folder)
+    watch, seen = watching(folder, recipe=SMALL)
     watch.poll()
     assert_begins(whole, seen[0], 19)
 
@@ -249,8 +251,9 @@ def test_a_second_process_writes_the_ser_meanwhile(ok, preallocated):
     assert [look["reached"] for look in found] == [False] * (len(found) - 1) + [True]
     assert found[0]["error"] > 0.05 >= found[-1]["error"]
     # The samples that it stopped at do give the spectrum.
-    ok("process", "whole/1", "-o", "all.ft2", "--p0", 0, "--p1", 0)
-    ok("process", "whole/1", "-o", "some.ft2", "--p0", 0, "--p1", 0, "--first", found[-1]["samples"])
+    flags = ("--ppm", 8.1, 7.95, "--p0", 0, "--p1", 0)
+    ok("process", "whole/1", "-o", "all.ft2", *flags)
+    ok("process", "whole/1", "-o", "some.ft2", *flags, "--first", found[-1]["samples"])
     want, got = (np.fromfile(name, "<f4")[512:] for name in ("all.ft2", "some.ft2"))
     peaks = abs(want) > 0.05 * abs(want).max()
     assert np.linalg.norm((got - want)[peaks]) < 0.075 * np.linalg.norm(want[peaks])

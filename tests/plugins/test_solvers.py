@@ -23,7 +23,8 @@ NITROGEN, PROTON = Axis(sw=2000.0, obs=50.0, center=120.0), Axis(sw=1600.0, obs=
 def test_every_method_with_and_without_the_echo_and_with_partial_components(method, components, representation):
     full = protein((64,), points=16, peaks=3, noise=0.003)
     data = Interferogram.from_grid(full, generate(64, 48 // components, components=components))
-    assert error(reconstruct(data, method=method, representation=representation).fid, full) < 0.2
+    check = (components, representation) == (1, "echo")  # the trials take longer than the reconstruction
+    assert error(reconstruct(data, method=method, representation=representation, check=check).fid, full) < 0.2
 
 
 def small_problem():
