@@ -4,13 +4,14 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import nmrglue as ng
 import numpy as np
 import pytest
 
-from nusecho import Entry, Interferogram, Registry
+from nusecho import Axis, Entry, Interferogram, Job, Registry, Settings, Solver
 from nusecho.files import read_schedule
 from nusecho.schedules import generate
 from nusecho.scores import find_peaks
@@ -149,6 +150,26 @@ def choosing(solver):
     known = Registry()
     known.entries = [*known.entries, Entry(solver, "solver", "test", "")]
     return {"method": solver.name, "registry": known}
+
+
+def problem_of(full, samples, axes=(), direct=None, **how):
+    """Return what a solver gets of data whose noise is 1."""
+    seen = []
+
+    @dataclass(frozen=True)
+    class Looking(Solver):
+        name = "looking"
+
+        def prepare(self, problem):
+            seen.append(problem)
+            return self
+
+        def solve(self, problem):
+            raise NotImplementedError
+
+    data = replace(sampled(full, samples, axes, **how), direct=direct or Axis())
+    Job(data, Settings(noise=1, check=False, phases="keep", **choosing(Looking)))
+    return seen[0]
 
 
 def with_error_bars(job, transform=None):

@@ -1,6 +1,7 @@
 import nmrglue as ng
 import numpy as np
 import pytest
+from scipy.special import sici
 
 from nusecho import Axis, InputError, Schedule
 from nusecho.processing import Transform, Window, estimate_direct_phase, fourier, inverse_fourier, suppress_solvent
@@ -89,3 +90,31 @@ def test_a_ppm_scale_needs_the_width_the_frequency_and_the_centre(unknown):
     assert not axis.has_ppm_scale
     with pytest.raises(InputError, match="no ppm scale"):
         _ = axis.sw_ppm
+
+
+@pytest.mark.parametrize(
+    ("text", "formula"),
+    [
+        ("em:7", lambda t: np.exp(-np.pi * 7 * t)),
+        ("gm:-9,0.3", lambda t: np.exp(np.pi * 9 * t - np.pi * 9 * t**2 / (2 * 0.3 * 0.05))),
+        ("cos", lambda t: np.cos(0.48 * np.pi * t / t[-1])),
+        ("vnmr:4,0,0,0.02,0.01,0", lambda t: np.exp(-np.pi * 4 * t - ((t - 0.01) / 0.02) ** 2)),
+        ("vnmr:0,0.015,0.005,0,0,0", lambda t: np.sin(np.pi * np.clip((t - 0.005) / 0.03, 0, 1))),
+        ("vnmr:0,-0.05,-0.05,0,0,0.2", lambda t: np.cos(np.pi * t / 0.1) ** 2 + 0.2),
+    ],
+)
+def test_windows_are_those_of_the_vendors_manuals(text, formula):
+    want = formula(np.arange(50) / 1000)
+    assert Window(text).values(50, 1000) == pytest.approx(want / want.max() if "vnmr" in text else want, abs=1e-9)
+
+
+@pytest.mark.parametrize(("offset", "kept"), [(0, 0), (0.5, 0.5), (2, 1)])
+def test_the_solvent_filter_halves_a_line_at_the_edge_of_its_band(offset, kept):
+    line = np.exp(2j * np.pi * offset * 0.04 * np.arange(400))
+    assert suppress_solvent(line, 0.04)[100:300] == pytest.approx(kept * line[100:300], abs=0.01)
+
+
+@pytest.mark.parametrize("delay", [20.0, 20.4])
+def test_the_solvent_filter_follows_the_onset_behind_a_digital_filter(delay):
+    water = 0.5 + sici(np.pi * (np.arange(400) - delay))[0] / np.pi + 0j
+    assert abs(suppress_solvent(water, 0.02, delay)).max() < 0.06

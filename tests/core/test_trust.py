@@ -5,7 +5,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 
-from nusecho import Axis, Interferogram, Job, Registry, Schedule, Settings, Solution, Solver, reconstruct
+from nusecho import (
+    Axis,
+    Check,
+    Interferogram,
+    Job,
+    RangeCheck,
+    Registry,
+    Schedule,
+    Settings,
+    Solution,
+    Solver,
+    reconstruct,
+)
 from nusecho.schedules import generate
 from nusecho.scores import score
 from support import analytic, choosing, error, protein, sampled, spectrum
@@ -194,3 +206,48 @@ def test_few_samples_or_weak_peaks_are_not_taken_for_t1_noise(grid, samples, noi
     check = Job(sampled(protein(grid, points=64, peaks=70, noise=noise), samples)).check
     assert check.verdict != "sound"
     assert "t1 noise" not in str(check)
+
+
+@pytest.mark.parametrize(
+    ("error", "goal", "factor"), [(0.08, 0.04, 2), (0.08, 0.02, 4), (0.325, 0.1, 2), (0.325, 0.05, 4), (0.05, 0.06, 1)]
+)
+def test_the_forecast_follows_the_rule_of_the_manual(error, goal, factor):
+    """Twice the samples cut an error above 10 % to a third, and a smaller one to a half."""
+    check = Check(verdict="sound", miss=1, error=error, held_out=9, samples=500, increments=100_000)
+    assert check.samples_for(goal) == pytest.approx(500 * factor, rel=0.05)
+
+
+def test_an_error_that_is_all_noise_falls_only_as_the_gaps_close():
+    check = Check(
+        verdict="sound", miss=1, error=0.1 * np.sqrt(0.9), floor=0.1, held_out=9, samples=100, increments=1000
+    )
+    assert check.samples_for(0.1 * np.sqrt(0.6)) == pytest.approx(400, rel=0.02)
+    assert check.samples_for(0.1 * np.sqrt(0.4)) is None
+
+
+@pytest.mark.parametrize(("grid", "samples"), [((128,), 48), ((24, 20), 120)])
+def test_where_only_the_noise_limits_the_self_check_knows_its_size(grid, samples):
+    clean = protein(grid, points=48, peaks=8, noise=0)
+    noise = np.random.default_rng(1).normal(0, 0.1, clean.shape)
+    check = Job(sampled(clean + noise, samples), Settings(phases="keep")).check
+    signal, sigma = spectrum(clean), spectrum(noise).std()
+    assert check.miss == pytest.approx(1.05, abs=0.15)
+    assert check.floor == pytest.approx(sigma / np.sqrt(np.mean(signal[abs(signal) > 5 * sigma] ** 2)), rel=0.3)
+    assert sum(one.share for one in check.ranges) == pytest.approx(1, abs=0.01)
+    # The matched filter sees a lone peak with the length of its samples.
+    tallest = np.linalg.norm(sampled(clean, samples).data.reshape(48, -1), axis=1).max() / 0.1
+    assert check.detection.sigmas / check.detection.limit == pytest.approx(tallest, rel=0.3)
+    assert 4 < check.detection.sigmas < 9
+
+
+def test_the_message_joins_neighbouring_ranges_and_gives_each_cause_its_advice():
+    causes = ["samples", "samples", "", "t1 noise", "samples"]
+    ranges = tuple(
+        RangeCheck(start=10 * k, stop=10 * k + 10, ppm=None, share=0.2, error=0.3, verdict="doubtful", cause=cause)
+        for k, cause in enumerate(causes)
+    )
+    text = str(Check(verdict="doubtful", miss=2, error=0.214, held_out=9, ranges=ranges, stripes=((22, 25),)))
+    assert "about 21%" in text
+    assert "Do not trust direct points 1 to 20, direct points 41 to 50. There the samples" in text
+    assert "Do not trust direct points 31 to 40. There the signal fluctuates" in text
+    assert "What lies at direct points 23 to 25 behaves like solvent" in text
