@@ -1,6 +1,8 @@
 """Set up .venv where needed, and run the demo, the tests or the linters in it.
 
-Usage: python3 dev.py demo | test [PYTEST ARGUMENTS] | lint
+Usage: python3 dev.py demo | test [PYTEST ARGUMENTS] | test-lowest [PYTEST ARGUMENTS] | lint
+
+test-lowest runs the tests in .venv-lowest, which has the lowest version of each dependency that pyproject.toml allows.
 """
 
 import hashlib
@@ -11,32 +13,47 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-BIN = ROOT / ".venv" / ("Scripts" if os.name == "nt" else "bin")
+PYTEST = ["pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"]
 TASKS = {
     "demo": [["nusecho", "demo", "--overwrite"]],
-    "test": [["pytest", "-q", "-n", "auto", "--maxprocesses", "4"]],
+    "test": [PYTEST],
+    "test-lowest": [PYTEST],
     "lint": [["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"]],
 }
 
 
-def run(program: str, *arguments: str) -> None:
-    status = subprocess.run([str(BIN / program), *arguments], cwd=ROOT, check=False).returncode
+def run(programs: Path, program: str, *arguments: str) -> None:
+    status = subprocess.run([str(programs / program), *arguments], cwd=ROOT, check=False).returncode
     if status:
         sys.exit(status)
 
 
-def set_up(developing: bool) -> None:
-    """Install the project, unless this has been done since pyproject.toml last changed."""
+def lowest_versions() -> list[str]:
+    """Return what a user can install with nusecho, each pinned to its lower bound."""
+    import tomllib  # an older Python lacks it, and must get as far as our message
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    requirements = [*project["dependencies"], *project["optional-dependencies"]["cluster"]]
+    # Later versions of pyparsing warn of the way in which that matplotlib calls them.
+    return [*(requirement.replace(">=", "==") for requirement in requirements), "pyparsing<3.3"]
+
+
+def set_up(task: str) -> Path:
+    """Install what a task needs, unless that has been done since pyproject.toml last changed. Return its programs."""
+    folder = ROOT / (".venv-lowest" if task == "test-lowest" else ".venv")
+    programs = folder / ("Scripts" if os.name == "nt" else "bin")
     state = hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest()[:12]
-    stamp = BIN.parent / f"installed-{'dev' if developing else 'run'}-{state}"
+    stamp = folder / f"installed-{'run' if task == 'demo' else 'dev'}-{state}"
     if not stamp.exists():
-        print("Installing into .venv ...", flush=True)
-        if not (BIN / "pip").exists() and not (BIN / "pip.exe").exists():
-            venv.create(BIN.parent, with_pip=True)
-        wanted = [".[dev]", "-e", "docs/example-plugin"] if developing else ["."]
-        run("python", "-m", "pip", "install", "--quiet", "-e", *wanted)
-        run("python", "-m", "compileall", "-q", "core", "plugins", "hostadapters")
+        print(f"Installing into {folder.name} ...", flush=True)
+        if not (programs / "pip").exists() and not (programs / "pip.exe").exists():
+            venv.create(folder, with_pip=True)
+        wanted = ["."] if task == "demo" else [".[dev]", "-e", "docs/example-plugin"]
+        pins = lowest_versions() if task == "test-lowest" else []
+        run(programs, "python", "-m", "pip", "install", "--quiet", "-e", *wanted, *pins)
+        run(programs, "python", "-m", "compileall", "-q", "core", "plugins", "hostadapters")
         stamp.touch()
+    return programs
 
 
 if __name__ == "__main__":
@@ -44,6 +61,6 @@ if __name__ == "__main__":
         sys.exit("nusecho needs Python 3.11 or later.")
     if sys.argv[1:2] not in [[name] for name in TASKS]:
         sys.exit(__doc__)
-    set_up(sys.argv[1] != "demo")
+    programs = set_up(sys.argv[1])
     for command in TASKS[sys.argv[1]]:
-        run(*command, *sys.argv[2:])
+        run(programs, *command, *sys.argv[2:])
