@@ -1,0 +1,52 @@
+"""Heights at known shifts and their deviations, where the truth and the noise are known."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.ndimage import gaussian_filter1d
+
+from nusecho import Axis, Job, Settings
+from nusecho.heights import heights_at
+from nusecho.processing import Transform
+from support import analytic, sampled
+
+DIRECT, INDIRECT = Axis(sw=600.0, obs=600.0, center=8.0), Axis(sw=2000.0, obs=50.0, center=120.0)
+POINTS, CENTRES = 240, np.arange(6, 240, 12)
+ALONG = np.exp(-0.5 * ((np.arange(POINTS)[:, None] - CENTRES) / 1.5) ** 2)
+
+
+def fitted(amplitudes, grid=(64,), axis=INDIRECT, **shape):
+    """Return the heights of lone peaks with these amplitudes (planes, peaks) over the noise, and the true ones."""
+    rng, d = np.random.default_rng(0), len(grid)
+    places = rng.uniform(0.1, 0.9, (len(CENTRES), d))
+    full = [analytic(grid, places, ALONG * row, **shape) for row in amplitudes]
+    noise = gaussian_filter1d(rng.standard_normal(np.shape(full)), 1.5, axis=1, mode="wrap")  # as a window leaves it
+    planes = [replace(sampled(f, 32, (axis,) * d), direct=DIRECT) for f in full + noise / noise.std()]
+    job = Job(planes, Settings(noise=1, check=False, phases="keep", method="ist"))
+    found = heights_at(job, np.column_stack([8.5 - CENTRES / POINTS, 140 - 40 * places]))
+    lone = analytic(grid, [[0.5] * d], [1], **shape)
+    return found, np.transpose(amplitudes) * Transform((axis,) * d)(lone).max()
+
+
+def rms(values):
+    return np.sqrt(np.mean(np.square(values)))
+
+
+@pytest.mark.parametrize("grid", [(64,), (16, 12)])
+@pytest.mark.parametrize(("amplitude", "bias"), [(1, 0.12), (8, 0.03), (300, 0.003)])
+def test_heights_are_unbiased_and_scatter_by_their_deviations(grid, amplitude, bias):
+    found, truth = fitted(amplitude * np.outer([1, 0.8, -0.6, 0.4], np.append(np.ones(16), [20] * 4)), grid)
+    errors = (found.height - truth)[:16]
+    scale = np.sum(found.height * truth, axis=1, keepdims=True) / np.sum(truth**2, axis=1, keepdims=True)
+    between = (found.height - scale * truth)[:16] * np.sqrt(4 / 3)
+    assert scale[:16].mean() == pytest.approx(1, abs=bias)
+    # A strong peak's deviation is mostly an allowance for a wrong shape, and these shapes are right.
+    assert (0.1 if amplitude > 100 else 0.7) < rms(errors / found.deviation[:16]) < 1.1
+    assert 0.75 < rms(between / found.series_deviation[:16]) < 1.1
+
+
+def test_a_phase_and_a_start_at_half_a_dwell_leave_the_heights_right():
+    found, truth = fitted(np.full((1, 20), 100), axis=replace(INDIRECT, p0=-120, p1=180), start=0.5, phase=30)
+    assert found.height == pytest.approx(truth, rel=0.01)
+    assert np.array_equal(found.series_deviation, found.deviation)
