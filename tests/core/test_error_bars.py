@@ -49,6 +49,13 @@ def test_the_bars_of_a_solver_that_is_too_confident_are_widened_to_its_errors(sh
     assert rms(deviation[gaps]) < 2 * rms(full[gaps])
 
 
+def test_two_deviations_cover_95_per_cent_although_they_come_from_few_draws(monkeypatch):
+    monkeypatch.setattr("nusecho._engine.job.calibration", lambda method, problem: 1.0)
+    full = white(1, (200, 256))
+    got, deviation = zero_filled(full, claimed=1)
+    assert np.mean((abs(full) < 2 * deviation)[got == 0]) == pytest.approx(0.95, abs=0.007)
+
+
 def test_the_bars_of_a_cautious_solver_are_not_narrowed():
     got, deviation = zero_filled(white(1, (60, 256)), claimed=5)
     assert 5 < rms(deviation[got == 0]) < 10
