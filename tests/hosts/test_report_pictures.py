@@ -114,8 +114,9 @@ def test_a_saved_figure_is_the_present_view(hsqc_with_report, viewer):
     page.press("#percent", "Enter")
     png, svg = viewer.saved("PNG"), viewer.saved("SVG")
     assert (png.name, svg.name) == ("r.png", "r.svg")
-    assert Image.open(png).size == (4000, 3000)
-    assert Image.open(png).info["dpi"] == pytest.approx((600, 600), abs=0.1)
+    with Image.open(png) as image:
+        assert image.size == (4000, 3000)
+        assert image.info["dpi"] == pytest.approx((600, 600), abs=0.1)
     text = svg.read_text()
     assert 0 < text.count("closedline") < low.count("closedline")
     assert "<image" not in text
