@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from nusecho import Solution, Solver
+from nusecho._parallel.workers import Workers
 from nusecho._trust.held_out import Method, trial
 from nusecho._trust.ranges import find_ranges
 from nusecho._trust.strip_errors import strip_errors
@@ -30,7 +31,7 @@ def knowing(truth, claimed=None):
 @pytest.mark.parametrize("grid", [(128,), (16, 12)])
 def test_the_folds_hold_out_other_samples_each_and_never_show_them_to_the_solver(grid):
     full = protein(grid, points=8)
-    problem, method = problem_of(full, 64, shuffle=True), Method(knowing(full), 0)
+    problem, method = problem_of(full, 64, shuffle=True), Method(knowing(full), 0, Workers())
     numbers, folds = np.sort(problem.schedule.numbers()), []
     for fold in range(7):
         tried, halved = (trial(method, problem, np.array([0, 5]), fold, half) for half in (False, True))
@@ -67,7 +68,7 @@ def test_the_error_of_a_strip_is_the_true_one_whatever_the_solver_claims(grid, s
     rng = np.random.default_rng(0)
     clean = rng.normal(0, 60, (12, *(2 * n for n in grid[::-1])))
     full, answer = clean + rng.normal(0, 1, clean.shape), clean + rng.normal(0, wrong_by, clean.shape)
-    problem, method = problem_of(full, samples), Method(knowing(answer, claimed), 0)
+    problem, method = problem_of(full, samples), Method(knowing(answer, claimed), 0, Workers())
     *_, found = strip_errors(problem, problem, np.array([1, 4, 7, 10]), method, method)
     got, want = spectrum(np.where(problem.schedule.mask(), full, answer)), spectrum(full)
     assert found.misses.mean() == pytest.approx(1 + wrong_by**2, rel=0.1)
@@ -80,6 +81,6 @@ def test_another_solver_is_blamed_for_its_distance_from_the_default_only_if_it_p
     rng = np.random.default_rng(0)
     clean, wrong, noise = rng.normal(0, [[[60]], [[1]], [[1]]], (3, 12, 1024))
     problem = problem_of(clean + noise, 200)
-    default, other = (Method(knowing(clean + size * wrong, 0.4), 0) for size in (of_default, of_solver))
+    default, other = (Method(knowing(clean + size * wrong, 0.4), 0, Workers()) for size in (of_default, of_solver))
     *_, found = strip_errors(problem, problem, np.array([1, 4, 7, 10]), other, default)
     assert found.total.mean() / (found.gaps / 60**2) == pytest.approx(1 + of_solver**2, rel=0.2)
