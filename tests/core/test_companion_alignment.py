@@ -1,6 +1,7 @@
 """A companion and a mirror image on the axes of the data, against the signal that the textbook formula gives there."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from nusecho._companion.symmetry import is_homonuclear, mirrored_signal
 from nusecho._companion.use import for_plane
 from nusecho._plugins.problem import Related
 from nusecho._plugins.subtraction import confirmed
-from nusecho.formats import Spectrum
+from nusecho.formats import Spectrum, Stored
 from nusecho.processing import Transform, Window
 from support import analytic, distance, problem_of, sampled, spectrum
 
@@ -49,6 +50,13 @@ def test_a_point_of_the_spectrum_becomes_the_wave_of_its_shift(start, phase, alt
     want = (want.conj() if negate else want) * (-1) ** (np.arange(24) * alternate)
     # Fifty real points over 40 ppm hold 25 increments, which last as long as 18.75 over 30 ppm.
     assert pytest.approx(want * (np.arange(24) + start < 18.75), abs=1e-5) == 50 * waves(axis, 24, other, 1).T
+
+
+def test_a_known_window_is_undone():
+    fid, window = analytic((32,), [[0.3]], [1]), Window("em:20")
+    other = Spectrum(Transform((NITROGEN,), (window,))(fid).T, (PROTON, NITROGEN))
+    other.experiment, other.record = SimpleNamespace(stored=[Stored(), Stored(window=window)]), {"size": [32]}
+    assert 2 * waves(NITROGEN, 32, other, 1) @ other.planes(0, 1)[0] == pytest.approx(fid[0].view("c8"), abs=1e-4)
 
 
 def test_the_direct_axis_is_interpolated_and_empty_outside():

@@ -64,3 +64,15 @@ def test_the_drawn_errors_of_lines_cover_the_true_ones_with_little_to_spare(grid
         true.append(lines.signal() - clean)
         drawn += lines.errors(6)
     assert 1 < np.std(drawn) / np.std(true) < 1.7
+
+
+@pytest.mark.parametrize("moving", [0, 1])
+def test_the_planes_of_a_series_share_a_profile_unless_the_peak_moves(moving):
+    """One profile and a height for each of six planes take up far less of the noise than six profiles."""
+    along = [20 * np.exp(-0.5 * ((POINTS - 15 - moving * k) / 1.5) ** 2) for k in range(6)]
+    clean = np.array([analytic(GRID, PLACES[:1], profile) for profile in along])
+    planes = [problem_of(noisy(plane, seed), 80) for seed, plane in enumerate(clean)]
+    together = fit_lines(planes, (1.0, 1.0), 1.5)
+    joint = np.sum((np.array([together.signal(k) for k in range(6)]) - clean) ** 2)
+    alone = np.sum((np.array([fit_lines([plane], (1.0, 1.0), 1.5).signal() for plane in planes]) - clean) ** 2)
+    assert joint < (1.1 if moving else 0.4) * alone

@@ -187,7 +187,9 @@ def test_further_samples_are_held_out_only_while_the_verdict_is_open(peaks, held
 def test_a_long_uniform_axis_is_extended_from_a_part_of_its_samples_and_keeps_all():
     full = protein((320,), peaks=12)
     result = reconstruct(Interferogram.from_grid(full[:, :320], Schedule.full(160)), size=(320,))
-    assert len(result.job._lead.schedule) == 80
+    used = result.job._lead.schedule.points[:, 0]
+    assert len(used) == 80
+    assert set(used) >= set(range(155, 160))
     assert np.array_equal(result.fid[:, :320], full[:, :320])
     assert np.std(result.fid[:, 320:] - full[:, 320:]) < 0.1 * np.std(full[:, 320:])
     assert (result.job.check.verdict, result.job.check.samples) == ("sound", 160)

@@ -1,11 +1,12 @@
 """The steps of the self-check, on data for which their answers are known."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
 
-from nusecho import Solution, Solver
+from nusecho import Axis, Solution, Solver
+from nusecho._companion.belief import judge
 from nusecho._parallel.workers import Workers
 from nusecho._trust.held_out import Method, trial
 from nusecho._trust.ranges import find_ranges
@@ -84,3 +85,21 @@ def test_another_solver_is_blamed_for_its_distance_from_the_default_only_if_it_p
     default, other = (Method(knowing(clean + size * wrong, 0.4), 0, Workers()) for size in (of_default, of_solver))
     *_, found = strip_errors(problem, problem, np.array([1, 4, 7, 10]), other, default)
     assert found.total.mean() / (found.gaps / 60**2) == pytest.approx(1 + of_solver**2, rel=0.2)
+
+
+def test_the_error_of_a_strip_takes_in_the_increments_beyond_the_grid():
+    clean, wrong, noise = np.random.default_rng(0).normal(0, [[[60]], [[2]], [[1]]], (3, 12, 1024))
+    problem = replace(problem_of((clean + noise)[:, :256], 112), size=(512,))
+    method, is_measured = Method(knowing(clean + wrong, 2), 0, Workers()), np.pad(problem.schedule.mask(), (0, 768))
+    *_, found = strip_errors(problem, problem, np.array([1, 4, 7, 10]), method, method)
+    missed = np.sum(spectrum((wrong - noise) * ~is_measured) ** 2) / np.sum(spectrum(clean) ** 2)
+    assert found.total.mean() == pytest.approx(missed, rel=0.2)
+
+
+def test_a_perfect_companion_lowers_the_miss_from_the_signal_to_the_noise():
+    signal = analytic((128,), [[0.3]], np.full((60, 1), 8), decay=0)
+    full = signal + np.random.default_rng(0).normal(0, 1, signal.shape)
+    problem = problem_of(full, 64, direct=Axis(sw=600.0, obs=600.0, center=8.0))
+    ranges = judge(problem, signal, ["heights"], Method(knowing(0 * signal), 0, Workers()), np.zeros(60, bool), False)
+    assert {one.belief for one in ranges} == {"heights"}
+    assert [one.miss for one in ranges] == pytest.approx([1 / full.std()] * len(ranges), rel=0.1)

@@ -74,7 +74,9 @@ def test_swapped_columns_are_named_and_the_flag_mends_them(ok, hnco):
     flags = ("--method", "ist", "--ppm", 8.3, 8.1)
     assert "--reverse" not in ok("process", "1", "-o", "right.ft3", *flags)
     np.savetxt("1/nuslist", np.loadtxt("1/nuslist")[:, ::-1], "%d")
-    assert "Give --reverse" in ok("process", "1", "-o", "wrong.ft3", *flags)
+    messages = ok("process", "1", "-o", "wrong.ft3", *flags)
+    assert "clearly better in the order 2, 1." in messages
+    assert "Give --reverse" in messages
     ok("process", "1", "-o", "mended.ft3", "--reverse", *flags)
     assert likeness("mended.ft3", "right.ft3") == pytest.approx(1)
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.linalg import toeplitz
 from scipy.ndimage import convolve1d, gaussian_filter1d
+from scipy.stats import spearmanr
 
 from nusecho import Axis, Frame, Operator, Schedule
 from nusecho.schedules import generate
@@ -18,6 +19,7 @@ from nusecho_plugins.solvers.bayes.neighbours import blur_matrix, estimate_blur,
 from nusecho_plugins.solvers.bayes.one_axis import learn_directly
 from nusecho_plugins.solvers.bayes.posterior import Posterior
 from nusecho_plugins.solvers.bayes.rule import correct, shipped_weights
+from nusecho_plugins.solvers.bayes.solver import Bayes
 from nusecho_plugins.solvers.common.covariance import Bank
 from support import analytic, distance, problem_of
 
@@ -123,6 +125,14 @@ def test_the_prior_that_is_learned_has_the_peaks_of_the_one_that_made_the_data(d
     assert np.sqrt(noise) / 3 < prior.history[-1] < np.sqrt(noise)
 
 
+def test_planes_with_other_schedules_each_add_their_peaks_to_the_prior():
+    banks = [bank_of(direct=False, rates=(1,), schedule=generate(24, 14, seed=seed)) for seed in (0, 1)]
+    variances = 3000 * np.eye(96, dtype=np.float32)[[20, 70], None]
+    planes = [(bank, drawn(bank, w, 1, 48).reshape(12, 4, -1)) for bank, w in zip(banks, variances, strict=True)]
+    learned = learn(Groups.of(planes, np.arange(12), np.ones(12, bool), 2), 1, 12, None).sources.sum(axis=(0, 1))
+    assert [learned[18:23].sum(), learned[68:73].sum()] / learned.sum() == pytest.approx(0.5, abs=0.1)
+
+
 @pytest.mark.parametrize("real", [True, False])
 @pytest.mark.parametrize("companion", [False, True])
 def test_the_first_prior_has_the_energy_of_the_data_at_their_peaks_and_at_the_companions(real, companion):
@@ -155,10 +165,45 @@ def test_groups_carry_a_slope_along_the_direct_axis_back_to_their_points():
     assert np.flatnonzero(groups.within(groups.numbers == 9, 2)).tolist() == [4, 5, 6, 7, 8]
 
 
-def features(bank, data, w, noise, floor=1.0):
-    groups, noise = grouped(bank, data, 2), np.full(len(w), float(noise))
+def features(bank, data, w, noise, floor=1.0, width=2, shape=None):
+    groups, noise = grouped(bank, data, width), noise + np.zeros(len(w))
     evidence = evidence_for(groups, w, noise)
-    return features_of(groups, LineShape(), evidence, w, noise, floor + 0 * noise, groups.smoothing(15))
+    return features_of(groups, shape or LineShape(), evidence, w, noise, floor + 0 * noise, groups.smoothing(15))
+
+
+def test_each_input_of_the_rule_rises_with_what_it_stands_for():
+    """The weights were trained on these inputs, in this order."""
+    bank, rng = bank_of(), np.random.default_rng(2)
+    w, noise = rng.lognormal(-3, 1.5, (8, 4, bank.cells)).astype(np.float32), rng.uniform(1, 9, 8)
+    peak = analytic((24,), [[0.3]], rng.uniform(2, 6, (8, 1)))[:, None, SCHEDULE.rows()]
+    data = peak + rng.standard_normal((8, 3, bank.rows), np.float32)
+    found, (_, atoms), of_groups = features(bank, data, w, noise, width=0), atoms_of(bank), []
+    for y, variances, level, inputs in zip(data, w, noise, found.of_points, strict=True):
+        of_signal = atoms.T * variances.ravel() @ atoms
+        inverse = np.linalg.inv(of_signal + level * np.eye(bank.rows))
+        c, d = (y @ inverse @ atoms.T).reshape(3, 4, -1), np.sum(atoms @ inverse * atoms, axis=1).reshape(4, -1)
+        mean, steps = np.sum(variances * c, axis=(0, 1)), np.sum(c**2, axis=0) / d
+        significance = c.sum(axis=0) / np.sqrt(d)
+        meanings = [*steps, *steps, *(variances * d), variances.sum(axis=0), mean, abs(mean), *significance[[0, -1]]]
+        assert min(spearmanr(*pair)[0] for pair in zip(inputs, meanings, strict=True)) > 0.99
+        freedom, noise_step = np.trace(of_signal @ inverse), np.sum((y @ inverse) ** 2) / np.trace(inverse)
+        of_groups.append([freedom, noise_step, level, np.mean(y**2) / level])
+    assert np.array_equal(np.argsort(found.of_groups[:, :4], axis=0), np.argsort(of_groups, axis=0))
+
+
+def test_the_rule_is_told_the_kind_of_spectrum_the_line_shape_and_the_rows():
+    def told(shape=None, **kind):
+        bank = bank_of(**kind)
+        data = np.ones((1, 1, bank.rows), np.float32)
+        return features(bank, data, some_variances(1, bank), 2, shape=shape).of_groups[0, -4:]
+
+    changed = [
+        told(real=False),
+        told(LineShape(gaussian=True)),
+        told(LineShape(modulation=1.5)),
+        told(schedule=generate(24, 9)),
+    ]
+    assert np.array_equal(np.sign(changed - told()), np.eye(4))
 
 
 @pytest.mark.parametrize("scale", [-1, 30])
@@ -232,3 +277,10 @@ def test_the_shapes_are_a_lorentzian_a_gaussian_and_a_doublet():
     assert LineShape(2.0).envelope(x) == pytest.approx(np.exp(-2 * x))
     assert LineShape(2.0, gaussian=True).envelope(x, 0.25) == pytest.approx(np.exp(-(x**2) / 2))
     assert LineShape(2.0, modulation=1.5).envelope(x, 0.5) == pytest.approx(two_lines.real)
+
+
+def test_an_extension_makes_the_atoms_longer_but_no_narrower():
+    solver, problem = Bayes(decay=(2.0,), shape=LineShape(2.0, modulation=1.5)), problem_of(np.ones((1, 48)), 10)
+    usual, longer = (solver._bank(replace(problem, size=(size,))).operators for size in (24, 72))
+    for short, long in zip(usual, longer, strict=True):
+        assert long.frame.envelope[0][:24] == pytest.approx(short.frame.envelope[0])

@@ -7,7 +7,8 @@ import pytest
 
 from nusecho import Axis, Interferogram, Job, Schedule, Settings, reconstruct
 from nusecho.schedules import generate, propose
-from support import analytic, distance, error, protein, sampled, spectrum, with_error_bars
+from nusecho_plugins.solvers.bayes.solver import Bayes
+from support import analytic, distance, error, problem_of, protein, sampled, spectrum, with_error_bars
 
 QUICK = {"check": False, "phases": "keep"}
 GRID = (32, 24)
@@ -82,6 +83,16 @@ def test_what_is_no_line_goes_to_the_prior():
     full = noisy(crowd, 0.01)
     errors = [error(reconstruct(sampled(full, 110), method=name, **QUICK).fid, full) for name in ("bayes", "lines")]
     assert errors[0] < 0.5 * errors[1]
+
+
+def test_where_the_prior_takes_over_from_the_lines_its_errors_do_too():
+    rng = np.random.default_rng(0)
+    crowd = analytic(GRID, rng.normal(0.5, 0.07, (400, 2)), 100 * BELL * rng.uniform(0.3, 1, 400), decay=0.5)
+    problem = problem_of(noisy(crowd, 1), 110)
+    solution = Bayes().prepare(problem).solve(problem)
+    drawn, true = np.array(list(solution.errors(4)))[:, 4:9], (solution.signal - crowd)[4:9]
+    # So crowded a posterior is too confident, which the engine corrects by held-out samples.
+    assert 0.2 < drawn.std() / true.std() < 2
 
 
 def test_lines_keep_their_height_where_they_pass_from_the_fit_to_the_prior():
