@@ -1,6 +1,7 @@
 """The report in a real browser: no script error, no request, and each control changes what is drawn."""
 
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -161,7 +162,9 @@ def test_a_relaxation_series_shows_names_delays_and_curves(ok, viewer):
     page.locator("#heights").click(position={"x": 400, "y": 60})
     assert "plane 2, delay 0.2 s" in viewer.text("#caption")
     page.uncheck("#marks")
-    assert all(words in viewer.saved("SVG").read_text() for words in (">&#60;b&#62;Q40<", "plane 2, delay 0.2 s"))
+    texts = list(ElementTree.parse(viewer.saved("SVG")).getroot().itertext())
+    assert "<b>Q40" in texts
+    assert any("plane 2, delay 0.2 s" in text for text in texts)
     assert all(words in viewer.saved("SVG", "save-heights").read_text() for words in ("delay (s)", "rate 1"))
     page.check("#project")
     page.mouse.click(*viewer.pixel(7.9, 109.5))
