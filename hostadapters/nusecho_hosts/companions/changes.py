@@ -68,7 +68,7 @@ def _usual_ratio(spectrum: Spectrum, prepared: Reconstruction, is_judged: Array,
     ratios = []
     for start, stop in spectrum.slabs():
         ours, theirs = (planes(start, stop)[is_judged[start:stop]] for planes in (spectrum.planes, prepared.companion))
-        tops = find_peaks(theirs, level) if len(theirs) else []
+        tops = find_peaks(theirs, level) if len(theirs) else np.zeros(0, int)
         ratios += (ours[tops] / theirs[tops]).tolist()
     stayed = [ratio for ratio in ratios if ratio > 1 - _SHARE_OF_PEAK]
     return float(np.median(stayed)) if stayed else 1.0
