@@ -3,7 +3,7 @@
 import logging
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -138,8 +138,11 @@ def _first_header(path: object, lines: list[str], fewest: int) -> tuple[int, Col
     filled = [(index, line) for index, line in enumerate(lines) if line.strip(" \t,;|-=")]
     for (index, line), (_, below) in pairwise(filled):
         columns = Columns.of(line).by_nucleus()
-        is_header = columns and len(columns.shifts) >= fewest and _has_shifts(below, columns)
-        if columns and is_header and (columns.separator or len(columns.cells(below)) == len(columns.names)):
+        if not columns or len(columns.shifts) < fewest:
+            continue
+        # Only separators show which cell is missing, so without them the first row must be whole.
+        is_whole = len(columns.cells(below)) == len(columns.names) and _has_shifts(below, columns)
+        if is_whole or (columns.separator and _has_shifts(below, columns, any)):
             return index, columns
     raise InputError(
         f"{path} has no line that names its columns of shifts. Expected X_PPM and Y_PPM (X is the direct "
@@ -154,12 +157,12 @@ def _is_header(line: str, fewest: int) -> bool:
     )
 
 
-def _has_shifts(line: str, columns: Columns) -> bool:
-    """Whether a line has numbers where the shifts belong, and is not one of NMRPipe's remarks."""
+def _has_shifts(line: str, columns: Columns, of_them: Callable[[Iterator[bool]], bool] = all) -> bool:
+    """Whether a line has numbers where all or any of the shifts belong, and is not one of NMRPipe's remarks."""
     if _KEYWORD.match(line) and columns.names[0] not in ("assignment", "ass", "user"):
         return False
     row = _by_name(columns.cells(line), columns)
-    return all(_number(row.get(name, "")) is not None for name in columns.shifts)
+    return of_them(_number(row.get(name, "")) is not None for name in columns.shifts)
 
 
 def _by_name(cells: list[str], columns: Columns) -> dict[str, str]:
