@@ -162,6 +162,6 @@ def test_nuclei_that_leave_the_axes_open_are_refused(text):
 
 
 def test_a_gap_in_the_first_row_does_not_hide_a_header_of_nuclei(tmp_path, caplog):
-    (tmp_path / "gap.csv").write_text("name,1H,15N\nA1,8.21,\nG2,7.95,110.25\n")
+    (tmp_path / "gap.csv").write_text("name,1H,15N\nA1,8.21,n/a\nG2,7.95,110.25\n")
     assert read_peaks(tmp_path / "gap.csv").ppm.tolist() == [[7.95, 110.25]]
     assert "line 2: a peak without a position is left out" in caplog.text
