@@ -4,7 +4,8 @@ Usage: python benchmarks/stopping.py [order] [replay] [seconds]
 
 Each fully sampled spectrum is written as a Bruker folder with a progressive schedule, and its ser then grows by a
 twentieth between two looks. The references are transformed already, so their FIDs are made by the inverse transform.
-The noise of those is no longer white, so `watch` is told its level. The raw folders need neither.
+The noise of those is no longer white, so `watch` is told its level. The raw folders need neither. They are not extended,
+since the full data could not be.
 """
 
 import itertools
@@ -109,7 +110,7 @@ def replays(scratch):
         for seed in SEEDS:
             schedule = generate(full.schedule.grid, PLANNED[0], seed=seed, progressive=True)
             write_bruker_subset(folder := scratch / f"{name}-{seed}", full, schedule)
-            yield name.removeprefix("full-") + " (raw)", Replay(folder, full, schedule, Recipe(ppm=ppm))
+            yield name.removeprefix("full-") + " (raw)", Replay(folder, full, schedule, Recipe(ppm=ppm, extend={-1: None}))
 
 
 def stops(run):
