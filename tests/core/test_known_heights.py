@@ -13,18 +13,18 @@ from support import analytic, sampled
 
 DIRECT, INDIRECT = Axis(sw=600.0, obs=600.0, center=8.0), Axis(sw=2000.0, obs=50.0, center=120.0)
 POINTS, CENTRES = 240, np.arange(6, 240, 12)
-ALONG = np.exp(-0.5 * ((np.arange(POINTS)[:, None] - CENTRES) / 1.5) ** 2)
 
 
-def fitted(amplitudes, grid=(64,), axis=INDIRECT, **shape):
+def fitted(amplitudes, grid=(64,), axis=INDIRECT, centres=CENTRES, **shape):
     """Return the heights of lone peaks with these amplitudes (planes, peaks) over the noise, and the true ones."""
     rng, d = np.random.default_rng(0), len(grid)
     places = rng.uniform(0.1, 0.9, (len(CENTRES), d))
-    full = [analytic(grid, places, ALONG * row, **shape) for row in amplitudes]
+    along = np.exp(-0.5 * ((np.arange(POINTS)[:, None] - centres) / 1.5) ** 2)
+    full = [analytic(grid, places, along * row, **shape) for row in amplitudes]
     noise = gaussian_filter1d(rng.standard_normal(np.shape(full)), 1.5, axis=1, mode="wrap")  # as a window leaves it
     planes = [replace(sampled(f, 32, (axis,) * d), direct=DIRECT) for f in full + noise / noise.std()]
     job = Job(planes, Settings(noise=1, check=False, phases="keep", method="ist"))
-    found = heights_at(job, np.column_stack([8.5 - CENTRES / POINTS, 140 - 40 * places]))
+    found = heights_at(job, np.column_stack([8.5 - centres / POINTS, 140 - 40 * places]))
     lone = analytic(grid, [[0.5] * d], [1], **shape)
     return found, np.transpose(amplitudes) * Transform((axis,) * d)(lone).max()
 
@@ -44,6 +44,11 @@ def test_heights_are_unbiased_and_scatter_by_their_deviations(grid, amplitude, b
     # A strong peak's deviation is mostly an allowance for a wrong shape, and these shapes are right.
     assert (0.1 if amplitude > 100 else 0.7) < rms(errors / found.deviation[:16]) < 1.1
     assert 0.75 < rms(between / found.series_deviation[:16]) < 1.1
+
+
+def test_a_peak_between_two_direct_points_has_its_full_height():
+    found, truth = fitted(np.full((1, 20), 300), centres=CENTRES + np.linspace(-0.5, 0.5, 20))
+    assert found.height == pytest.approx(truth, rel=0.015)
 
 
 def test_a_phase_and_a_start_at_half_a_dwell_leave_the_heights_right():

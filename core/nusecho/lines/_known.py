@@ -140,10 +140,20 @@ def _profiles(model: Model, centres: Array, is_gaussian: Array, width: float) ->
     count = len(centres)
     profiles = np.linalg.svd(model.profiles.swapaxes(0, 1), full_matrices=False)[2][:, 0].astype(float)
     tops = profiles[np.arange(len(profiles)), model.centres]
-    tops[:count] = [np.interp(centre, model.points, line) for centre, line in zip(centres, profiles, strict=False)]
+    tops[:count] = _interpolated(profiles[:count], model.points, centres)
     profiles /= np.where(abs(tops) > 1e-9, tops, 1.0)[:, None]
     profiles[is_gaussian] = gaussian(model.points - centres[is_gaussian[:count], None], width)
     return profiles
+
+
+def _interpolated(profiles: Array, points: Array, centres: Array) -> Array:
+    """Return each profile at its centre, by Lagrange's cubic. A straight line would cut off the top of a narrow one."""
+    distances = points - np.clip(centres, points.min(), points.max())[:, None]
+    nearest = np.argsort(abs(distances), axis=1)[:, :4]
+    x = np.take_along_axis(distances, nearest, axis=1)[:, None]
+    is_other = ~np.eye(x.shape[2], dtype=bool)
+    weights = np.prod(x / np.where(is_other, x - x.swapaxes(1, 2), 1), axis=2, where=is_other)
+    return np.sum(weights * np.take_along_axis(profiles, nearest, axis=1), axis=1)
 
 
 def _top(model: Model, k: int, shapes: Shapes, window: Array) -> Array:
