@@ -11,6 +11,7 @@ from nusecho.formats import Spectrum
 from nusecho.processing import Transform
 from nusecho.schedules import generate
 from nusecho.scores import find_peaks
+from nusecho.simulation import simulate
 from support import analytic, distance, error, spectrum
 
 PROTON = Axis(label="1H", sw=900.0, obs=600.0, center=8.0)
@@ -189,3 +190,12 @@ def test_weak_peaks_that_have_moved_by_one_line_width_do_not_return():
         assert gone.sum() > 4
         returned += np.sum(got[gone] > old[gone] / 2)
     assert returned <= 1
+
+
+@pytest.mark.parametrize("points", [1, 2, 3])
+@pytest.mark.parametrize(("grid", "samples"), [(16, 8), (4, 2)])
+def test_a_homonuclear_strip_of_few_direct_points_keeps_its_peak(points, grid, samples):
+    axis = Axis(sw=1000.0, obs=100.0, center=0.0)
+    data = simulate(generate(grid, samples), [0.25], 0.0, np.ones((points, 1)), axes=(axis,), noise=0.05)
+    fid = reconstruct(replace(data, direct=axis), noise=0.05, phases="keep").fid
+    assert Transform((axis,), None, (64,))(fid).argmax(axis=1) == pytest.approx([16] * points, abs=2)

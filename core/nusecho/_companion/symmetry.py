@@ -30,9 +30,9 @@ _GAIN = 8.0
 def is_homonuclear(problem: Problem) -> bool:
     """Tell whether there are two axes of one nucleus, whose shifts overlap."""
     direct, (first, *others) = problem.direct, problem.axes
-    if others or not (direct.has_ppm_scale and first.has_ppm_scale):
+    if others or len(problem.data) < 2 or not (direct.has_ppm_scale and first.has_ppm_scale):
         return False
-    ours, theirs = direct.ppm(max(len(problem.data), 2)), first.ppm(2 * problem.size[0])
+    ours, theirs = direct.ppm(len(problem.data)), first.ppm(2 * problem.size[0])
     overlap = min(ours[0], theirs[0]) - max(ours[-1], theirs[-1])
     return abs((first.obs or 0) / (direct.obs or 1) - 1) < _SAME_NUCLEUS and overlap > _diagonal(problem)
 
