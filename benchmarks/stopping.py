@@ -4,8 +4,8 @@ Usage: python benchmarks/stopping.py [order] [replay] [seconds]
 
 Each fully sampled spectrum is written as a Bruker folder with a progressive schedule, and its ser then grows by a
 twentieth between two looks. The references are transformed already, so their FIDs are made by the inverse transform.
-The noise of those is no longer white, so `watch` is told its level. The raw folders need neither. They are not extended,
-since the full data could not be.
+The noise of those is no longer white, so `watch` is told its level. The raw folders need neither. They are not
+extended, since the full data could not be.
 """
 
 import itertools
