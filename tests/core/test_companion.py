@@ -167,6 +167,11 @@ def test_the_other_side_of_the_diagonal_helps_and_can_be_turned_off():
     assert (got - want) @ towards_the_other < 0.3 * towards_the_other @ towards_the_other
 
 
+def test_no_time_is_spent_on_the_symmetry_of_peaks_that_come_in_no_pairs():
+    data = thinned(signal(*peak_list()), 12)
+    assert reconstruct(replace(data, axes=(PROTON,)), check=False, phases="keep").job.companion is None
+
+
 def test_t1_noise_makes_no_cross_peak():
     axis, rng, shifts = replace(PROTON, sw=1800.0), np.random.default_rng(0), np.linspace(6.8, 9.2, 9)
     along = np.exp(-0.5 * ((axis.ppm(256)[:, None] - shifts) / 0.018) ** 2)

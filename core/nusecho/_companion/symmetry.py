@@ -8,14 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model.arrays import Array, mean_power
+from .._model.arrays import Array, mean_power, ratio
 from .._plugins.problem import Problem
 from .._plugins.subtraction import at_samples
 from ..formats import Spectrum
+from ..processing import Transform
 from .resampling import Resampling, waves
 
 # Two axes are of one nucleus if their frequencies differ by less than this share. 19F is 6 % below 1H.
 _SAME_NUCLEUS = 0.005
+# Trying the symmetry takes the time of two more runs, so the spectrum must have this correlation with its mirror image.
+# With 8 to 48 samples, measured TOCSYs and a NOESY had 0.26 or more, and four HSQCs with false axes 0.1 at most.
+_LEAST_LIKENESS = 0.12
 # The next three were chosen on a measured TOCSY and NOESY with 12 and 20 samples. Half or twice any of them changes the
 # cross peaks that are missed by less than 2 in 100.
 # What is below this many times the median size at its direct point is taken for noise, t1 noise or artefacts.
@@ -27,6 +31,11 @@ _DIAGONAL = 3.0
 _GAIN = 8.0
 
 
+def looks_symmetric(problem: Problem) -> bool:
+    """Tell whether the peaks seem to come in pairs, on the two sides of a diagonal."""
+    return is_homonuclear(problem) and _likeness_to_mirror_image(problem) > _LEAST_LIKENESS
+
+
 def is_homonuclear(problem: Problem) -> bool:
     """Tell whether there are two axes of one nucleus, whose shifts overlap."""
     direct, (first, *others) = problem.direct, problem.axes
@@ -35,6 +44,21 @@ def is_homonuclear(problem: Problem) -> bool:
     ours, theirs = direct.ppm(len(problem.data)), first.ppm(2 * problem.size[0])
     overlap = min(ours[0], theirs[0]) - max(ours[-1], theirs[-1])
     return abs((first.obs or 0) / (direct.obs or 1) - 1) < _SAME_NUCLEUS and overlap > _diagonal(problem)
+
+
+def _likeness_to_mirror_image(problem: Problem) -> float:
+    """Return the correlation of the zero-filled power spectrum with its mirror image at the diagonal."""
+    fid = np.zeros((len(problem.data), 2 * problem.size[0]), np.float32)
+    fid[:, problem.schedule.rows(problem.size)] = problem.data
+    power = Transform(problem.axes, part="magnitude")(fid) ** 2
+    # The artefacts of a direct point lie all along it, so only what differs from its mean says where the peaks are.
+    mean = power.mean(axis=1, keepdims=True)
+    contrast = ratio(power - mean, mean) * np.log1p(mean_power(problem.data))[:, None]
+    direct_ppm, indirect_ppm = problem.direct.ppm(len(power)), problem.axes[0].ppm(power.shape[1])
+    is_near = abs(indirect_ppm[:, None] - direct_ppm) <= max(-np.diff(indirect_ppm)[0], -np.diff(direct_ppm)[0]) / 2
+    shared = is_near.any(axis=1)
+    square = is_near[shared].astype(np.float32) @ contrast[:, shared]
+    return float(np.sum(square * square.T) / (np.sum(square**2) or 1.0))
 
 
 def _diagonal(problem: Problem) -> float:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._companion.matching import matched_axes
-from .._companion.symmetry import is_homonuclear, mirrored_signal
+from .._companion.symmetry import looks_symmetric, mirrored_signal
 from .._companion.use import CompanionUse, for_plane, use_companion, use_symmetry
 from .._estimate.indirect_phases import settle_phases
 from .._estimate.mirrored_rows import without_mirrored_rows
@@ -228,7 +228,7 @@ def plan_blocks(measurements: Measurements, problem: Problem, needs: Needs, sett
 
 def may_use_symmetry(lead: Problem, solver: Solver, settings: Settings) -> bool:
     """Tell whether the spectrum may serve as its own companion, mirrored at its diagonal."""
-    return settings.symmetry and not settings.companion and solver.uses_companion and is_homonuclear(lead)
+    return settings.symmetry and not settings.companion and solver.uses_companion and looks_symmetric(lead)
 
 
 def with_companion(
