@@ -58,3 +58,9 @@ def test_numbers_of_any_type_still_work():
 def test_a_fraction_is_not_dropped_in_silence(caplog):
     assert Schedule.full(1.5 * 43).grid == (64,)
     assert "rounded down to 64" in caplog.text
+
+
+@pytest.mark.parametrize("wrong", [{"seed": -1}, {"best_of": 0}, {"components": 3}])
+def test_each_impossible_count_of_a_schedule_is_refused_by_itself(wrong):
+    with pytest.raises(InputError, match="expected at least 0, at least 1, and 1 to 2"):
+        generate(24, 12, **wrong)

@@ -6,9 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nusecho import Schedule
+from nusecho import Interferogram, Schedule
 from nusecho import hypercomplex as hx
 from nusecho.schedules import generate
+from support import analytic
 
 cases = given(st.lists(st.integers(1, 5), min_size=1, max_size=3), st.integers(0, 2**31))
 quick = settings(max_examples=25, deadline=None, derandomize=True, database=None)
@@ -80,3 +81,11 @@ def test_ratio_is_that_of_the_summed_squares(grid, components):
     assert np.allclose(hx.psf_power(schedule), power)
     assert hx.peak_to_sidelobe(schedule) == pytest.approx(power.flat[0] / power.flat[1:].max())
     assert hx.peak_to_sidelobe(Schedule.full(grid)) == math.inf
+
+
+def test_partial_components_are_not_spent_on_those_that_are_zero_at_a_first_increment():
+    schedule = generate((8, 8), "100%", components=2)
+    phased = analytic((8, 8), [[0.3, 0.6]], [1.0])
+    measured = Interferogram.from_grid(phased, Schedule(schedule.points, (8, 8))).data[0]
+    on_an_edge = (schedule.points == 0).sum(axis=1) == 1
+    assert abs(measured[on_an_edge][~schedule.components[on_an_edge]]).max() < 1e-6

@@ -76,3 +76,17 @@ def test_the_planes_of_a_series_share_a_profile_unless_the_peak_moves(moving):
     joint = np.sum((np.array([together.signal(k) for k in range(6)]) - clean) ** 2)
     alone = np.sum((np.array([fit_lines([plane], (1.0, 1.0), 1.5).signal() for plane in planes]) - clean) ** 2)
     assert joint < (1.1 if moving else 0.4) * alone
+
+
+def test_the_planes_of_a_series_share_a_profile_only_as_far_as_the_noise_explains_their_difference():
+    def errors(shift):
+        """Return the error of the fit of 8 planes together and that of each alone, if the lines drift so far."""
+        alongs = [0.6 * np.exp(-0.5 * ((POINTS - [8, 20, 32] - shift * k / 7) / 1.5) ** 2) for k in range(8)]
+        truths = [analytic(GRID, PLACES, 3 * along) for along in alongs]
+        planes = [problem_of(noisy(truth, seed), 160) for seed, truth in enumerate(truths)]
+        together = fit_lines(planes, (1.5, 1.5), 1.5)
+        fits = [together.signal(k) for k in range(8)], [fit_lines([one], (1.5, 1.5), 1.5).signal() for one in planes]
+        return [np.linalg.norm(np.subtract(fit, truths)) for fit in fits]
+
+    assert np.divide(*errors(0)) < 0.5
+    assert np.divide(*errors(2)) < 1

@@ -44,3 +44,13 @@ def test_the_self_check_judges_the_plane_with_the_fewest_samples(most):
     signal = protein((32,))
     strong, sparse = (Interferogram.from_grid(k * signal, generate(32, n)) for k, n in ((3, most), (1, 10)))
     assert Job([strong, sparse]).check.samples == 10
+
+
+def test_the_prior_of_a_3d_series_learns_from_the_schedules_of_all_planes():
+    """A coarse grid leaves the lines out. What only the second plane has must come back there, and only there."""
+    first = protein((16, 12), points=12, peaks=4, seed=1)
+    second = first + protein((16, 12), points=12, peaks=3, seed=2)
+    planes = [sampled(full, "35%", seed=seed) for seed, full in enumerate((first, second))]
+    result = reconstruct(planes, options={"oversampling": 1.9}, representation="plain", check=False)
+    assert not result.job.solver.with_lines
+    assert max(error(result.fid[:, 0], first), error(result.fid[:, 1], second)) < 0.1
