@@ -45,14 +45,14 @@ def own_phase(
     # one. It does not decide alone, since peaks that have all moved a little look like a change of phase.
     relative = _relative_phase(lead, replace(direct, axis=axis))
     apart = (math.degrees(cmath.phase(relative)) + 90) % 180 - 90
-    if warnings and not (relative and abs(apart) < _SAME_PHASE):
-        if axis == start and not is_held and abs(relative) > _CLEAR_LIKENESS:
-            axis = replace(axis, p0=round((axis.p0 or 0.0) - apart, 1))
-        else:
-            for warning in warnings:
-                log.warning(warning)
-    degrees = (axis.p0 or 0.0) - (start.p0 or 0.0) + ((axis.p1 or 0.0) - (start.p1 or 0.0)) * lead.places.mean()
-    likeness = math.cos(math.radians(degrees))
+    is_confirmed = bool(relative) and abs(apart) < _SAME_PHASE
+    doubts = [] if is_confirmed else warnings
+    if doubts and axis == start and not is_held and abs(relative) > _CLEAR_LIKENESS:
+        axis, doubts = replace(axis, p0=round((axis.p0 or 0.0) - apart, 1)), []
+    for doubt in doubts:
+        log.warning(doubt)
+    middle = lead.places.mean()
+    likeness = math.cos(axis.phase_at(middle) - start.phase_at(middle))
     if abs(likeness) < math.cos(math.radians(STALE_PHASE_DEGREES)):
         likeness = relative.real
         log.warning(
