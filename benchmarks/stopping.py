@@ -110,10 +110,8 @@ def replays(scratch):
         for seed in SEEDS:
             schedule = generate(full.schedule.grid, PLANNED[0], seed=seed, progressive=True)
             write_bruker_subset(folder := scratch / f"{name}-{seed}", full, schedule)
-            yield (
-                name.removeprefix("full-") + " (raw)",
-                Replay(folder, full, schedule, Recipe(ppm=ppm, extend={-1: None})),
-            )
+            recipe = Recipe(ppm=ppm).without_prediction()
+            yield name.removeprefix("full-") + " (raw)", Replay(folder, full, schedule, recipe)
 
 
 def stops(run):
