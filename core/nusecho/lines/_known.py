@@ -68,16 +68,17 @@ def fit_heights(
     shapes = [_typical_where(is_typical, fitted, rate) for fitted, rate in zip(model.shapes, decay, strict=True)]
     atoms = model.atoms_of(shapes)
     overlap = np.pad(_overlap(model, places[:, 0], atoms), (0, len(model) - count))
-    is_gaussian = is_typical | (overlap > _OVERLAPPING)
+    is_gaussian = is_typical | (overlaps := overlap > _OVERLAPPING)
     linear = LinearFit(model, atoms)
     profiles = _profiles(model, places[:, 0], is_typical, model.width)
     found = linear.solved(profiles)
-    if np.any(is_gaussian & ~is_typical):
-        # The fitted profiles of such neighbours share their sum at random. They still serve best for all other lines.
+    if np.any(overlaps & ~is_typical):
+        # The fitted profiles of such neighbours share their sum at random, and one may be left so little that it counts
+        # as weak. They still serve best for all other lines.
         widths = (_WIDTHS * model.width).tolist()
         gaussians = functools.cache(lambda k: _profiles(model, places[:, 0], is_gaussian, widths[k]))
         best = _lowest(lambda k: linear.misfit(gaussians(k)), len(widths))
-        found[:, is_gaussian & ~is_typical] = linear.solved(gaussians(best))[:, is_gaussian & ~is_typical]
+        found[:, overlaps] = linear.solved(gaussians(best))[:, overlaps]
     unit = np.prod([_top(model, k, shapes[k], window) for k, window in enumerate(windows)], axis=0)
     heights, variances, between = found[:, :count]
     of_shape = np.where(is_gaussian, _TYPICAL_ERROR, _FITTED_ERROR + _TYPICAL_ERROR * overlap)[:count, None]
