@@ -7,14 +7,15 @@ with one value for all or one per schedule column. A phase of None is estimated.
 
 import copy
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nusecho import Array, Axis, InputError, Job, Schedule, signal_shape
+from nusecho import Array, Axis, InputError, Job, Schedule, Settings, signal_shape
 from nusecho.formats import Experiment, Sampling
 
 from .filters.request import Request, read_stream
@@ -29,15 +30,7 @@ from .formats.nmrpipe.stream import PipeStream
 from .formats.varian.reader import uniform_procpar, varian_experiment
 from .pipeline.prepare import prepare
 from .pipeline.recipe import Recipe
-from .workflow.glue_arguments import (
-    check_dictionary,
-    data_array,
-    for_each_axis,
-    grid_by_column,
-    schedule_source,
-    settings_from,
-)
-from .workflow.keywords import phase, switch, whole
+from .workflow.keywords import converted, grouped, path_of, phase, refusal, switch, whole
 from .workflow.uniform import uniform_experiment
 
 __all__ = ["bruker", "pipe", "universal", "varian"]
@@ -46,10 +39,6 @@ _Dic = dict[Any, Any]
 _Source = Schedule | str | os.PathLike[str] | ArrayLike
 _Phase = float | Sequence[float | None] | None
 _Flag = bool | Sequence[bool]
-
-
-def _switches(name: str, value: Any, ndim: int) -> list[bool]:
-    return for_each_axis(name, value, ndim, lambda one: switch(name, one))
 
 
 def pipe(
@@ -67,13 +56,13 @@ def pipe(
     """Fill in NMRPipe data whose direct dimension is transformed, compact or expanded, in any axis order."""
     import nmrglue
 
-    check_dictionary("dic", dic, ["FDDIMCOUNT"], "pipe.read")
-    data = data_array(data)
+    _check_dictionary("dic", dic, ["FDDIMCOUNT"], "pipe.read")
+    data = _data_array(data)
     values = np.concatenate([data.real, data.imag], axis=-1) if np.iscomplexobj(data) else data
     words = nmrglue.pipe.dic2fdata(dic).astype(np.float32)
-    request = Request(schedules=[schedule_source(schedule)], grid=grid_by_column(grid), any_order=True)
+    request = Request(schedules=[_schedule_source(schedule)], grid=_grid_by_column(grid), any_order=True)
     ndim = request.schedule(request.schedules[0], None, [0]).ndim
-    phases = for_each_axis("p0", p0, ndim, phase), for_each_axis("p1", p1, ndim, phase)
+    phases = _for_each_axis("p0", p0, ndim, phase), _for_each_axis("p1", p1, ndim, phase)
     switches = _switches("alt", alt, ndim), _switches("neg", neg, ndim)
     changes = {
         k: {"p0": a, "p1": b} | {name: True for name, on in (("alternate", c), ("negate", d)) if on}
@@ -82,7 +71,7 @@ def pipe(
     layout, planes = read_stream(
         PipeStream(words.tobytes() + values.astype(np.float32).tobytes()), replace(request, axes=changes)
     )
-    job = Job(planes if layout.planes > 1 else planes[0], settings_from(settings))
+    job = Job(planes if layout.planes > 1 else planes[0], _settings_from(settings))
     header = layout.header(job.size)
     fid = job.run() if layout.streams else layout.restored(job.run(), header)
     fid = np.ascontiguousarray(fid).reshape(-1, *(d.numbers for d in header.dimensions[-2::-1]))
@@ -98,10 +87,10 @@ def _filled(experiment: Experiment, keywords: dict[str, Any]) -> Experiment:
     given: dict[str, Any] = {}
     for name, field, convert in (("p0", "p0", phase), ("p1", "p1", phase), ("size", "extend", whole)):
         if name in keywords:
-            given[field] = dict(enumerate(for_each_axis(name, keywords.pop(name), d, convert), 1))
+            given[field] = dict(enumerate(_for_each_axis(name, keywords.pop(name), d, convert), 1))
     for name in ("alt", "neg"):
         given[name] = frozenset(k for k, on in enumerate(_switches(name, keywords.pop(name, False), d), 1) if on)
-    prepared = prepare(experiment, Recipe(**given), settings_from(keywords), reversible=True)
+    prepared = prepare(experiment, Recipe(**given), _settings_from(keywords), reversible=True)
     flat = prepared.job.run().reshape(prepared.job.shape[0], -1)
     return uniform_experiment(prepared, lambda start, stop: flat[:, start:stop].T)
 
@@ -112,14 +101,14 @@ def bruker(dic: _Dic, data: Array, schedule: _Source | None = None, **keywords: 
     The schedule is by default the dictionary's. Phases are by default the stored ones, checked against the data.
     `turns` and `turn_length` are as in `nusecho.formats.Sampling`. Spectra that took turns do so in the result too.
     """
-    check_dictionary("dic", dic, ["acqus"], "bruker.read")
-    data = data_array(data)
+    _check_dictionary("dic", dic, ["acqus"], "bruker.read")
+    data = _data_array(data)
     fids, points = data.reshape(-1, data.shape[-1]), int(dic["acqus"]["TD"]) // 2
     if not np.iscomplexobj(fids) or fids.shape[1] < points:
         raise InputError(f"found {fids.dtype} FIDs of {fids.shape[1]} points; expected the {points} raw, complex ones.")
-    nuslist = schedule_source(dic["nuslist"]) if schedule is None and "nuslist" in dic else None
+    nuslist = _schedule_source(dic["nuslist"]) if schedule is None and "nuslist" in dic else None
     turns = {name: keywords.pop(name) for name in ("turns", "turn_length") if name in keywords}
-    sampling = Sampling(schedule=None if schedule is None else schedule_source(schedule), **turns)
+    sampling = Sampling(schedule=None if schedule is None else _schedule_source(schedule), **turns)
     experiment = bruker_experiment(
         ParameterFiles(dic), lambda rows: fids[rows, :points].astype(complex), len(fids), nuslist, sampling
     )
@@ -139,11 +128,11 @@ def bruker(dic: _Dic, data: Array, schedule: _Source | None = None, **keywords: 
 
 def varian(dic: _Dic, data: Array, schedule: _Source, **keywords: Any) -> tuple[_Dic, Array]:
     """Turn what `nmrglue.varian.read(..., as_2d=True)` gives for a sparse experiment into a uniform one."""
-    check_dictionary("dic", dic, ["procpar"], "varian.read")
-    data = data_array(data)
+    _check_dictionary("dic", dic, ["procpar"], "varian.read")
+    data = _data_array(data)
     if np.ndim(data) != 2 or not np.iscomplexobj(data):
         raise InputError(f"found data of shape {np.shape(data)}; expected complex FIDs as read with as_2d=True.")
-    sampling = Sampling(schedule=schedule_source(schedule))
+    sampling = Sampling(schedule=_schedule_source(schedule))
     experiment = varian_experiment(dic["procpar"], lambda rows: data[rows].astype(complex), data.shape, None, sampling)
     uniform = _filled(experiment, keywords)
     result = copy.deepcopy(dic)
@@ -174,8 +163,8 @@ def universal(udic: _Dic, data: Array, schedule: _Source, **keywords: Any) -> tu
     That one holds real spectra, or complex FIDs without a filter delay. The indirect axes are expanded, with real
     and imaginary points alternating, or all FIDs follow each other in the order of the schedule.
     """
-    check_dictionary("udic", udic, ["ndim"], "bruker.guess_udic or the like")
-    data = data_array(data)
+    _check_dictionary("udic", udic, ["ndim"], "bruker.guess_udic or the like")
+    data = _data_array(data)
     entries = _entries(udic, data)
     if any(
         entry["freq"] or str(entry["encoding"]).lower() not in ("states", "states-tppi", "complex", "direct")
@@ -185,7 +174,7 @@ def universal(udic: _Dic, data: Array, schedule: _Source, **keywords: Any) -> tu
     raw, vectors_in = not entries[0]["freq"], data.reshape(-1, data.shape[-1])
     if np.iscomplexobj(data) != raw:
         raise InputError("expected complex FIDs or real spectra along the last axis. Drop the imaginary part with di.")
-    listed = Sampling(schedule=schedule_source(schedule)).read(None, None)
+    listed = Sampling(schedule=_schedule_source(schedule)).read(None, None)
     assert listed is not None
     if listed.ndim != len(entries) - 1:
         raise InputError(
@@ -230,3 +219,55 @@ def universal(udic: _Dic, data: Array, schedule: _Source, **keywords: Any) -> tu
     for k, n in enumerate(full.shape[:-1]):
         result[k]["size"] = n
     return result, full
+
+
+def _check_dictionary(name: str, dic: Any, keys: Sequence[str], reader: str) -> None:
+    if not isinstance(dic, Mapping) or any(key not in dic for key in keys):
+        raise refusal(name, dic, f"the dictionary of nmrglue.{reader}, with {' and '.join(keys)}")
+
+
+def _data_array(data: Any) -> Array:
+    expected = "an array of numbers, as nmrglue reads it"
+    values = converted("data", data, np.asarray, expected)
+    if values.dtype.kind not in "iufc" or not values.ndim or not values.size:
+        raise refusal("data", data, expected)
+    return values
+
+
+def _schedule_source(schedule: Any) -> Schedule | Path:
+    if isinstance(schedule, str | os.PathLike):
+        return path_of("schedule", schedule)
+    if isinstance(schedule, Schedule):
+        return schedule
+    expected = "a file, a Schedule or a table of increments"
+    if isinstance(schedule, Mapping):
+        raise refusal("schedule", schedule, expected)
+    # nmrglue reads a blank line of a nuslist as an empty tuple.
+    return converted("schedule", schedule, lambda rows: Schedule([row for row in rows if np.size(row)]), expected)
+
+
+def _for_each_axis(name: str, value: Any, ndim: int, convert: Callable[[Any], Any]) -> list[Any]:
+    """Return a value for each sampled axis, given so or as one for all."""
+    expected = "one value, or a list with one for each sampled axis"
+    values = list(value) if converted(name, value, np.ndim, expected) else [value] * ndim
+    if len(values) != ndim:
+        raise InputError(f"{name}: found {len(values)} values, {values}, for {ndim} sampled axes.")
+    return [converted(name, one, convert, expected) for one in values]
+
+
+def _grid_by_column(grid: Any) -> dict[int, int]:
+    expected = "a list with the increments of each sampled axis"
+    if grid is None or (not np.iterable(grid) and not grid):
+        return {}
+    if isinstance(grid, Mapping | str):
+        raise refusal("grid", grid, expected)
+    return converted("grid", grid, lambda sizes: dict(enumerate(map(whole, sizes))), expected)
+
+
+def _settings_from(keywords: Mapping[str, Any]) -> Settings:
+    (known,) = grouped(keywords, [Settings], ["p0", "p1", "alt", "neg"], "this function")
+    return Settings(**known)
+
+
+def _switches(name: str, value: Any, ndim: int) -> list[bool]:
+    return _for_each_axis(name, value, ndim, lambda one: switch(name, one))

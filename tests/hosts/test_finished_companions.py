@@ -10,7 +10,7 @@ from folders import set_parameters
 from nusecho import Axis
 from nusecho.formats import Spectrum
 from nusecho_hosts.formats.nmrpipe.writer import PipeWriter
-from nusecho_hosts.formats.sparky.writer import SparkyWriter
+from nusecho_hosts.formats.sparky import SparkyWriter
 from nusecho_hosts.opening.finding import read_spectrum
 from support import distance, measured, opened, record, stream, topspins
 

@@ -8,10 +8,9 @@ import pytest
 
 from nusecho import Axis
 from nusecho.files import read_peaks
-from nusecho_hosts.disk.scratch import Scratch
-from nusecho_hosts.disk.spectrum import ScratchSpectrum
+from nusecho_hosts.disk.scratch import Scratch, ScratchSpectrum
 from nusecho_hosts.formats.nmrpipe.writer import PipeWriter
-from nusecho_hosts.formats.sparky.writer import SparkyWriter
+from nusecho_hosts.formats.sparky import SparkyWriter
 from nusecho_hosts.peaks.table import peak_table
 from nusecho_hosts.peaks.writing import write_peaks
 from support import record
@@ -29,12 +28,11 @@ def gaussian(size, center, width):
 
 def layers(values, axes):
     """Return a spectrum (direct points, [planes,] s_d, ..., s_1), and a deviation of 0.01 everywhere."""
-    rows = np.stack([values, np.full_like(values, 0.01)], axis=1).reshape(len(values), -1).astype(np.float32)
+    rows = np.stack([values, np.full_like(values, 0.01)], axis=1)[..., None].astype(np.float32)
     scratch = Scratch(Path("spectrum"), rows.shape, "key", 0)
     scratch.append(rows)
     scratch.save()
-    sizes = (len(values), *values.shape[:0:-1])
-    return [ScratchSpectrum(scratch=scratch, axes=axes, sizes=sizes, layer=layer) for layer in (0, 1)]
+    return [ScratchSpectrum(scratch, axes, layer) for layer in (0, 1)]
 
 
 @pytest.mark.parametrize("width", [0.7, 1.5, 2.0, 6.0])

@@ -14,7 +14,7 @@ from PIL import Image
 
 from nusecho_hosts.report import index, layers, thinning, thumbnails
 from nusecho_hosts.report.marks import with_error
-from nusecho_hosts.report.projections import Projections
+from nusecho_hosts.report.thinning import Projections
 
 HNCACB = "X_PPM Y_PPM Z_PPM HEIGHT\n8.6 121 176 1\n7.9 109.5 172 -0.8\n8.2 115 174 0.5\n"
 

@@ -2,7 +2,6 @@
 
 import glob
 import logging
-import math
 import re
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -88,7 +87,7 @@ def _processed(stack: ExitStack, experiment: Experiment, recipe: Recipe, setting
     own = Settings(check=False, workers=settings.workers, memory=settings.memory, registry=settings.registry)
     place = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="nusecho-")), "companion")
     prepared = prepare(experiment, recipe, own, out=place)
-    scratch = Scratch(place, (prepared.sizes[0], math.prod(prepared.sizes[1:])), uuid4().hex, 0)
+    scratch = Scratch(place, (prepared.sizes[0], 1, *prepared.sizes[:0:-1], 1), uuid4().hex, 0)
     run_to_disk(prepared, scratch)
     spectrum = prepared.spectrum_in(scratch)
     spectrum.record = prepared.engine_record()

@@ -3,4 +3,4 @@ long run on disk.
 """
 
 # The modules that other folders may import.
-__all__ = ["gate", "locks", "pieces", "scratch", "spectrum", "staging"]
+__all__ = ["gate", "locks", "pieces", "scratch", "staging"]

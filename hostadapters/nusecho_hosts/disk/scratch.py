@@ -18,7 +18,8 @@ from typing import Any
 
 import numpy as np
 
-from nusecho import Array, Job
+from nusecho import Array, Axis, Job
+from nusecho.formats import Spectrum
 from nusecho.parallel import side_by_side
 
 from .gate import check_room
@@ -138,3 +139,27 @@ class Scratch:
 
     def remove(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)
+
+
+class ScratchSpectrum(Spectrum):
+    """A finished spectrum in a scratch of (direct points, layers, [planes,] s_d, ..., s_1, parts).
+
+    A second layer is the standard deviation, and a second part is imaginary along the first indirect axis.
+    """
+
+    def __init__(self, scratch: Scratch, axes: Sequence[Axis], layer: int = 0, part: int = 0) -> None:
+        points, _, *others, self._parts = scratch.shape
+        super().__init__(np.broadcast_to(np.float32(0), (*others, points)), axes)
+        self._scratch, self._layer, self._part = scratch, layer, part
+
+    @property
+    def data(self) -> Array:
+        return np.ascontiguousarray(np.moveaxis(self.planes(0, self.sizes[0]), 0, -1))
+
+    def vectors(self, unit: int = 1) -> Iterator[Array]:
+        count = self._parts * math.prod(self.sizes[1:])
+        chunks = self._scratch.vectors(self._layer * count, (self._layer + 1) * count, self._parts * unit)
+        return (chunk[self._part :: self._parts] for chunk in chunks)
+
+    def planes(self, start: int, stop: int) -> Array:
+        return self._scratch.rows(start, stop)[:, self._layer, ..., self._part]

@@ -17,7 +17,7 @@ from nusecho import Array, InputError, Schedule, signal_shape
 from ..disk.gate import check_room
 from ..disk.pieces import NUMBERS_PER_CHUNK
 from ..disk.staging import staged
-from ..formats.common.gaps import check_gaps
+from ..formats.common.recorded import check_gaps
 from ..formats.nmrpipe.header import DIRECT, INDIRECT, Dimension, Header, Phase2D, Word
 from ..formats.nmrpipe.stream import PipeStream, filled_vectors, write
 from .samples import swapped_components

@@ -8,7 +8,7 @@ import numpy as np
 
 from nusecho import Array, Axis, InputError, Interferogram, Schedule, signal_shape
 
-from ..formats.common.gaps import check_gaps
+from ..formats.common.recorded import check_gaps
 from .layout import Layout
 
 log = logging.getLogger("nusecho")

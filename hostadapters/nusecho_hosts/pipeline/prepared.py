@@ -11,11 +11,11 @@ from typing import Any, Self
 import numpy as np
 
 from nusecho import Array, Axis, Block, Interferogram, Job, Schedule
+from nusecho.echo import hilbert
 from nusecho.formats import Experiment, Spectrum
 from nusecho.processing import Transform, Window, first_point
 
-from ..disk.scratch import Scratch
-from ..disk.spectrum import ScratchSpectrum
+from ..disk.scratch import Scratch, ScratchSpectrum
 from .baselines import subtract_indirect_baselines
 from .deciding import announce, final_phases
 from .direct import Direct
@@ -70,23 +70,31 @@ class Prepared(ABC):
         middle = self.direct.places.mean()
         return -1 if math.cos(self.direct_axis.phase_at(middle) - self.direct.axis.phase_at(middle)) < 0 else 1
 
-    def spectrum_in(self, scratch: Scratch, layer: int = 0, part: int = 0, parts: int = 1) -> Spectrum:
-        """Return the spectrum of a scratch that holds the `blocks`. The numbers are those of `ScratchSpectrum`."""
-        spectrum = ScratchSpectrum(scratch, self.axes, self.sizes, layer, part, parts)
-        spectrum.magnitude, spectrum.experiment = any(self.magnitudes), self.applied
+    def spectrum_in(self, scratch: Scratch) -> Spectrum:
+        """Return the spectrum of a scratch that holds the `blocks`, with any deviation and imaginary part."""
+        _, layers, *_, parts = scratch.shape
+        spectrum = ScratchSpectrum(scratch, self.axes)
+        spectrum.deviation = ScratchSpectrum(scratch, self.axes, layer=1) if layers == 2 else None
+        spectrum.imaginary = ScratchSpectrum(scratch, self.axes, part=1) if parts == 2 else None
+        for one in filter(None, (spectrum, spectrum.deviation, spectrum.imaginary)):
+            one.magnitude, one.experiment = any(self.magnitudes), self.applied
         return spectrum
 
-    def finished(self, spectrum: Spectrum) -> tuple[Self, Array | None]:
-        """Settle the phases on the spectrum of `blocks`, and announce them.
+    def finished(self, scratch: Scratch) -> tuple[Self, bool]:
+        """Settle the phases on the spectrum in a scratch, announce them, and turn the spectrum to them.
 
-        Return what is then decided, and the angle in radians by which each direct point must still be turned, if any.
+        Return what is then decided, and whether the spectrum has changed its sign.
         """
         if self.evidence is None:
-            return self, None
-        phases, angles = final_phases(self.evidence, self.phases, spectrum)
+            return self, False
+        phases, angles = final_phases(self.evidence, self.phases, self.spectrum_in(scratch))
         announce(phases, self.magnitudes)
-        transform = replace(self.transform, axes=phases.axes[1:])
-        return replace(self, phases=phases, transform=transform, evidence=None), angles
+        if angles is not None:
+            is_cut, turn = len(angles) < self.direct.size, np.exp(1j * angles)
+            # A turn leaves the deviation as it is: the imaginary part is as uncertain as the real one.
+            scratch.change(lambda real: (hilbert(real, cut=is_cut) * turn).real, math.prod(scratch.shape[2:]))
+        final = replace(self, phases=phases, transform=replace(self.transform, axes=phases.axes[1:]), evidence=None)
+        return final, angles is not None and np.cos(angles).mean() < 0
 
     @property
     def axes(self) -> tuple[Axis, ...]:

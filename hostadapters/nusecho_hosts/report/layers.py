@@ -14,8 +14,7 @@ from nusecho.formats import Spectrum
 
 from ..peaks.artefacts import SIGNIFICANCE
 from ..pipeline.prepared import Prepared, Reconstruction
-from .projections import Projections
-from .thinning import Grid
+from .thinning import Grid, Projections
 
 # The most points that a browser is given of a layer, and the most bytes after packing. In base64, and with 3 MB for the
 # library and the rest, the page stays below 15 MB, which can be sent by mail.

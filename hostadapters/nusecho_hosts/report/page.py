@@ -16,10 +16,9 @@ from ..peaks.columns import Tables
 from ..peaks.rates import power_of
 from ..pictures import plots
 from ..pipeline.prepared import Prepared, Reconstruction
-from .facts import facts, what_was_thinned
+from .facts import describe_related, facts, what_was_thinned
 from .layers import layers
 from .marks import Marks
-from .related import describe_related
 from .templates import write_page
 
 _CAUSES = {

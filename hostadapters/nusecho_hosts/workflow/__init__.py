@@ -3,4 +3,4 @@
 """
 
 # The modules that other folders may import.
-__all__ = ["api", "batch", "glue_arguments", "keywords", "ledger", "preview", "request", "run", "uniform"]
+__all__ = ["api", "batch", "keywords", "ledger", "preview", "request", "run", "uniform"]

@@ -1,7 +1,9 @@
 """The experiments of a batch: folders, single files, series of planes, and data sets in archives."""
 
 import json
-from collections.abc import Iterator
+import os
+import re
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +15,6 @@ from ..filters.files import is_pipe_file, time_domain_data
 from ..opening.archive import data_sets_in, has_archive_name, is_single_file, unpacked
 from ..opening.choosing import Formats
 from ..opening.foreign import refuse_foreign
-from ..opening.searching import natural_order, search
 from ..running.messages import quiet
 
 _SCHEDULE = "nuslist"
@@ -30,15 +31,34 @@ class Candidate:
 
 
 def candidates_in(source: Path, formats: Formats, but: Path) -> Iterator[Candidate]:
-    """Yield the experiments in a folder and below it, except in `but`. Spectra and our own results are none."""
-    for folder, files in search(source, formats, but):
-        if files is None:
+    """Yield the experiments in a folder and below it, except in `but`. Spectra and our own results are none.
+
+    A folder that a reader recognizes is an experiment as a whole. So is one that cannot be looked into, so that it is
+    reported and not passed over in silence.
+    """
+    seen, waiting = {os.path.realpath(but)} - {os.path.realpath(source)}, [source]
+    while waiting:
+        folder, inner = waiting.pop(), None
+        if os.path.realpath(folder) in seen:
+            continue
+        seen.add(os.path.realpath(folder))
+        with suppress(InputError, PluginError, OSError):
+            if formats.reader_for(folder) is None:
+                inner = sorted((path for path in folder.iterdir() if not path.name.startswith(".")), key=_natural_order)
+        if inner is None:
             yield Candidate(folder)
         else:
-            yield from sorted(_among(files, formats), key=lambda candidate: natural_order(candidate.path))
+            waiting += filter(os.path.isdir, reversed(inner))
+            found = _among(filter(os.path.isfile, inner), formats)
+            yield from sorted(found, key=lambda candidate: _natural_order(candidate.path))
 
 
-def _among(files: list[Path], formats: Formats) -> Iterator[Candidate]:
+def _natural_order(path: Path) -> list[tuple[str, int]]:
+    """Return a key that sorts 2 before 10."""
+    return [(text, int(number or -1)) for text, number in re.findall(r"([^0-9]*)([0-9]*)", path.as_posix())]
+
+
+def _among(files: Iterable[Path], formats: Formats) -> Iterator[Candidate]:
     """Yield the experiments among the files of one folder."""
     converted = []
     for file in files:

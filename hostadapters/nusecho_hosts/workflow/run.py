@@ -31,7 +31,6 @@ from ..pipeline.recipe import pick
 from ..pipeline.sizes import increments_of
 from ..running.blocks import run_to_disk
 from ..running.messages import collected_warnings
-from .finishing import finished
 from .outputs import Outputs, check_prepared, plan_outputs
 from .record import make_record
 from .request import Request
@@ -78,8 +77,11 @@ def running(
         else:
             uncertainty = uncertainty or _wants_error_bars(request, prepared)
             imaginary = outputs.result is not None and outputs.result.writer.imaginary
-            scratch, parts, history = _reconstruct(request, prepared, place, uncertainty, imaginary, progress)
-            prepared, spectrum, heights = finished(prepared, scratch, parts, uncertainty, heights)
+            scratch, history = _reconstruct(request, prepared, place, uncertainty, imaginary, progress)
+            prepared, is_inverted = prepared.finished(scratch)
+            if heights and is_inverted:
+                heights = replace(heights, height=-heights.height)
+            spectrum = prepared.spectrum_in(scratch)
             changes = companion_changes(spectrum, prepared) if isinstance(prepared, Reconstruction) else None
             spectrum.record = make_record(request, prepared, warnings, changes)
             tables = make_tables(request, prepared, spectrum, heights)
@@ -173,12 +175,12 @@ def _write_uniform(request: Request, outputs: Outputs, prepared: Prepared, progr
 
 def _reconstruct(
     request: Request, prepared: Prepared, place: Path, uncertainty: bool, imaginary: bool, progress: Progress
-) -> tuple[Scratch, int, tuple[float, ...]]:
-    """Reconstruct and transform into a scratch beside `place`. Return that, its parts, and the solver's history."""
+) -> tuple[Scratch, tuple[float, ...]]:
+    """Reconstruct and transform into a scratch beside `place`. Return that, and the solver's history."""
     axes, sizes, magnitude = prepared.axes, prepared.sizes, any(prepared.magnitudes)
     parts = 2 if imaginary and len(axes) == len(sizes) == 2 and not magnitude else 1
     transform = replace(prepared.transform, part="all") if parts == 2 else prepared.transform
-    shape = (sizes[0], (1 + uncertainty) * parts * math.prod(sizes[1:]))
+    shape = (sizes[0], 1 + uncertainty, *sizes[:0:-1], parts)
     if isinstance(prepared, Reconstruction):
         baselines = [(stored.baseline, stored.baseline_range) for stored in prepared.applied.stored]
         key = fingerprint(prepared.job, transform, prepared.sign, uncertainty, baselines, *prepared.joined)
@@ -189,4 +191,4 @@ def _reconstruct(
     history = run_to_disk(
         prepared, scratch, transform=transform, uncertainty=uncertainty, cluster=cluster, progress=progress
     )
-    return scratch, parts, history
+    return scratch, history

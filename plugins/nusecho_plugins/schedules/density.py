@@ -1,6 +1,7 @@
 """The sampling density that most generators share: an exponential matched to the decay of the signal."""
 
 import functools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -77,3 +78,21 @@ def shares(density: Array, count: int) -> Array:
     ordered = np.sort(density, axis=None)[::-1]
     scales = (count - np.arange(count)) / np.cumsum(ordered[::-1])[::-1][:count]
     return np.minimum(density * scales[np.argmax(scales * ordered[:count] <= 1 + 1e-9)], 1)
+
+
+def strata(density: Array, count: int) -> Iterator[tuple[Array, Array]]:
+    """Yield the points and their weights in each of `count` compact regions. The first is the origin's."""
+    cells = as_points(np.arange(density.size), density.shape).astype(np.int32)
+    stack = [(cells, shares(density, count).ravel(), count)]
+    while stack:
+        points, weights, parts = stack.pop()
+        if parts == 1:
+            yield points, weights
+            continue
+        # Halve the weight across the longest side, leaving either half enough points.
+        order = np.argsort(points[:, np.argmax(np.ptp(points, axis=0))], kind="stable")
+        points, weights, half = points[order], weights[order], parts // 2
+        sums = np.cumsum(weights)
+        cut = int(np.searchsorted(sums - weights / 2, sums[-1] * half / parts))
+        cut = min(max(cut, half), len(points) - (parts - half))
+        stack += [(points[cut:], weights[cut:], parts - half), (points[:cut], weights[:cut], half)]

@@ -2,7 +2,7 @@
 
 Problem   Cover the grid evenly with m samples, without the aliases of a regular pattern.
 Symbols   p(t) = exp(-t / T2) the density, as a product over the axes (density.py)
-Update    halve a region's weight across its longest side (strata.py); in each last region, draw one increment by p
+Update    halve a region's weight across its longest side (`strata`); in each last region, draw one increment by p
 Stop      at m regions
 Paper     Mitchell, Proc. SIGGRAPH 1987, 65, doi:10.1145/37402.37410
 
@@ -15,8 +15,7 @@ import numpy as np
 
 from nusecho import Array
 
-from .density import Weighted
-from .strata import strata
+from .density import Weighted, strata
 
 
 @dataclass(frozen=True)

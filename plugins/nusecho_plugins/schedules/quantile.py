@@ -2,7 +2,7 @@
 
 Problem   Follow a density as closely as m samples can, without depending on a seed.
 Symbols   p(t) = exp(-t / T2) the density, as a product over the axes (density.py)
-Update    halve a region's weight across its longest side (strata.py); in each last region, take the centre of weight
+Update    halve a region's weight across its longest side (`strata`); in each last region, take the centre of weight
 Stop      at m regions
 Paper     Craft, Sonstrom, Rovnyak and Rovnyak, J. Magn. Reson. 288, 109 (2018)
 
@@ -16,8 +16,7 @@ import numpy as np
 
 from nusecho import Array
 
-from .density import Weighted
-from .strata import strata
+from .density import Weighted, strata
 
 
 @dataclass(frozen=True)

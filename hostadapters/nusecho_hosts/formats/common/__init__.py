@@ -4,7 +4,6 @@
 __all__ = [
     "binary",
     "dataset",
-    "gaps",
     "loops",
     "nuclei",
     "parameters",

@@ -10,7 +10,6 @@ from nusecho import Array, InputError, Schedule, signal_shape
 from nusecho.formats import Experiment, Reader, Sampling, Spectrum
 
 from ..common.dataset import first_bytes
-from ..common.gaps import check_gaps
 from ..common.quadrature import (
     ECHO_ANTIECHO,
     QF,
@@ -23,7 +22,7 @@ from ..common.quadrature import (
     series_or,
     told_quadrature,
 )
-from ..common.recorded import as_far_as_recorded, check_signal
+from ..common.recorded import as_far_as_recorded, check_gaps, check_signal
 from ..common.row_tests import scrambled
 from ..common.spectra import DamagedSpectrum, finished_spectrum
 from ..common.strong_lines import lines_of

@@ -1,4 +1,4 @@
-"""The order of the FIDs in a Varian fid, uniform or sparse.
+"""The order of the FIDs in a Varian fid, uniform or sparse, and the values of the planes of a series.
 
 The increments are the outer loops, ni3 the slowest. Inside them run the parameters of `array`, the last named fastest.
 There are two generations of sparse sampling, and in either the schedule may leave some dimensions uniform:
@@ -15,10 +15,13 @@ from pathlib import Path
 import numpy as np
 
 from nusecho import Array, InputError, Schedule
-from nusecho.formats import Sampling
+from nusecho.formats import PlaneValues, Sampling
 
 from ..common.dataset import delays
 from .procpar import Procpar, numbered
+
+# VnmrJ's subtype of a parameter that is a delay in seconds.
+_DELAY = "3"
 
 
 class Loops:
@@ -110,3 +113,23 @@ def _on_grid(path: object, steps: Array) -> Schedule:
     if not np.all(abs(steps - steps.round()) < tolerance):
         raise InputError(f"{path} holds delays off the grid of 1/sw; only sampling on the grid is supported.")
     return Schedule(steps.round())
+
+
+def arrayed_values(procpar: Procpar, loops: Loops, planes: int) -> PlaneValues | None:
+    """Return the values of the one array that is no phase cycle, if there is one with a number for each plane."""
+    names = [name for name in loops.arrays if not re.fullmatch(r"phase\d?", name)]
+    # An array of pad holds the waits between the spectra of a kinetic run, and not their times.
+    if len(names) != 1 or names[0] == "pad" or loops.arrays[names[0]] != planes:
+        return None
+    (name,) = names
+    try:
+        values = tuple(map(float, procpar.all(name)))
+    except ValueError:
+        return None
+    if not all(map(math.isfinite, values)):
+        return None
+    if name.startswith("gzlvl"):
+        return PlaneValues(values, "gradient", "DAC", name)
+    if procpar.subtype(name) == _DELAY:
+        return PlaneValues(values, "delay", "s", name)
+    return PlaneValues(values, "count" if name.startswith("ncyc") else "value", "", name)

@@ -22,8 +22,7 @@ from ..common.recorded import as_far_as_recorded, check_stray_schedule, compact_
 from ..common.sizes import promises_too_many
 from ..common.turns import taken_apart
 from . import axes
-from .arrays import arrayed_values
-from .order import Loops, sparse_schedule
+from .order import Loops, arrayed_values, sparse_schedule
 from .procpar import Procpar, numbered, read_procpar
 
 log = logging.getLogger("nusecho")
