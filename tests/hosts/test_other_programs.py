@@ -103,7 +103,7 @@ def test_each_axis_records_its_own_window(output):
 def test_a_window_that_cannot_work(refused):
     experiment()
     refused("grows beyond measure", *PIPE, "-like", "smile", "-xELB", -1e6)
-    refused("ordinary size", *PIPE, "-like", "smile", "-xQ1", "nan")
+    refused("not a number", *PIPE, "-like", "smile", "-xQ1", "nan")
     experiment(more={229: 0})
     refused("needs a spectral width", *PIPE, "-like", "smile", "-xGLB", 5)
 

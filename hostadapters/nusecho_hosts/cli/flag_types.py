@@ -1,7 +1,6 @@
 """A row of the table of other programs' flags: how it becomes click options, and what is said when it is used."""
 
 import logging
-import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ import click
 
 from nusecho import InputError
 
-from .checking import LARGEST_NUMBER
+from .checking import LARGEST_NUMBER, NumberRange
 from .common_flags import Decorator, joined
 
 log = logging.getLogger("nusecho")
@@ -20,13 +19,6 @@ log = logging.getLogger("nusecho")
 def integer(text: str) -> int | None:
     """Return a whole number that is not negative. Auto is the same as no value. The help shows this function's name."""
     return None if text.lower() == "auto" else click.IntRange(0, LARGEST_NUMBER)(text)
-
-
-def _finite(text: str) -> float:
-    number = click.FLOAT(text)
-    if not math.isfinite(number) or abs(number) > LARGEST_NUMBER:
-        raise click.BadParameter(f"found {text}, expected a number of ordinary size.")
-    return number
 
 
 class Numbers(click.ParamType):  # type: ignore[type-arg]
@@ -46,7 +38,7 @@ SWITCH: dict[str, Any] = {"is_flag": True}
 OPTIONAL: dict[str, Any] = {"is_flag": False, "flag_value": "1"}
 ZERO_OR_ONE: dict[str, Any] = {**OPTIONAL, "type": click.IntRange(0, 1), "metavar": "0|1"}
 COUNT: dict[str, Any] = {"type": integer}
-FINITE: dict[str, Any] = {"type": _finite}
+FINITE: dict[str, Any] = {"type": NumberRange(-LARGEST_NUMBER, LARGEST_NUMBER)}
 NUMBERS: dict[str, Any] = {"type": Numbers(), "metavar": "N..."}
 
 

@@ -4,11 +4,9 @@ from typing import Any
 
 import click
 
-from nusecho import InputError
 from nusecho.formats import Sampling
 
 from ..disk.gate import check_folder, check_free
-from ..formats.bruker.reader import Origin
 from ..formats.nmrpipe.series import file_names
 from ..opening.finding import open_experiment
 from ..trials.undersample import check_full, subset_header, write_bruker_subset, write_pipe_subset
@@ -35,8 +33,6 @@ def command(**given: Any) -> None:
             listed = out.with_name(f"{out.name}.nuslist")
             check_free([*file_names(out, subset_header(experiment, schedule)), listed], given["overwrite"], inputs)
             write_pipe_subset(out, listed, experiment, schedule)
-        elif isinstance(experiment.origin, Origin):
+        else:
             check_folder(out, given["overwrite"], inputs)
             write_bruker_subset(out, experiment, schedule)
-        else:
-            raise InputError(f"{out} names a Bruker folder, which needs Bruker data as the input. Write {out}.fid.")

@@ -78,7 +78,6 @@ class Scratch:
         return done if same else 0
 
     def append(self, records: Array) -> None:
-        """Add the next entries."""
         with self._path.open("ab") as file:
             file.write(np.ascontiguousarray(records, "<f4").data)
             self.done += len(records)

@@ -4,16 +4,12 @@ They are plugins like a stranger's: the rest of the program gets them from the r
 format, such as the NMRPipe filters, import from that format's folder. `common` holds what the vendors share.
 """
 
-from typing import TYPE_CHECKING
-
 from nusecho import hookimpl
-
-if TYPE_CHECKING:
-    from nusecho.formats import Reader, Writer
+from nusecho.formats import Reader, Writer
 
 
 @hookimpl
-def nusecho_readers() -> "list[type[Reader]]":
+def nusecho_readers() -> list[type[Reader]]:
     from .bruker.reader import BrukerReader
     from .jeol.reader import JeolReader
     from .nmrpipe.reader import PipeReader
@@ -24,7 +20,7 @@ def nusecho_readers() -> "list[type[Reader]]":
 
 
 @hookimpl
-def nusecho_writers() -> "list[type[Writer]]":
+def nusecho_writers() -> list[type[Writer]]:
     from .bruker.pdata import PdataWriter
     from .bruker.ser import SerWriter
     from .nmrpipe.writer import PipeWriter

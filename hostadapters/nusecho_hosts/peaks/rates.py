@@ -33,7 +33,6 @@ _OVERLAP_SHARE = 0.2
 
 
 def check_fit(model: str, planes: PlaneValues | None) -> None:
-    """Refuse a series that cannot be fitted."""
     if planes is None:
         raise InputError("--fit needs the delay of each plane, which the data set does not tell. Give --plane-values.")
     if (different := len(set(abscissa(planes)))) < MODELS[model]:

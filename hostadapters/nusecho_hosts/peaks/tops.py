@@ -47,8 +47,9 @@ class Tops:
 def find_tops(spectrum: Spectrum, deviation: Spectrum) -> Tops:
     """Return the tops that are neither ripples of a window, nor noise on a flank or in a ridge; the highest first."""
     found = [_slab_tops(spectrum, deviation, start, stop) for start, stop in spectrum.slabs()]
-    index, places, widths, heights, deviations, noise = (np.concatenate(part) for part in zip(*found, strict=True))
+    index, heights, deviations, noise = (np.concatenate(part) for part in zip(*found, strict=True))
     traces = traces_through(spectrum, index)
+    places, widths = _gaussians(index[:, 1:], traces)
     tops = Tops(places, widths, heights, deviations, heights * volume_over_height(spectrum, traces)[:, None])
     is_peak = ~is_flank_noise(traces, noise * np.where(index[:, 0] > 0, _DEEPER_VALLEY, 1))
     if spectrum.series:
@@ -60,7 +61,7 @@ def find_tops(spectrum: Spectrum, deviation: Spectrum) -> Tops:
 
 
 def _slab_tops(spectrum: Spectrum, deviation: Spectrum, start: int, stop: int) -> tuple[Array, ...]:
-    """Return the index of each top in `views_of`, its place, widths, heights and deviations, and its view's noise."""
+    """Return the index of each top in `views_of`, its heights and deviations, and its view's noise."""
     low = max(start - 1, 0)
     values, errors = (layer.planes(low, stop + 1) for layer in (spectrum, deviation))
     views, noises = views_of(values, spectrum.series), views_of(errors, spectrum.series)
@@ -83,25 +84,19 @@ def _slab_tops(spectrum: Spectrum, deviation: Spectrum, start: int, stop: int) -
             along[1:] &= ~along[:-1]  # a top that lies just between two points counts once
         tops[: start - low] = tops[stop - low :] = False
         index = np.argwhere(tops)
-        places, widths = _gaussians(view, index)
-        places[:, 0] += low
         index[:, 0] += low
-        order = [0, *range(view.ndim - 1, 0, -1)]
         heights, spreads = (np.moveaxis(layer, 1, -1)[tops] for layer in (values, errors))
         index = np.insert(index, 0, number, axis=1)
-        found.append((index, places[:, order], widths[:, order], heights, spreads, noise[tops]))
+        found.append((index, heights, spreads, noise[tops]))
     return tuple(np.concatenate(part) for part in zip(*found, strict=True))
 
 
-def _gaussians(view: Array, index: Array) -> tuple[Array, Array]:
-    """Return the centre and the full width, along each axis, of the Gaussian through the three points at each top."""
-    places, widths, last = index.astype(float), np.zeros(index.shape), np.array(view.shape) - 1
-    for k, step in enumerate(np.eye(view.ndim, dtype=int)):
-        points = (view[tuple(np.clip(index + side * step, 0, last).T)] for side in (-1, 0, 1))
-        offset, curvature = parabola_vertex(*(safe_log(abs(values)) for values in points))
-        places[:, k] += offset
-        widths[:, k] = full_width(curvature)
-    return places, widths
+def _gaussians(points: Array, traces: Array) -> tuple[Array, Array]:
+    """Return the centre and the full width of the Gaussian through the three points at each top, as `Tops` has them."""
+    middle, order = traces.shape[2] // 2, [0, *range(len(traces) - 1, 0, -1)]
+    logs = safe_log(abs(traces[..., middle - 1 : middle + 2])).T
+    offsets, curvature = parabola_vertex(*np.where(np.isnan(logs), logs[1], logs))  # beyond an edge it stays level
+    return (points + offsets)[:, order], full_width(curvature)[:, order].astype(float)
 
 
 def _is_clearest(index: Array, widths: Array, signal_to_noise: Array) -> Array:

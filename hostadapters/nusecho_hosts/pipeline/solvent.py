@@ -16,14 +16,15 @@ _SOLVENT_SAMPLES = 256
 
 @dataclass(frozen=True)
 class Solvent:
-    """The `edges` of each stripe, as places from 0 at the left edge of the whole spectrum to 1 at the right."""
+    """The `edges` of each stripe, in a whole spectrum of so many `points`."""
 
-    edges: tuple[tuple[float, float], ...]
+    edges: tuple[tuple[int, int], ...]
+    points: int
 
     def stripes(self, size: int, keep: slice) -> tuple[tuple[int, int], ...]:
         """Return the start and the stop of the stripes among the points that are kept of a spectrum of `size`."""
-        points = np.clip(np.round(np.reshape(self.edges, (-1, 2)) * size), keep.start, keep.stop) - keep.start
-        return tuple((int(start), int(stop)) for start, stop in points if start < stop)
+        edges = np.round(np.reshape(self.edges, (-1, 2)) / self.points * size).clip(keep.start, keep.stop) - keep.start
+        return tuple((int(start), int(stop)) for start, stop in edges if start < stop)
 
 
 def find_solvent(direct: Direct) -> Solvent:
@@ -31,11 +32,11 @@ def find_solvent(direct: Direct) -> Solvent:
     experiment = direct.experiment
     plain = _plain(replace(direct, axis=replace(direct.axis, p0=0.0, p1=0.0)))
     if not experiment.axes:
-        return _solvent(find_stripes(plain.spectra(experiment.rows[:_SOLVENT_SAMPLES, 0])[..., 0], None), plain.size)
+        return Solvent(find_stripes(plain.spectra(experiment.rows[:_SOLVENT_SAMPLES, 0])[..., 0], None), plain.size)
     early = np.sort(earliest_samples(experiment.schedule, _SOLVENT_SAMPLES))
     spectra = plain.spectra(experiment.rows[0, early])
     spectra = as_hypercomplex(spectra, len(experiment.axes)).real if experiment.magnitude else spectra
-    return _solvent(find_stripes(spectra, experiment.schedule[early]), plain.size)
+    return Solvent(find_stripes(spectra, experiment.schedule[early]), plain.size)
 
 
 def widened(solvent: Solvent, direct: Direct, noise: Noise) -> Solvent:
@@ -44,7 +45,7 @@ def widened(solvent: Solvent, direct: Direct, noise: Noise) -> Solvent:
         return solvent
     plain, early = _plain(direct), np.sort(earliest_samples(direct.experiment.schedule, _SOLVENT_SAMPLES))
     rows = plain.interferograms(direct.experiment.rows[0, early])[0][:, direct.experiment.schedule.components[early]]
-    return _solvent(with_flanks(rows, solvent.stripes(plain.size, plain.keep), noise.after(plain)), plain.size)
+    return Solvent(with_flanks(rows, solvent.stripes(plain.size, plain.keep), noise.after(plain)), plain.size)
 
 
 def _plain(direct: Direct) -> Direct:
@@ -55,7 +56,3 @@ def _plain(direct: Direct) -> Direct:
 def earliest_samples(schedule: Schedule, count: int) -> Array:
     """Return the numbers of so many samples, in the order of their largest increments."""
     return np.argsort(schedule.points.max(axis=1), kind="stable")[:count]
-
-
-def _solvent(stripes: tuple[tuple[int, int], ...], size: int) -> Solvent:
-    return Solvent(tuple((start / size, stop / size) for start, stop in stripes))

@@ -30,7 +30,6 @@ _CAUSES = {
 
 
 def write_report(path: Path, spectrum: Spectrum, prepared: Prepared, history: Sequence[float], tables: Tables) -> None:
-    """Write the page."""
     job = prepared.job if isinstance(prepared, Reconstruction) else None
     record, check, axes = spectrum.record, job.check if job else None, _axes(spectrum)
     marks = Marks(spectrum, tables.peaks, tables.heights, tables.rates) if tables.peaks else None

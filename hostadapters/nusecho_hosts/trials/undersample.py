@@ -13,7 +13,7 @@ from ..disk.pieces import NUMBERS_PER_CHUNK
 from ..disk.staging import write_text
 from ..formats.bruker.axes import FNMODE
 from ..formats.bruker.new_folder import staged_folder, write_fids, write_parameters
-from ..formats.bruker.reader import origin_of
+from ..formats.bruker.reader import origin_of, source_folder
 from ..formats.common.quadrature import TPPI
 from ..formats.nmrpipe.header import DIRECT, INDIRECT, Dimension, Header, Phase2D, Word
 from ..formats.nmrpipe.stream import write
@@ -36,11 +36,10 @@ def _rows(experiment: Experiment, schedule: Schedule) -> Array:
 
 def write_bruker_subset(path: Path, experiment: Experiment, schedule: Schedule) -> None:
     """Write the scheduled FIDs as a NUS Bruker folder, with the processing parameters of the source."""
+    source = source_folder(experiment, path, f"{path}.fid")
     if not schedule.components.all() or TPPI in experiment.quadrature:
         raise InputError("a Bruker folder cannot hold partial components or sampled TPPI. Write an NMRPipe .fid file.")
     origin, rows = origin_of(experiment), _rows(experiment, schedule).ravel()
-    source = origin.folder
-    assert source is not None
     pieces = np.array_split(np.arange(len(rows)), 1 + 2 * len(rows) * experiment.points // NUMBERS_PER_CHUNK)
     with staged_folder(path) as folder:
         write_fids(folder, origin.files.acqu(), lambda: ((piece, experiment.fids(rows[piece])) for piece in pieces))

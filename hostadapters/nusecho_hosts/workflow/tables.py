@@ -154,7 +154,6 @@ def _own_list(prepared: Prepared, table: Table) -> tuple[Peaks, Heights]:
 
 
 def write_tables(request: Request, outputs: Outputs, spectrum: Spectrum, tables: Tables) -> None:
-    """Write the tables that were asked for."""
     # A Sparky spectrum has an axis for the planes, with 1 ppm to a plane, so the list that goes with it needs one too.
     planes, is_sparky = spectrum.sizes[-1], outputs.result and outputs.result.writer.name == "sparky"
     plane_shifts = planes // 2 - np.arange(planes, dtype=float) if spectrum.series and is_sparky else None

@@ -36,7 +36,7 @@ class PdataWriter(Writer):
         return not path.suffix and expno_of(path) is not None
 
     def files(self, path: Path, sizes: Sequence[int], experiment: Experiment) -> list[Path]:
-        source_folder(experiment, path, len(sizes))
+        source_folder(experiment, path, f".ft{len(sizes)}")
         numbers = origin_of(experiment).numbers
         if list(numbers) != sorted(numbers):
             raise InputError(
@@ -46,7 +46,7 @@ class PdataWriter(Writer):
 
     def write(self, path: Path, result: Spectrum) -> None:
         assert result.experiment is not None
-        source = source_folder(result.experiment, path, len(result.sizes))
+        source = source_folder(result.experiment, path, f".ft{len(result.sizes)}")
         with staged_folder(path) as folder:
             storage = _write_values(folder, result) | {"PPARMOD": len(result.sizes) - 1, "BYTORDP": 0, "DTYPP": 0}
             for k, (values, setup) in enumerate(_described(result, result.experiment)):

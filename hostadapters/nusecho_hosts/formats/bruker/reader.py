@@ -65,15 +65,14 @@ def origin_of(experiment: Experiment) -> Origin:
     return experiment.origin
 
 
-def source_folder(experiment: Experiment, out: Path, ndim: int) -> Folder:
-    """Return the data set whose parameter files a new Bruker folder `out` takes over."""
+def source_folder(experiment: Experiment, out: Path, instead: str) -> Folder:
+    """Return the data set whose parameter files a new Bruker folder `out` takes over, or advise a name `instead`."""
     if not isinstance(experiment.origin, Origin) or experiment.origin.folder is None:
-        raise InputError(f"{out} names a Bruker folder, which needs Bruker data as the input. Write .ft{ndim}.")
+        raise InputError(f"{out} names a Bruker folder, which needs Bruker data as the input. Write {instead}.")
     return experiment.origin.folder
 
 
 def ser_type(acqus: Parameters) -> "np.dtype[Any]":
-    """Return the type of the numbers in ser."""
     return np.dtype(acqus.number_type("BYTORDA", "DTYPA"))
 
 

@@ -33,11 +33,11 @@ class SerWriter(Writer):
         return not path.suffix and expno_of(path) is None
 
     def files(self, path: Path, sizes: Sequence[int], experiment: Experiment) -> list[Path]:
-        source_folder(experiment, path, len(sizes))
+        source_folder(experiment, path, f".ft{len(sizes)}")
         return our_files(path)
 
     def write(self, path: Path, result: Experiment) -> None:
-        origin, source = origin_of(result), source_folder(result, path, 1 + len(result.axes))
+        origin, source = origin_of(result), source_folder(result, path, f".ft{1 + len(result.axes)}")
         changes, processing = uniform_parameters(result), applied_parameters(result)
         processing[0] |= dict(zip(("STSR", "STSI"), strip_points(result), strict=True))
         with staged_folder(path) as folder:
