@@ -36,8 +36,9 @@ LAYERS = {
         "solvers representations preprocessors schedules",
     ],
     "nusecho_hosts": [
+        "messages",
         "disk",
-        "running pictures formats.common",
+        "running plots formats.common",
         "peaks",
         "formats.bruker formats.varian formats.jeol formats.nmrpipe formats.sparky",
         "formats filters opening",

@@ -13,7 +13,7 @@ from scipy.signal import find_peaks
 import nusecho
 from common import QUICK, table
 from nusecho.schedules import generate
-from nusecho_hosts.pictures.plots import figure
+from nusecho_hosts.plots import figure
 
 from .setup import WAYS, distance, filled, in_parallel, keep, lines, noise, real
 

@@ -14,7 +14,7 @@ from common import cases, spectrum, table
 from nusecho.echo import mirror
 from nusecho.schedules import generate
 from nusecho.scores import find_peaks, noise_level
-from nusecho_hosts.pictures.plots import POSITIVE, figure
+from nusecho_hosts.plots import POSITIVE, figure
 
 from .setup import WAYS, as_published, in_parallel, keep
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from nusecho import Schedule
 from nusecho import hypercomplex as hx
-from nusecho_hosts.pictures.plots import figure
+from nusecho_hosts.plots import figure
 
 from .setup import keep
 

@@ -9,7 +9,7 @@ from PIL import Image
 
 import nusecho
 from common import QUICK
-from nusecho_hosts.pictures.plots import save
+from nusecho_hosts.plots import save
 
 # The representation and the spectrum points per increment. The papers compare the first with the last.
 WAYS = {"baseline": ("plain", 1), "free extension": ("plain", 2), "echo": ("echo", 2)}

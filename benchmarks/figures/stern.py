@@ -12,7 +12,7 @@ from scipy.signal import find_peaks
 import nusecho
 from common import table
 from nusecho.schedules import generate
-from nusecho_hosts.pictures.plots import figure
+from nusecho_hosts.plots import figure
 
 from .setup import distance, filled, in_parallel, keep, lines, noise, real
 

@@ -22,7 +22,7 @@ from nusecho_hosts.cli import main
 from nusecho_hosts.disk.gate import check_free
 from nusecho_hosts.disk.locks import holding_outputs
 from nusecho_hosts.disk.staging import write_text
-from nusecho_hosts.running.messages import collected_warnings, quiet
+from nusecho_hosts.messages import collected_warnings, quiet
 from support import expanded, opened, protein
 
 log = logging.getLogger("nusecho")

@@ -1,6 +1,5 @@
 """What the tools check of their flags: that each has an effect, is of a sane size, and replaces no input."""
 
-import logging
 import math
 import os
 from collections.abc import Iterable, Iterator, Mapping
@@ -12,7 +11,7 @@ from click.core import ParameterSource
 
 from nusecho import registry
 
-log = logging.getLogger("nusecho")
+from ..messages import log
 
 # No count, offset, phase or time on a command line is larger. The limit keeps a slip from overflowing later on.
 LARGEST_NUMBER = 2**31

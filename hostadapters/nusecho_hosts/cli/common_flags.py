@@ -1,6 +1,5 @@
 """Values that several commands take on the command line."""
 
-import logging
 import re
 import shlex
 from collections.abc import Callable, Iterable
@@ -12,9 +11,8 @@ import click
 from nusecho import InputError, Settings
 
 from ..disk.staging import printable
+from ..messages import log
 from .checking import NumberRange, option_files
-
-log = logging.getLogger("nusecho")
 
 Decorator = Callable[[Any], Any]
 PATH = click.Path(path_type=Path)

@@ -13,12 +13,12 @@ from nusecho.formats import Sampling
 from nusecho.schedules import DEFAULT_GENERATOR
 from nusecho.scores import compressibility
 
+from .. import plots
 from ..disk.gate import check_free, warn_of_suffix
 from ..disk.staging import write_text
+from ..messages import listening
 from ..opening.finding import open_experiment
-from ..pictures import plots
 from ..pipeline.prepare import prepare
-from ..running.messages import listening
 from ..trials.compare import FIGURES, Row, draw, run_trials, trial_schedules
 from ..trials.undersample import check_full
 from . import common_flags, reading_flags

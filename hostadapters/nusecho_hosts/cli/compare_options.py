@@ -1,13 +1,11 @@
 """Sharing out the values of `compare --set` among the solvers, representations and generators that it compares."""
 
-import logging
 from collections.abc import Mapping, Sequence
 
 from nusecho import Generator, InputError, Plugin, Preprocessor, Representation, Settings, Solver, registry
 
+from ..messages import log
 from ..trials.compare import BASELINE, BASELINE_OPTIONS
-
-log = logging.getLogger("nusecho")
 
 
 def share_out(

@@ -10,6 +10,8 @@ from contextlib import ContextDecorator, ExitStack, suppress
 
 import click
 
+from ..messages import log
+
 
 def say(message: str) -> None:
     print_aside(f"nusecho: {message}", err=True)
@@ -55,7 +57,7 @@ class _Console(ContextDecorator):
                 self._restore.close()
 
     def _show_messages(self) -> None:
-        log, handler = logging.getLogger("nusecho"), _Messages()
+        handler = _Messages()
         self._restore.callback(log.setLevel, log.level)
         self._restore.callback(log.removeHandler, handler)
         log.addHandler(handler)

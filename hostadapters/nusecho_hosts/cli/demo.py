@@ -13,13 +13,13 @@ from nusecho.formats import Sampling
 from nusecho.schedules import generate
 from nusecho.scores import score
 
+from .. import plots
 from ..disk.gate import check_folder, check_free
 from ..formats.bruker.reader import BrukerReader
 from ..formats.nmrpipe.stream import PipeStream
-from ..pictures import plots
+from ..messages import quiet
 from ..pipeline.prepare import prepare
 from ..pipeline.recipe import Recipe
-from ..running.messages import quiet
 from ..trials.compare import BASELINE_OPTIONS
 from ..trials.synthetic import acquisition, write_synthetic
 from ..trials.undersample import write_bruker_subset

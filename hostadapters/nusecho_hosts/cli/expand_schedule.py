@@ -1,6 +1,5 @@
 """From nusExpand.tcl's flags to the schedule and the grid. Here y is the first indirect dimension."""
 
-import logging
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,9 +9,8 @@ from nusecho.files import read_schedule
 
 from ..filters.expand import Expansion
 from ..formats.common.sizes import check_growth, span
+from ..messages import log
 from .pipe_flags import columns_of, is_keyword, no_effect, offsets_for
-
-log = logging.getLogger("nusecho")
 
 _SIZE_KEYS = ("yT", "zT", "aT")
 _OFFSET_KEYS = ("offY", "offZ", "offA")

@@ -1,6 +1,5 @@
 """A row of the table of other programs' flags: how it becomes click options, and what is said when it is used."""
 
-import logging
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,10 +9,9 @@ import click
 
 from nusecho import InputError
 
+from ..messages import log
 from .checking import LARGEST_NUMBER, NumberRange
 from .common_flags import Decorator, joined
-
-log = logging.getLogger("nusecho")
 
 
 def integer(text: str) -> int | None:

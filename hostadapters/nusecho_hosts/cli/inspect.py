@@ -54,7 +54,7 @@ _SHORTEST_T2 = 1e-30
 def command(**given: Any) -> None:
     """Report how good SCHEDULE is."""
     if given["plot"]:
-        from ..pictures import plots
+        from .. import plots
 
         plots.check_picture(given["plot"])
         check_free([given["plot"]], given["overwrite"], [given["schedule"]])

@@ -1,6 +1,5 @@
 """`nusecho pipe`: the reconstruction as an NMRPipe filter."""
 
-import logging
 import math
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -22,15 +21,14 @@ from ..filters.request import read_stream
 from ..formats.common.sizes import check_growth
 from ..formats.nmrpipe.series import file_names
 from ..formats.nmrpipe.stream import PipeStream, write
-from ..running.blocks import run_blocks, run_to_disk
+from ..messages import log
+from ..running import run_blocks, run_to_disk
 from . import common_flags
 from . import pipe_flags as pipe
 from .checking import option_files
 from .flag_table import PIPE_FLAGS
 from .flag_types import options, refuse_or_ignore
 from .pipe_window import WINDOW_FLAGS, output_size, smile_windows, weights
-
-log = logging.getLogger("nusecho")
 
 
 @click.command(cls=pipe.Filter)

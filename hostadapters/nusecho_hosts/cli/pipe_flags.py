@@ -1,7 +1,6 @@
 """NMRPipe-style flags, shared by the filters: single dashes, x for the first indirect dimension."""
 
 import difflib
-import logging
 import os
 import re
 from collections.abc import Iterable, Sequence
@@ -16,9 +15,8 @@ from nusecho.files import read_schedule
 from ..filters.layout import Layout
 from ..filters.request import Request, full_schedule
 from ..formats.nmrpipe.stream import PipeStream
+from ..messages import log
 from .flag_types import Numbers, is_given
-
-log = logging.getLogger("nusecho")
 
 AXES = "xyz"
 PHASE_FLAGS = {"P0": "p0", "P1": "p1", "Alt": "alternate", "Neg": "negate"}

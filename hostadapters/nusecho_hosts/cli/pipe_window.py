@@ -1,6 +1,5 @@
 """What `nusecho pipe` does to its result for other programs' scripts: SMILE's size and window, and hmsIST's -xc."""
 
-import logging
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,9 +9,8 @@ from nusecho import Axis, InputError, Interferogram, Job
 
 from ..filters.window import DEFAULT_Q, Apodization, Weights, first_point
 from ..formats.nmrpipe.header import Header
+from ..messages import log
 from .pipe_flags import AXES, axis_keys, by_axis, no_effect
-
-log = logging.getLogger("nusecho")
 
 WINDOW_FLAGS = ("Apod", "Q1", "Q2", "Q3", "ELB", "GLB", "GOFF")
 _USED_BY = {"SP": WINDOW_FLAGS, "EM": ("Apod", "Q1"), "GM": ("Apod", "Q1", "Q2", "Q3")}

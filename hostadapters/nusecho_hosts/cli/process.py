@@ -1,6 +1,5 @@
 """`nusecho process`: from a recorded experiment to a finished spectrum."""
 
-import logging
 import os
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from nusecho import InputError
 from nusecho.files import read_peaks
 
 from ..formats.common.plane_values import given_plane_values
+from ..messages import log
 from ..peaks.rates import MODELS
 from ..pipeline.recipe import baseline_degree
 from ..workflow.request import Request
@@ -19,8 +19,6 @@ from . import common_flags, reading_flags
 from .checking import LARGEST_NUMBER, NumberRange, paths_as_values, warn_unused
 from .common_flags import PATH
 from .console import print_aside
-
-log = logging.getLogger("nusecho")
 
 
 @click.command()

@@ -1,6 +1,5 @@
 """The flags that say how to read and process a recorded experiment, shared by the commands that take one."""
 
-import logging
 from collections.abc import Callable
 from typing import Any
 
@@ -11,12 +10,11 @@ from nusecho.formats import Sampling
 from nusecho.processing import Window
 
 from ..formats.common.quadrature import NAMES, checked_quadrature
+from ..messages import log
 from ..opening.choosing import Formats, installed_formats
 from ..pipeline.recipe import EVERY, Recipe, baseline_degree, is_off, solvent_width
 from . import common_flags
 from .common_flags import PATH
-
-log = logging.getLogger("nusecho")
 
 DIMENSIONS = {"direct": 0, "1": 1, "2": 2, "3": 3}
 

@@ -1,7 +1,6 @@
 """`nusecho watch`: follow a running acquisition, and say when it has enough samples."""
 
 import json
-import logging
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +9,7 @@ import click
 from nusecho import InputError
 
 from ..disk.gate import check_free
+from ..messages import log
 from ..pipeline.prepared import Reconstruction
 from ..watching.follow import Ending, Watch
 from ..watching.looks import Look
@@ -17,8 +17,6 @@ from . import common_flags, reading_flags
 from .checking import LARGEST_NUMBER, NumberRange, warn_unused
 from .common_flags import PATH
 from .console import say
-
-log = logging.getLogger("nusecho")
 
 # The exit status by how the watch ends. 1 and 2 are those of errors.
 _STATUS = {Ending.REACHED: 0, Ending.COMPLETE: 3, Ending.STALLED: 4}

@@ -1,6 +1,5 @@
 """The places at which the finished spectrum contradicts its companion: peaks that have moved, gone or come."""
 
-import logging
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,8 @@ from nusecho.processing import in_stripes
 from nusecho.scores import find_peaks
 
 from ..formats.common.strong_lines import is_prominent
+from ..messages import log
 from ..pipeline.prepared import Reconstruction
-
-log = logging.getLogger("nusecho")
 
 # A difference counts from so many standard deviations of the noise of the samples on. Noise alone reaches about 4.5.
 _CHANGE_SIGNIFICANCE = 6.0

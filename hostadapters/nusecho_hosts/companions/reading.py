@@ -17,15 +17,13 @@ from ..disk.scratch import Scratch
 from ..formats.bruker.folder import SPECTRA
 from ..formats.common.nuclei import nucleus_of
 from ..formats.common.spectra import DamagedSpectrum
+from ..messages import listening, log
 from ..opening.archive import archive_of
 from ..opening.choosing import Formats
 from ..opening.finding import open_experiment, read_spectrum
 from ..pipeline.prepare import prepare
 from ..pipeline.recipe import Recipe
-from ..running.blocks import run_to_disk
-from ..running.messages import listening
-
-log = logging.getLogger("nusecho")
+from ..running import run_to_disk
 
 # The companion is kept so many ppm beyond the range of the data, which leaves room for an offset in the referencing.
 _MARGIN_PPM = 0.3

@@ -4,7 +4,6 @@ An input is never replaced. Another file is replaced only on request, and a fold
 What passes is claimed, so that no other run writes it until this one leaves `locks.holding_outputs`.
 """
 
-import logging
 import os
 import shutil
 from collections.abc import Iterable, Sequence
@@ -12,9 +11,8 @@ from pathlib import Path
 
 from nusecho import InputError
 
+from ..messages import log
 from . import locks
-
-log = logging.getLogger("nusecho")
 
 # This file marks a folder as written by nusecho.
 RECORD = "nusecho.json"

@@ -6,7 +6,6 @@ It also covers the output's temporary name and its blocks on disk, whose names f
 """
 
 import hashlib
-import logging
 import os
 import re
 import tempfile
@@ -18,7 +17,7 @@ from pathlib import Path
 
 from nusecho import InputError
 
-log = logging.getLogger("nusecho")
+from ..messages import log
 
 SUFFIX = ".lock"
 # More files than this that differ only in their numbers are a series of planes, for which the first file stands.

@@ -6,7 +6,6 @@ of everything that decides the result, and the number of records that are safely
 
 import hashlib
 import json
-import logging
 import math
 import os
 import shutil
@@ -22,11 +21,10 @@ from nusecho import Array, Axis, Job
 from nusecho.formats import Spectrum
 from nusecho.parallel import side_by_side
 
+from ..messages import log
 from .gate import check_room
 from .pieces import NUMBERS_PER_CHUNK, POINTS_PER_PIECE
 from .staging import write_text
-
-log = logging.getLogger("nusecho")
 
 _FORMAT_VERSION = 1
 # The progress is saved this often, in seconds. A kill loses no more finished work than that, and each save waits for

@@ -1,6 +1,5 @@
 """Sorting the FIDs of a NUS experiment onto the full grid, and the mask of that grid, as nusExpand.tcl does."""
 
-import logging
 import math
 import struct
 import sys
@@ -20,9 +19,8 @@ from ..disk.staging import staged
 from ..formats.common.recorded import check_gaps
 from ..formats.nmrpipe.header import DIRECT, INDIRECT, Dimension, Header, Phase2D, Word
 from ..formats.nmrpipe.stream import PipeStream, filled_vectors, write
+from ..messages import log
 from .samples import swapped_components
-
-log = logging.getLogger("nusecho")
 
 # The most points of a FID in a header that comes without data, which could otherwise ask for a mask of any size.
 _LONGEST_FID = 2**16

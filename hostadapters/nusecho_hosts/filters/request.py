@@ -1,6 +1,5 @@
 """From an NMRPipe stream and the flags of `nusecho pipe` to interferograms."""
 
-import logging
 import math
 import os
 from collections.abc import Mapping, Sequence
@@ -12,10 +11,9 @@ from nusecho.files import read_schedule
 
 from ..formats.common.sizes import check_growth, span
 from ..formats.nmrpipe.stream import PipeStream
+from ..messages import log
 from .layout import Layout
 from .samples import gather, is_compact
-
-log = logging.getLogger("nusecho")
 
 Source = Schedule | str | os.PathLike[str]
 

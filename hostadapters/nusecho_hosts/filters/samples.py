@@ -1,6 +1,5 @@
 """Taking the measured samples out of a stream, and making sure that the schedule is theirs."""
 
-import logging
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,9 +8,8 @@ import numpy as np
 from nusecho import Array, Axis, InputError, Interferogram, Schedule, signal_shape
 
 from ..formats.common.recorded import check_gaps
+from ..messages import log
 from .layout import Layout
-
-log = logging.getLogger("nusecho")
 
 
 def is_compact(layout: Layout, schedules: Sequence[Schedule], told: str | None) -> bool:

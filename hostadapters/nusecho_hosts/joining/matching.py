@@ -1,6 +1,5 @@
 """Whether an experiment can be a plane beside the first, and by how much its axes and its heights differ."""
 
-import logging
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,10 +9,9 @@ from nusecho.formats import Experiment
 
 from ..formats.common.nuclei import nucleus_of, same_channel
 from ..formats.common.referencing import checked_scales
+from ..messages import log
 from ..pipeline.deciding import axis_name
 from ..pipeline.recipe import Recipe, pick
-
-log = logging.getLogger("nusecho")
 
 # Widths that agree to this share put no peak further from its place than a tenth of a point of 2,048.
 _SAME_WIDTH = 1e-4

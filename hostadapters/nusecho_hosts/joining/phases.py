@@ -1,7 +1,6 @@
 """The direct phase of an experiment that joins the first. All share the indirect phases."""
 
 import cmath
-import logging
 import math
 from dataclasses import replace
 
@@ -10,13 +9,12 @@ import numpy as np
 from nusecho import Axis, InputError
 from nusecho.processing import PhaseReading
 
+from ..messages import log
 from ..pipeline.deciding import axis_name
 from ..pipeline.direct import Direct
 from ..pipeline.phasing import STALE_PHASE_DEGREES, turned
 from ..pipeline.recipe import Recipe, pick
 from .matching import Member
-
-log = logging.getLogger("nusecho")
 
 # Phases that differ by more degrees than this are no matter of taste or noise. It costs a peak 6 % of its height.
 _SAME_PHASE = 20.0

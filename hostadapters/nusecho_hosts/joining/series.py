@@ -14,6 +14,7 @@ import numpy as np
 from nusecho import InputError, Interferogram, Job, Settings
 from nusecho.formats import Experiment
 
+from ..messages import listening, log, quiet
 from ..pipeline.baselines import with_baseline
 from ..pipeline.deciding import axis_name
 from ..pipeline.direct import Direct
@@ -21,11 +22,8 @@ from ..pipeline.prepare import first_reading, planes_of
 from ..pipeline.prepared import Joined
 from ..pipeline.recipe import Recipe
 from ..pipeline.stored_steps import with_indirect_shifts
-from ..running.messages import listening, quiet
 from .matching import Member, check_match, height_factors, moves
 from .phases import own_phase
-
-log = logging.getLogger("nusecho")
 
 # Moving an indirect axis needs its p1. An error in that may dephase the plane by this much, which leaves lobes of 2 %.
 _HARMLESS_DEGREES = 2.0

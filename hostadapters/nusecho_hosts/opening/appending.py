@@ -1,7 +1,6 @@
 """Further samples, written the way in which an experiment's own schedule is."""
 
 import itertools
-import logging
 
 import numpy as np
 
@@ -10,8 +9,7 @@ from nusecho.files import format_schedule, read_schedule
 from nusecho.formats import Experiment
 
 from ..formats.common.dataset import delays
-
-log = logging.getLogger("nusecho")
+from ..messages import log
 
 
 def lines_to_append(more: Schedule, measured: Schedule, experiment: Experiment) -> str:

@@ -1,6 +1,5 @@
 """Choosing, among the installed readers and writers, the one for a path."""
 
-import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 from nusecho import InputError, Plugin, Registry, registry
 from nusecho.formats import Reader, Writer
 
-log = logging.getLogger("nusecho")
+from ..messages import log
 
 
 @dataclass(frozen=True)

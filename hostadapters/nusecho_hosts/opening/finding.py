@@ -1,6 +1,5 @@
 """From a path to an experiment, or to a finished spectrum, through the reader that recognizes it."""
 
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -14,12 +13,11 @@ from nusecho.formats import Experiment, Sampling, Spectrum
 
 from ..formats.common.quadrature import SERIES
 from ..formats.common.turns import taken_apart
+from ..messages import log
 from .archive import archive_of, lacking_marks, unpacked
 from .choosing import Formats, installed_formats, warn_of_unused_options
 from .foreign import refuse_foreign
 from .row_check import check_rows
-
-log = logging.getLogger("nusecho")
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """Testing on the data that rows which are said to be one uniform spectrum are one, whichever reader said so."""
 
-import logging
 import math
 
 from nusecho.formats import Experiment, Sampling
@@ -8,8 +7,7 @@ from nusecho.formats import Experiment, Sampling
 from ..formats.common.row_tests import evident_turns, paired_wrongly, scrambled_axes
 from ..formats.common.strong_lines import lines_along, lines_of
 from ..formats.common.turns import increment_steps
-
-log = logging.getLogger("nusecho")
+from ..messages import log
 
 # Of 9 crowded protein spectra, 7 failed the test of order when cut to 12 increments, 3 at 20, and none at 24 or 32.
 _FEW_INCREMENTS = 24

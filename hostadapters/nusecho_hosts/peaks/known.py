@@ -1,7 +1,5 @@
 """The table of heights at the shifts of a peak list."""
 
-import logging
-
 import numpy as np
 
 from nusecho import Array, InputError
@@ -9,10 +7,9 @@ from nusecho.files import Peaks
 from nusecho.formats import Spectrum
 from nusecho.heights import Heights
 
+from ..messages import log
 from .columns import Table, for_each_plane
 from .listed import points_of
-
-log = logging.getLogger("nusecho")
 
 # A list that fits its spectrum has more than this share of its peaks clear of the noise in some plane.
 _LEAST_SHARE_SEEN = 0.25

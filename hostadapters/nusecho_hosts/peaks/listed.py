@@ -1,6 +1,5 @@
 """The user's own peak list: its columns go to the axes that they fit, and its assignments to the peaks found."""
 
-import logging
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,10 +11,9 @@ from nusecho import Array, Axis, InputError
 from nusecho.files import Peaks
 from nusecho.formats import Spectrum
 
+from ..messages import log
 from .columns import Table, by_peak, per_peak
 from .kinds import PROTON_COUPLING_HZ, SIGNAL, hertz_per_point
-
-log = logging.getLogger("nusecho")
 
 # The columns are reordered if that at least halves the distance by which they miss the axes. This is its square.
 _REORDER_SHARE = 0.25

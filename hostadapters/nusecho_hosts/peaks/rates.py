@@ -6,16 +6,13 @@ A decay ends at 0, and a recovery where the fit says. x is the delay, the time o
 series it is the square of the gradient (Stejskal and Tanner, J. Chem. Phys. 42, 288 (1965)).
 """
 
-import logging
-
 import numpy as np
 
 from nusecho import Array, InputError
 from nusecho.formats import PlaneValues
 
+from ..messages import log
 from .columns import Table, by_peak, per_peak
-
-log = logging.getLogger("nusecho")
 
 # The number of parameters of each model.
 MODELS = {"decay": 2, "recovery": 3}

@@ -4,7 +4,6 @@ A direct baseline is a faint copy of every peak of the spectrum at each direct p
 samples on those copies, so they are taken out of the FIDs' spectra first.
 """
 
-import logging
 from dataclasses import replace
 
 import numpy as np
@@ -13,10 +12,9 @@ from nusecho import Array, Axis
 from nusecho.formats import Experiment, Stored
 from nusecho.processing import Baseline, Transform
 
+from ..messages import log
 from .direct import Direct
 from .recipe import dimension_name
-
-log = logging.getLogger("nusecho")
 
 # About so many points of spectra are looked at to learn where the direct peaks are, or are corrected at a time. That
 # bounds the time and the memory, and is still 512 spectra of 2,048 points.

@@ -1,6 +1,5 @@
 """The last decisions, once the peaks can be seen: whether the axes run the right way, and the final phases."""
 
-import logging
 from dataclasses import replace
 
 import numpy as np
@@ -9,13 +8,12 @@ from nusecho import Array, Axis
 from nusecho.formats import Spectrum
 from nusecho.processing import PhaseReading
 
+from ..messages import log
 from .direction import check_directions, check_halves
 from .phasing import Evidence, Phases
 from .recipe import EVERY
 from .reference import compare_with_reference
 from .stored_steps import warn_of_skipped_steps
-
-log = logging.getLogger("nusecho")
 
 # A change of the phase by fewer degrees than this leaves lobes of under 1 %, and is not worth a pass over the spectrum.
 _NEGLIGIBLE_DEGREES = 1.0

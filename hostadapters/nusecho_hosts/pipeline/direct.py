@@ -1,6 +1,5 @@
 """The direct dimension: from FIDs to the rows of an interferogram, and back."""
 
-import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -13,9 +12,8 @@ from nusecho.parallel import side_by_side
 from nusecho.processing import Baseline, Window, first_point, fourier, inverse_fourier, suppress_solvent
 
 from ..disk.pieces import POINTS_PER_PIECE
+from ..messages import log
 from .recipe import Recipe, pick
-
-log = logging.getLogger("nusecho")
 
 # A window that has to be undone stays above this share of its top. Undoing it then magnifies errors at most 33-fold.
 _WINDOW_FLOOR = 0.03

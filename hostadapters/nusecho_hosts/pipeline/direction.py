@@ -6,7 +6,6 @@ tests/hosts/test_axis_checks.py holds both sides on measured spectra.
 """
 
 import itertools
-import logging
 import re
 from collections.abc import Callable, Sequence
 
@@ -15,10 +14,9 @@ import numpy as np
 from nusecho import Array, Axis
 
 from ..formats.common.nuclei import CARBON, same_channel
+from ..messages import log
 from .recipe import Recipe
 from .survey import Survey, from_center_or_edge, ppm_at
-
-log = logging.getLogger("nusecho")
 
 # The shift of a protonated carbon is roughly this many times that of its proton: 1 and 20 ppm in a methyl group, and
 # 7 and 128 ppm in a benzene ring. The rule holds to about 1 ppm of the proton's shift.

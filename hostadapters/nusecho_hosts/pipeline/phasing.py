@@ -11,7 +11,6 @@ from the samples, for the solver, and then from the finished spectrum. Only the 
 functions here return their warnings and do not log them.
 """
 
-import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -22,12 +21,11 @@ from nusecho import Array, Axis
 from nusecho.formats import Experiment
 from nusecho.processing import PhaseReading
 
+from ..messages import log
 from .direct import Direct, asked_direct_axis
 from .recipe import Recipe, pick
 from .solvent import Solvent
 from .survey import FirstLook, Survey, first_look
-
-log = logging.getLogger("nusecho")
 
 # A stored phase that is further off than this many degrees, either way up, says nothing of the sign.
 STALE_PHASE_DEGREES = 60.0

@@ -1,6 +1,5 @@
 """From an experiment to all the decisions that its spectrum needs: phases, sign, sizes, and a job that is ready."""
 
-import logging
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,6 +14,7 @@ from nusecho.schedules import column_order
 from nusecho.series import frames
 
 from ..formats.common.sizes import check_growth, span
+from ..messages import log
 from . import phasing
 from .baselines import announce_indirect_baselines, with_baseline
 from .deciding import announce, axis_name, check_axes
@@ -28,8 +28,6 @@ from .solvent import Solvent, find_solvent, widened
 from .stored_steps import indirect_window, magnitude_axes, with_indirect_shifts
 from .stored_values import with_usable_values
 from .survey import FirstLook, first_look, survey
-
-log = logging.getLogger("nusecho")
 
 _SPELLING = {"states": "States", "states-tppi": "States-TPPI", "tppi": "TPPI", "qf": "QF (magnitude)"}
 

@@ -6,7 +6,6 @@ The limits are judged, and tests/hosts/test_axis_checks.py holds them with right
 """
 
 import itertools
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,12 +16,11 @@ from nusecho import Array, Axis, InputError
 from nusecho.files import read_peaks
 from nusecho.scores import find_peaks, noise_level
 
+from ..messages import log
 from ..opening.finding import read_spectrum
 from .direction import advice, indirect_axis_name
 from .recipe import Recipe
 from .survey import Survey
-
-log = logging.getLogger("nusecho")
 
 # The peaks of the reference that are used: enough for the HSQC of a large protein, and a bound on the number of pairs.
 _MOST_PEAKS = 400

@@ -1,6 +1,5 @@
 """The sizes of a spectrum: the usual ones, and those that cannot work."""
 
-import logging
 import math
 import os
 import shutil
@@ -11,10 +10,9 @@ from nusecho import InputError
 from nusecho.formats import Experiment
 
 from ..disk.gate import check_room
+from ..messages import log
 from .direct import Direct, zero_filled_size
 from .recipe import MAX_SIZE, Recipe, pick
-
-log = logging.getLogger("nusecho")
 
 # An axis may have this many points whatever was measured: more than any spectroscopist gives an axis of a 2D.
 _ALWAYS_ALLOWED_SIZE = 2**14

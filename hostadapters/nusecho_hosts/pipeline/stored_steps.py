@@ -1,6 +1,5 @@
 """The stored processing that concerns the experiment as a whole, and the warning that names what is left out."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,9 +10,8 @@ from nusecho.formats import Experiment
 from nusecho.processing import Window, first_point
 
 from ..formats.common.parameters import vnmr_window
+from ..messages import log
 from .recipe import MAX_DEGREE, Recipe, pick
-
-log = logging.getLogger("nusecho")
 
 # The degree of an indirect baseline for which none is given. What goes wrong there is the first increment, which makes
 # an offset or a slope, and the few points of such an axis would let a higher degree follow the peaks.

@@ -4,7 +4,6 @@ A bad stored value never stops a run; only a bad flag does. The warning names th
 out if the user has given that flag already.
 """
 
-import logging
 import math
 from dataclasses import replace
 from typing import NamedTuple
@@ -17,11 +16,10 @@ from nusecho.processing import Window
 
 from ..formats.common.parameters import SOLVENT_PPM
 from ..formats.common.referencing import checked_scales, frequency_fault
+from ..messages import log
 from .recipe import EVERY, MAX_DEGREE, MAX_SIZE, Recipe, dimension_name, pick
 from .sizes import Room, increments_of, largest_size
 from .stored_steps import with_asked_baselines
-
-log = logging.getLogger("nusecho")
 
 # How each flag is written, with the dimension in the place of {}.
 _USAGE = {

@@ -12,9 +12,9 @@ from plotly.offline import get_plotlyjs
 from nusecho import Check, Schedule
 from nusecho.formats import Spectrum
 
+from .. import plots
 from ..peaks.columns import Tables
 from ..peaks.rates import power_of
-from ..pictures import plots
 from ..pipeline.prepared import Prepared, Reconstruction
 from .facts import describe_related, facts, what_was_thinned
 from .layers import layers

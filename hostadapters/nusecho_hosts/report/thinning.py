@@ -14,7 +14,7 @@ import numpy as np
 from nusecho import Array
 
 from ..disk.pieces import NUMBERS_PER_CHUNK
-from ..pictures.plots import skyline
+from ..plots import skyline
 
 # A series loses planes only once its other axes are down to this many points for each recorded one, where lines merge.
 _COARSEST_BEFORE_PLANES = 0.5

@@ -20,7 +20,7 @@ from PIL import Image
 
 from nusecho import Array
 
-from ..pictures import plots
+from .. import plots
 from .layers import clear_level, unpacked
 from .thinning import Grid
 

@@ -1,7 +1,6 @@
 """Putting the scripts where TopSpin looks for them."""
 
 import json
-import logging
 import os
 import re
 import sys
@@ -11,8 +10,7 @@ from pathlib import Path
 from nusecho import InputError
 
 from ..disk.staging import write_text
-
-log = logging.getLogger("nusecho")
+from ..messages import log
 
 _SCRIPTS = {
     "nusecho.py": "process",

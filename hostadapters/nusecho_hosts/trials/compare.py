@@ -13,7 +13,7 @@ from nusecho.processing import Transform
 from nusecho.schedules import generate
 from nusecho.scores import score
 
-from ..pictures import plots
+from .. import plots
 
 # The plain representation on a transform of the increments alone, against which the papers measure the echo.
 BASELINE = "baseline"

@@ -5,7 +5,6 @@ what was recorded. During a run the status may be missing, half written, or that
 does not count the FIDs. So the reader is given the status that the run will have at its end.
 """
 
-import logging
 import math
 import re
 from pathlib import Path
@@ -23,9 +22,8 @@ from ..formats.bruker.jcamp import file_name, is_readable, read_parameters
 from ..formats.bruker.reader import SER_BLOCK, bruker_experiment, ser_fids
 from ..formats.common.dataset import whole_paths
 from ..formats.common.quadrature import QF, SERIES
+from ..messages import log
 from .recording import IN_PASSES, Recording, Written
-
-log = logging.getLogger("nusecho")
 
 # The parameters in which a status agrees with the set-up that it came from, for the direct and an indirect dimension.
 _SAME_IN_ONE_RUN = ("PULPROG", "PARMODE", "FnTYPE", "NUSLIST", "TD", "NUC1"), ("FnMODE", "NUC1")

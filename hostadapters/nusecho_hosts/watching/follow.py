@@ -14,18 +14,16 @@ from threadpoolctl import threadpool_limits
 from nusecho import InputError, Settings
 from nusecho.formats import Experiment, Sampling
 
+from ..messages import collected_warnings, listening, log, quiet
 from ..opening.finding import checked_experiment
 from ..pipeline.prepared import Reconstruction
 from ..pipeline.recipe import Recipe
-from ..running.messages import collected_warnings, listening, quiet
 from .bruker import BrukerRecording
 from .judge import Judge
 from .looks import Look
 from .pace import Pace
 from .recording import Progress, Recording, Written
 from .varian import VarianRecording
-
-log = logging.getLogger("nusecho")
 
 # The error for which the forecast is made if the user names none. It is the default goal of `compare` too.
 _DEFAULT_GOAL = 0.1

@@ -11,10 +11,10 @@ from dataclasses import dataclass, field
 
 from nusecho import Check, Settings
 
+from ..messages import quiet
 from ..pipeline.prepare import prepare
 from ..pipeline.prepared import Reconstruction
 from ..pipeline.recipe import Recipe
-from ..running.messages import quiet
 from .looks import Look, meets
 from .recording import Progress
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ..pictures import plots
+from .. import plots
 from ..pipeline.prepared import Reconstruction
 from ..report.templates import write_page
 from ..workflow.preview import quick_view

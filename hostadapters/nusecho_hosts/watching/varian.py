@@ -4,7 +4,6 @@ It lies in one of VnmrJ's experiments (exp1, exp2, ...), with the fid and the sc
 Neither the count of blocks in the file's header nor celem is relied on.
 """
 
-import logging
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,9 +13,8 @@ from ..formats.common.binary import FidFile
 from ..formats.common.dataset import files_of, read_title
 from ..formats.varian.procpar import Procpar, read_procpar
 from ..formats.varian.reader import FILE_HEADER, fid_file, schedule_in, varian_experiment
+from ..messages import log
 from .recording import IN_PASSES, Recording, Written
-
-log = logging.getLogger("nusecho")
 
 # A block's header has the count of its scans at this byte.
 _SCANS = 8

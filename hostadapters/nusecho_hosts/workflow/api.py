@@ -1,6 +1,5 @@
 """`nusecho_hosts.process`: the command of that name as a function."""
 
-import logging
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -15,14 +14,13 @@ from nusecho.files import Peaks, read_peaks
 from nusecho.formats import Experiment, PlaneValues, Sampling, Spectrum
 
 from ..formats.common.plane_values import given_plane_values
+from ..messages import log
 from ..opening.choosing import installed_formats
 from ..peaks.rates import MODELS
 from ..pipeline.recipe import Recipe
 from .keywords import converted, finite, grouped, path_of, recipe_from, refusal, sampling_from, switch
 from .request import Request
 from .run import running
-
-log = logging.getLogger("nusecho")
 
 _Name = str | os.PathLike[str]
 

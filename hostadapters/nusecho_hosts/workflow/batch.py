@@ -1,6 +1,5 @@
 """`process` for every NUS experiment in a folder. One that fails does not stop the others."""
 
-import logging
 import math
 import os
 import re
@@ -17,15 +16,13 @@ from ..disk.gate import check_free
 from ..disk.locks import holding_outputs, is_lock_file
 from ..disk.staging import printable
 from ..formats.common.dataset import OneDimension
+from ..messages import log, quiet
 from ..report.index import Index
-from ..running.messages import quiet
 from . import ledger
 from .candidates import Candidate, candidates_in
 from .ledger import Entry, Stamps, stamps
 from .request import Request
 from .run import opened, run
-
-log = logging.getLogger("nusecho")
 
 INDEX = "index.html"
 

@@ -12,10 +12,10 @@ from nusecho import InputError, PluginError
 from nusecho.formats import Reader, Sampling
 
 from ..filters.files import is_pipe_file, time_domain_data
+from ..messages import quiet
 from ..opening.archive import data_sets_in, has_archive_name, is_single_file, unpacked
 from ..opening.choosing import Formats
 from ..opening.foreign import refuse_foreign
-from ..running.messages import quiet
 
 _SCHEDULE = "nuslist"
 

@@ -2,7 +2,6 @@
 
 import dataclasses
 import difflib
-import logging
 import math
 import os
 import reprlib
@@ -17,9 +16,8 @@ from nusecho.formats import Sampling
 from nusecho.processing import Window
 
 from ..formats.common.quadrature import checked_quadrature
+from ..messages import log
 from ..pipeline.recipe import EVERY, Recipe, baseline_degree, is_off, solvent_width
-
-log = logging.getLogger("nusecho")
 
 
 def refusal(keyword: str, value: Any, expected: str) -> InputError:

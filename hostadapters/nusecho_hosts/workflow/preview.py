@@ -1,6 +1,5 @@
 """A quick look at one plane, or a narrow range, before a long run."""
 
-import logging
 import time
 from dataclasses import dataclass, replace
 
@@ -8,14 +7,13 @@ import numpy as np
 
 from nusecho import Array, Axis, InputError
 
+from .. import plots
 from ..disk.gate import check_free
-from ..pictures import plots
+from ..messages import log
 from ..pipeline.prepare import prepare
 from ..pipeline.prepared import Reconstruction
 from .request import Request
 from .run import opened, with_companion
-
-log = logging.getLogger("nusecho")
 
 
 @dataclass(frozen=True, eq=False)

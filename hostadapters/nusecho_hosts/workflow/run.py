@@ -1,7 +1,6 @@
 """The whole of `nusecho process`: check the outputs, reconstruct to disk, and write what was asked for."""
 
 import json
-import logging
 import math
 import tempfile
 from collections import Counter
@@ -24,20 +23,18 @@ from ..disk.locks import holding_outputs
 from ..disk.scratch import Scratch, fingerprint
 from ..disk.staging import write_text
 from ..joining.series import Series, about
+from ..messages import collected_warnings, log
 from ..opening.finding import open_experiment
 from ..pipeline.prepare import prepare, prepare_rows
 from ..pipeline.prepared import Prepared, Reconstruction
 from ..pipeline.recipe import pick
 from ..pipeline.sizes import increments_of
-from ..running.blocks import run_to_disk
-from ..running.messages import collected_warnings
+from ..running import run_to_disk
 from .outputs import Outputs, check_prepared, plan_outputs
 from .record import make_record
 from .request import Request
 from .tables import check_planes, checked_for_tables, fitted_heights, make_tables, write_tables
 from .uniform import uniform_experiment
-
-log = logging.getLogger("nusecho")
 
 # A report gets error bars unasked up to so many points, which covers a 2D of 4,096 x 4,096 but no large 3D.
 _MOST_POINTS_FOR_ERROR_BARS = 2**24

@@ -1,6 +1,5 @@
 """The tables of a run: its peaks and signals, the heights at listed shifts, and the rates of a series."""
 
-import logging
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +9,7 @@ from nusecho.files import Peaks
 from nusecho.formats import Experiment, PlaneValues, Spectrum
 from nusecho.heights import Heights, heights_at
 
+from ..messages import log
 from ..peaks.columns import Table, Tables, by_peak, per_peak
 from ..peaks.known import height_table, heights_in_rows, warn_of_missing
 from ..peaks.listed import on_axes, with_assignments
@@ -19,8 +19,6 @@ from ..peaks.writing import write_peaks
 from ..pipeline.prepared import Prepared, Reconstruction, Rows
 from .outputs import Outputs
 from .request import Request
-
-log = logging.getLogger("nusecho")
 
 
 def plane_values(request: Request, prepared: Prepared) -> PlaneValues | None:

@@ -1,6 +1,5 @@
 """What a ser holds, by its parameters: the dimensions in use, their sizes and loops, and the schedule."""
 
-import logging
 import math
 from collections.abc import Callable
 from enum import IntEnum
@@ -11,13 +10,12 @@ import numpy as np
 from nusecho import Array, InputError, Schedule
 from nusecho.formats import Sampling
 
+from ...messages import log
 from ..common.quadrature import QF, SERIES
 from ..common.recorded import check_stray_schedule
 from ..common.sizes import promises_too_many
 from ..common.strong_lines import NO_LINES, Lines, lines_of
 from .program import Program
-
-log = logging.getLogger("nusecho")
 
 Nuslist = Schedule | Path | None
 

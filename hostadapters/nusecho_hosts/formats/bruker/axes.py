@@ -2,7 +2,6 @@
 
 import ast
 import importlib.util
-import logging
 import math
 import re
 from contextlib import suppress
@@ -11,11 +10,10 @@ from typing import Any
 
 from nusecho import Axis, InputError
 
+from ...messages import log
 from ..common.nuclei import CARBON, PROTON, REFERENCING_PPM, is_multiple_quantum, nucleus_of, same_channel, shift_of
 from ..common.quadrature import ECHO_ANTIECHO, NAMES, QF, SERIES, STATES, STATES_TPPI, TPPI
 from .jcamp import Parameters
-
-log = logging.getLogger("nusecho")
 
 # The values of FnMODE. 7 is QF without frequency, and 2 is QSEQ, which is not read.
 FNMODE = {QF: 1, TPPI: 3, STATES: 4, STATES_TPPI: 5, ECHO_ANTIECHO: 6, SERIES: 7}

@@ -1,6 +1,5 @@
 """A Bruker data set on disk: its EXPNO, the PROCNO that counts, their parameter files, and its finished spectrum."""
 
-import logging
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from typing import Any
 from nusecho import Axis, InputError
 from nusecho.formats import Spectrum
 
+from ...messages import log
 from ..common.dataset import whole_paths
 from ..common.nuclei import same_channel
 from ..common.quadrature import QF, SERIES
@@ -17,8 +17,6 @@ from ..common.spectra import DamagedSpectrum, finished_spectrum, read_tiles
 from .axes import CHANNELS, FNMODE
 from .jcamp import Parameters, file_name, is_readable, read_date, read_parameters
 from .stored import Processing
-
-log = logging.getLogger("nusecho")
 
 SPECTRA = ("2rr", "3rrr", "4rrrr")
 # Beside its values, a processing file has under these keys the date in its text, and the time of its last change.

@@ -1,6 +1,5 @@
 """Writing new Bruker folders: parameter files, and a ser."""
 
-import logging
 import math
 import os
 import shutil
@@ -14,10 +13,9 @@ import numpy as np
 from nusecho import Array
 
 from ...disk.gate import RECORD
+from ...messages import log
 from .jcamp import Parameters, edited, file_name, is_readable
 from .reader import ser_stride, ser_type
-
-log = logging.getLogger("nusecho")
 
 # The files that nusecho writes into an EXPNO or a PROCNO. What else lies there is the user's.
 _OUR_FILES = (

@@ -1,6 +1,5 @@
 """The order of the FIDs in a ser: which increment, component and plane each one is."""
 
-import logging
 import math
 from dataclasses import replace
 
@@ -8,12 +7,11 @@ import numpy as np
 
 from nusecho import Array, InputError, Schedule
 
+from ...messages import log
 from ..common.loops import uniform_rows
 from ..common.quadrature import TPPI
 from ..common.recorded import compact_or_expanded
 from .acquisition import Acquisition, FnType
-
-log = logging.getLogger("nusecho")
 
 
 def find_order(acquisition: Acquisition) -> tuple[Array, Schedule]:

@@ -1,6 +1,5 @@
 """What the pulse program and its lists say of the rows. These are claims: a data set that was split keeps them all."""
 
-import logging
 import math
 import re
 from collections.abc import Collection
@@ -9,11 +8,10 @@ from pathlib import Path
 from nusecho import InputError
 from nusecho.formats import PlaneValues
 
+from ...messages import log
 from ..common.dataset import decoded
 from ..common.plane_values import LISTS, read_plane_values
 from .folder import ParameterFiles
-
-log = logging.getLogger("nusecho")
 
 # Lists of delays, counts, gradients, frequencies and powers, one of which a series steps through.
 SERIES_LISTS = ("vdlist", "vclist", "vplist", "valist", "vtlist", "difflist", "fq1list", "fq2list", "fq3list")

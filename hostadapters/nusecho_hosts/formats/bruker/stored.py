@@ -4,7 +4,6 @@ It is there twice. What the user types goes to the editable file (proc, proc2, .
 what it did to the status file (procs, proc2s, ...). So the editable file counts where it is the newer one.
 """
 
-import logging
 import math
 from dataclasses import replace
 from typing import Any
@@ -13,12 +12,11 @@ from nusecho import Axis
 from nusecho.formats import Stored
 from nusecho.processing import Window
 
+from ...messages import log
 from ..common.parameters import SOLVENT_PPM, steps_to_warn_of
 from ..common.quadrature import QF
 from . import axes
 from .jcamp import Parameters, code_of
-
-log = logging.getLogger("nusecho")
 
 # The choices of PH_mod for a magnitude and for a power spectrum. The others are no and pk, for the phases.
 MAGNITUDE_MODES = ("mc", "ps")

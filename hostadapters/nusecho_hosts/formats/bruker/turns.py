@@ -4,12 +4,12 @@ The parameters only claim so, since a data set that was split keeps its pulse pr
 under a schedule, and the rows themselves do in uniform data.
 """
 
-import logging
 import math
 from dataclasses import replace
 
 from nusecho import InputError
 
+from ...messages import log
 from ..common.quadrature import TPPI
 from ..common.row_tests import Votes, evident_turns, in_turns
 from ..common.strong_lines import Lines
@@ -17,8 +17,6 @@ from ..common.turns import repeats_each_sample
 from .acquisition import Acquisition
 from .program import records_pairs
 from .vclist import read_vclist, settle_vclist
-
-log = logging.getLogger("nusecho")
 
 _HOW_TO_SPLIT = "Type splitx_au in TopSpin, and process each of the new EXPNOs (1001, 1002, ... for EXPNO 1)."
 

@@ -4,19 +4,16 @@ That file also holds the loop counts of a relaxation series, and is often left o
 only if it has a line for each recorded increment, and the parameters or the rows say that it is one.
 """
 
-import logging
-
 import numpy as np
 
 from nusecho import InputError, Schedule
 from nusecho.formats import Sampling
 
+from ...messages import log
 from ..common.quadrature import TPPI
 from ..common.row_tests import at_increments, scrambled
 from .acquisition import Acquisition
 from .program import Program
-
-log = logging.getLogger("nusecho")
 
 # No experiment has more increments on an axis. A list that goes further counts something else.
 _LONGEST_AXIS = 2**14

@@ -1,12 +1,11 @@
 """What the stored parameters of all vendors have in common."""
 
-import logging
 import math
 from collections.abc import Mapping, Sequence
 
 from nusecho.processing import Window
 
-log = logging.getLogger("nusecho")
+from ...messages import log
 
 # No parameter is larger than this, which keeps all arithmetic on them finite.
 LARGEST_PARAMETER = 1e12

@@ -1,6 +1,5 @@
 """The ways in which an indirect dimension is recorded, by the names that `--quadrature` takes."""
 
-import logging
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -9,10 +8,9 @@ import numpy as np
 from nusecho import Array, InputError, signal_shape
 from nusecho.formats import Experiment, Sampling
 
+from ...messages import log
 from .row_tests import oscillating, turning
 from .strong_lines import Lines
-
-log = logging.getLogger("nusecho")
 
 STATES, STATES_TPPI, ECHO_ANTIECHO, TPPI, QF, SERIES = "states", "states-tppi", "echo-antiecho", "tppi", "qf", "series"
 NAMES = (STATES, STATES_TPPI, ECHO_ANTIECHO, TPPI, QF, SERIES)

@@ -1,6 +1,5 @@
 """Which of the FIDs in a file are measurements: stopped runs, expanded files, and schedules that may be left over."""
 
-import logging
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -12,10 +11,9 @@ from nusecho.formats import Experiment, Sampling
 from nusecho.parallel import side_by_side
 
 from ...disk.pieces import POINTS_PER_PIECE
+from ...messages import log
 from .sizes import check_growth, span
 from .turns import advice_on_count
-
-log = logging.getLogger("nusecho")
 
 
 def filled_fids(fids: Callable[[Array], Array], present: int, points: int) -> Array:

@@ -8,7 +8,6 @@
 Under NUS the file has only the sampled rows, and Y has the list of their times. A series may list its delays so.
 """
 
-import logging
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -19,6 +18,7 @@ import numpy as np
 from nusecho import Array, InputError, Schedule
 from nusecho.formats import Experiment, PlaneValues, Reader, Sampling
 
+from ...messages import log
 from ..common.dataset import OneDimension, first_bytes
 from ..common.loops import uniform_rows
 from ..common.quadrature import ECHO_ANTIECHO, QF, SERIES, STATES, STATES_TPPI, series_or, told_quadrature
@@ -28,8 +28,6 @@ from ..common.strong_lines import lines_of
 from . import axes
 from .container import MAGIC, BaseUnit, Header, TiledFids
 from .parameters import Parameters
-
-log = logging.getLogger("nusecho")
 
 # The FIDs for one point of Y, by the types of the two axes.
 _FIDS_PER_POINT = {("complex", "complex"): 2, ("real_complex", "real_complex"): 1, ("complex", "real"): 1}

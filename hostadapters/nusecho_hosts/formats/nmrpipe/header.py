@@ -4,7 +4,6 @@ The four size words go by position (X, Y, Z, A). Every other word of an axis goe
 2 is the direct dimension and 1, 3 and 4 are the indirect ones.
 """
 
-import logging
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,9 +13,8 @@ import numpy as np
 
 from nusecho import Array, Axis, InputError
 
+from ...messages import log
 from ..common.parameters import positive
-
-log = logging.getLogger("nusecho")
 
 
 class Word(IntEnum):

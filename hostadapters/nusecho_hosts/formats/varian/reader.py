@@ -1,6 +1,5 @@
 """Raw Varian and Agilent data as an experiment: fid, procpar and the schedule."""
 
-import logging
 import math
 import struct
 from collections.abc import Callable, Mapping, Sequence
@@ -13,6 +12,7 @@ import numpy as np
 from nusecho import Array, InputError, Schedule
 from nusecho.formats import Experiment, Reader, Sampling
 
+from ...messages import log
 from ..common.binary import FidFile
 from ..common.dataset import OneDimension, files_of, read_title
 from ..common.loops import uniform_rows
@@ -24,8 +24,6 @@ from ..common.turns import taken_apart
 from . import axes
 from .order import Loops, arrayed_values, sparse_schedule
 from .procpar import Procpar, numbered, read_procpar
-
-log = logging.getLogger("nusecho")
 
 # The header of a fid file, which begins with the count of its blocks. Each block has headers of its own, then a FID.
 FILE_HEADER = struct.Struct(">6l2hl")

@@ -1,7 +1,6 @@
 """Running a job for a person: here or on a cluster, with a progress bar where someone is watching."""
 
 import contextvars
-import logging
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -13,9 +12,8 @@ import numpy as np
 
 from nusecho import Array, Block, InputError, Job, PluginError
 
-from ..disk.scratch import Scratch
-
-log = logging.getLogger("nusecho")
+from .disk.scratch import Scratch
+from .messages import log
 
 # Seconds between two questions to a cluster's scheduler about its workers.
 _POLL_SECONDS = 1.0

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from nusecho import Array, Axis, InputError, Schedule
 from nusecho.hypercomplex import psf_power
 
-from ..disk.staging import staged
+from .disk.staging import staged
 
 POSITIVE, NEGATIVE = "#1f4e8c", "#d1495b"
 # Each contour is this many times as high as the last, so that five of them span a factor of ten.

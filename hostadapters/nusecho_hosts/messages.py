@@ -1,4 +1,4 @@
-"""Listening to the messages of one run, while other threads log theirs to the same logger.
+"""The one logger, and listening to the messages of one run while other threads log theirs to it.
 
 The listeners are kept in a context variable. The engine hands its context on to the threads that solve the blocks.
 """
@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
+# A filter sees only what is logged to its own logger, so no module has one of its own.
 log = logging.getLogger("nusecho")
 
 # It sees a message, and tells whether to let it pass.
