@@ -162,6 +162,12 @@ def test_a_later_increment_comes_first_if_its_error_is_the_larger_one_after_the_
     assert proposed(Interferogram.from_grid(np.ones((9, 22)), Schedule([0, 3], 11)), 1, variance)[0] == [[first]]
 
 
+def test_more_points_can_be_proposed_than_are_usually_looked_at(monkeypatch):
+    data = Interferogram.from_grid(np.ones((1, 40)), Schedule([0], 20))
+    monkeypatch.setattr("nusecho.schedules._adaptive._EFFORT", [(1, 4, 8)])
+    assert len(np.unique(proposed(data, 9, np.ones(40))[0])) == 9
+
+
 def test_the_strongest_direct_points_are_solved_with_their_neighbours():
     heights = 1 + 9 * np.isin(np.arange(40), [0, 11, 20, 39])
     data = Interferogram.from_grid(np.multiply.outer(heights, np.ones((4, 4, 4))), scattered((2, 2, 2), 3))

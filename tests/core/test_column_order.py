@@ -56,6 +56,12 @@ def test_the_order_is_told_by_the_peaks_and_not_by_stronger_t1_noise_or_the_empt
     assert column_order(misread(full, (1, 0))) == (1, 0)
 
 
+def test_the_order_is_told_by_the_clearer_half_of_the_direct_points():
+    full = noisy(np.zeros((8, 24, 24)), 20)
+    full[:3] = peaks((12, 12), 3)
+    assert column_order(misread(full, (1, 0))) == (1, 0)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_noise_and_zeros_leave_the_order_as_it_is(seed):
     assert column_order(misread(noisy(np.zeros((30, 24, 24)), seed, seed), (1, 0))) == (0, 1)

@@ -56,7 +56,7 @@ def test_shifts_become_places_and_fold_on_the_indirect_axes_alone(fits):
 
 @pytest.mark.parametrize("width", [0.01, 1.5, 3])
 def test_each_peak_is_fitted_with_all_its_neighbours_in_a_strip_that_holds_them(fits, width):
-    places = np.arange(-0.33, POINTS - 0.5, 0.45)
+    places = np.arange(-0.33, POINTS - 0.5, 0.9)
     found = heights_at(job_of(width), listed(places))
     assert found.height[:, 0] == pytest.approx(places)
     for points, seen in fits:
@@ -72,14 +72,23 @@ def test_each_peak_is_fitted_with_all_its_neighbours_in_a_strip_that_holds_them(
         assert len(points) < 40 * unit
 
 
+def test_a_height_comes_from_the_strip_in_which_its_peak_lies_far_from_the_ends(monkeypatch):
+    def distance_from_the_ends(planes, places, *_):
+        return abs(places[:, :1] - planes[0].points[[0, -1]]).min(axis=1, keepdims=True) / np.full((3, 1, 2), 3)
+
+    monkeypatch.setattr(heights, "fit_heights", distance_from_the_ends)
+    assert heights_at(job_of(1.5), listed(range(20, 180, 2))).height.min() > 4 * 1.5
+
+
 @pytest.mark.parametrize(
     ("phases", "signs"),
     [((0, 0), [1, 1]), ((180, 0), [-1, -1]), ((70, 0), [1, 1]), ((-110, 0), [-1, -1]), ((0, 200), [1, -1])],
 )
-def test_a_height_has_the_sign_that_the_phases_of_the_transform_give_it(fits, phases, signs):
-    axes = (replace(NITROGEN, p0=50), CARBON)
-    applied = (replace(NITROGEN, p0=50 + phases[0], p1=phases[1]), CARBON)
-    found = heights_at(job_of(axes=axes), [(8.5, 127, 170), (8.2, 109, 170)], Transform(applied))
+@pytest.mark.parametrize("d", [1, 2])
+def test_a_height_has_the_sign_that_the_phases_of_the_transform_give_it(fits, phases, signs, d):
+    axes = (replace(NITROGEN, p0=50), CARBON)[:d]
+    applied = (replace(NITROGEN, p0=50 + phases[0], p1=phases[1]), CARBON)[:d]
+    found = heights_at(job_of(axes=axes), np.array([(8.5, 127, 170), (8.2, 109, 170)])[:, : d + 1], Transform(applied))
     assert found.height[:, 0] == pytest.approx(np.multiply(signs, [50, 80]))
     assert found.deviation.min() > 0
 

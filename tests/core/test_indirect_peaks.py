@@ -123,6 +123,15 @@ def test_the_clearest_points_are_those_of_lone_peaks_and_neither_crowds_nor_t1_n
     assert clearest_points(posed(full, 100)).points.tolist() in ([2, 1, 4], [2, 4, 1])
 
 
+def test_of_equally_lone_peaks_the_higher_comes_first_and_more_axes_take_fewer_points():
+    found = [
+        clearest_points(posed(analytic(grid, [[0.25] * len(grid)], np.linspace(1.5, 3, 60)[:, None], decay=0))).points
+        for grid in [(64,), (8, 8), (4, 4, 4)]
+    ]
+    assert [points[0] for points in found] == [59] * 3
+    assert 60 > len(found[0]) > len(found[1]) > len(found[2])
+
+
 @pytest.mark.parametrize(("sigmas", "count"), [(6, 0), (9.5, 1)])
 @pytest.mark.parametrize("grid", [(64,), (8, 8), (4, 4, 4)])
 def test_a_peak_that_noise_could_make_is_not_clear(grid, sigmas, count):
@@ -158,19 +167,32 @@ def test_the_quick_fill_restores_strong_and_weak_direct_points_alike_and_keeps_t
     assert not got[2].any()
 
 
-@pytest.mark.parametrize(("grid", "folds"), [((256,), 4), ((24, 20), 1)])
-def test_the_miss_is_relative_to_each_direct_point_and_least_with_the_right_phase(grid, folds):
+def test_the_quick_echo_is_not_thrown_by_a_distorted_first_point_near_time_zero():
+    full = analytic((64,), PLACES[:, :1], [[1, 0.5]], start=0.02)
+    distorted = full + 0.3 * (np.arange(128) == 1)
+    clean, got = (filled(posed(data, 28), [Axis(p0=-3.6, p1=7.2)], True) for data in (full, distorted))
+    assert got[:, 2:] == pytest.approx(clean[:, 2:], abs=1e-6)
+    clean, got = (filled(posed(data, 28), [Axis(p0=-3.6, p1=7.2)], False) for data in (full, distorted))
+    assert distance(got[:, 2:], clean[:, 2:]) > 1e-3
+
+
+@pytest.mark.parametrize(("grid", "share"), [((80,), 1 / 2), ((10, 8), 1 / 8)])
+def test_half_the_samples_are_held_out_along_one_axis_and_an_eighth_with_more(grid, share):
+    # A reconstruction of a lone sample is nearly zero elsewhere, so each of these is missed whole or not at all.
+    spikes = np.zeros((8, *(2 * n for n in grid[::-1])))
+    problem = posed(spikes)
+    problem.data[np.arange(8), np.arange(16, 24) * 2 ** len(grid)] = 5
+    assert miss(problem, [Axis()] * len(grid), False) ** 2 == pytest.approx(8 * share * 8, rel=0.08)
+
+
+@pytest.mark.parametrize("grid", [(128,), (24, 20)])
+def test_the_miss_is_relative_to_each_direct_point_and_least_with_the_right_phase(grid):
     d = len(grid)
     full = analytic(grid, PLACES[:, :d], [[9, 5]], decay=0.5)
     right, wrong = (miss(posed(full, 60), [Axis(p0=p0)] * d, True) for p0 in (0, 60))
     assert right < 0.8 * wrong
     fourfold = np.concatenate([full, 8 * full, -full, full / 4])
     assert miss(posed(fourfold, 60), [Axis()] * d, True) == pytest.approx(2 * right, rel=1e-3)
-    # What is zero wherever the reconstruction looks is missed whole.
-    spike = np.zeros(full.shape)
-    problem = posed(spike, Schedule.full(grid)[:11])
-    problem.data[:, 2 * 2**d] = 5
-    assert miss(problem, [Axis()] * d, False) >= np.sqrt(11) - 1e-3
 
 
 @pytest.mark.parametrize(

@@ -80,6 +80,7 @@ def needing(p0, p1, places=None, scatter=0.0):
         (needing(-70, 180), None, {}, (-70, 180)),
         (needing(-160, 360), None, {}, (-160, 360)),
         (needing(10, 40), None, {}, (10, 40)),
+        (needing(-50, 140), None, {}, (-70, 180)),
         (needing(30, -40), None, {}, (10, 0)),
         # One group of peaks fits any start.
         (needing(20, 0, [0.5] * 8), None, {}, (20, 0)),
@@ -162,6 +163,17 @@ def test_the_less_the_peaks_agree_the_better_the_echo_must_predict(settled, capl
 def test_what_is_absent_is_estimated_and_named(settled, caplog, axis, policy, words):
     assert settled(needing(-70, 180), axis, policy) == [(-70, 180), (-70, 180), False]
     assert caplog.messages == [f"the phase of {words}"] * bool(words)
+
+
+def test_the_echo_takes_another_start_even_if_the_peaks_hardly_tell_it_from_the_given_one(settled, monkeypatch):
+    for given, best in [(0, 180), (180, 0)]:
+        monkeypatch.setattr(indirect_phases, "_fitted", lambda *_, p1=best: Axis(p0=-p1 / 2, p1=p1))
+        found = settled(needing(0, 0, [0.5] * 8), Axis(p0=-given / 2, p1=given))
+        assert found[:2] == [(-given / 2, given), (-best / 2, best)]
+
+
+def test_a_phase_that_is_corrected_keeps_its_sign_only_for_the_host(settled):
+    assert settled(needing(40, 0), Axis(p0=200), "correct")[:2] == [(220, 0), (40, 0)]
 
 
 @pytest.mark.parametrize(("p0", "echo_miss", "has_echo"), [(20, 0.9, True), (20, 1.1, False), (None, 0.9, False)])

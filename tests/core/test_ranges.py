@@ -69,6 +69,22 @@ def test_the_hardest_place_is_the_most_crowded_top_and_of_equal_ones_the_stronge
     assert hardest([40, 44], [100, 110]) == [44]
 
 
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("width", [1.3, 3])
+def test_the_flank_of_a_strong_peak_is_not_the_hardest_place_although_a_crowd_lies_on_it(width, order):
+    centres = 60 + order * round(2 * width) * np.array([0, 1, 1, 1, 1])
+    found = ranges_of(centres, np.array([600, *[100] * 4]), count=1, width=width, noise=0)
+    assert abs(found.hardest[0] - 60) <= width
+
+
+def test_a_crowd_beyond_the_flank_of_a_strong_peak_is_the_hardest_place():
+    assert ranges_of([50, *[60] * 4], np.array([600, *[100] * 4]), count=1, noise=0).hardest.tolist() == [60]
+
+
+def test_the_solvent_has_no_top_where_all_peaks_are_weak():
+    assert ranges_of([30, 80], np.array([50, 0.5]), width=0.01, solvent=[30], noise=0).tallest == pytest.approx(0.5)
+
+
 @pytest.mark.parametrize(("width", "reach"), [(0, 1), (1.6, 2), (3, 3)])
 def test_the_points_within_a_line_width_of_a_top_are_near_a_peak(width, reach):
     tops = 3 + profiles(100, [0, 40, 70, 99], max(width, 0.5)) @ [30, 4, 1.5, 9]

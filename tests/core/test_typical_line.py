@@ -46,11 +46,19 @@ def test_the_decay_is_that_of_most_of_the_amplitude_and_not_of_one_strong_peak()
     assert typical(200, 10) == pytest.approx(typical(2000, 100), abs=0.01)
 
 
+def test_direct_points_with_little_more_than_noise_have_less_say_than_their_amplitude():
+    weak, strong = decayed((64,), [0], [1.5] * 100), decayed((64,), [1], [30])
+    assert estimate_decay(posed(np.concatenate([weak, strong])))[0] > 0.3
+
+
 def test_the_lines_that_are_in_phase_at_time_zero_do_not_pass_for_a_decay():
     full = decayed((40, 40), [0.5, 1], [30])
     full[:, :4] *= 3
     full[:, :, :4] *= 3
     assert estimate_decay(posed(full, 200)) == (0.5, 1)
+    assert estimate_decay(
+        posed(full, Schedule([(0, 0), *((k, k * k % 31 + 3) for k in range(3, 40, 4))], (40, 40)))
+    ) == (0.5, 1)
     # Where hardly any other sample is left, they must do.
     early = Schedule([(k, 0) for k in range(40)] + [(0, k) for k in range(1, 40)] + [(9, 9)], (40, 40))
     assert estimate_decay(posed(decayed((40, 40), [0.5, 1], [30]), early)) == (0.5, 1)
@@ -75,6 +83,7 @@ def test_the_atoms_decay_by_their_rate_over_the_grid_and_go_on_beyond_it():
     size = np.linalg.norm(atom.reshape(6, 2, 15, 2), axis=(1, 3))
     assert distance(size / size[0, 0], np.exp(-0.5 * np.arange(6)[:, None] / 6 - 2 * np.arange(15) / 10)) < 1e-5
     assert operator.atoms == 45 * 18
+    assert decaying(problem, (0, 0), 100).atoms > 1e5
     with pytest.raises(InputError, match="oversampling 1000 on 15 x 6 increments makes 90,000,000 unknowns"):
         decaying(problem, (0, 0), 1000)
 
@@ -134,6 +143,13 @@ def test_the_noise_is_found_on_any_scale_beside_empty_direct_points_and_a_filter
 def test_a_signal_that_has_decayed_by_the_last_third_is_no_noise():
     rest = noisy(np.zeros((200, 40, 48)), 5, seed=1) * (np.add.outer(np.arange(40) / 40, np.arange(48) / 48) < 0.9)
     assert noise_of(noisy(rest), 150) == pytest.approx(1, rel=0.08)
+
+
+def test_the_latest_samples_are_those_late_on_their_own_axes_although_one_axis_is_far_longer():
+    times = np.add.outer(np.arange(8) // 2 / 4, np.arange(160) // 2 / 80)
+    assert noise_of(noisy(noisy(np.zeros((200, 8, 160)), 5, seed=1) * (times < 0.95)), 200) == pytest.approx(
+        1, rel=0.08
+    )
 
 
 def test_the_lines_of_the_quietest_points_take_no_noise_with_them():
