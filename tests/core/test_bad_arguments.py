@@ -62,5 +62,5 @@ def test_a_fraction_is_not_dropped_in_silence(caplog):
 
 @pytest.mark.parametrize("wrong", [{"seed": -1}, {"best_of": 0}, {"components": 3}])
 def test_each_impossible_count_of_a_schedule_is_refused_by_itself(wrong):
-    with pytest.raises(InputError, match="expected at least 0, at least 1, and 1 to 2"):
+    with pytest.raises(InputError, match=f"{next(iter(wrong))} is .*(at least [01]|1 to 2)"):
         generate(24, 12, **wrong)

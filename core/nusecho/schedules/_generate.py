@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import check_switch, check_type, is_number, refusal
+from .._arguments import check_switch, check_type, refusal, whole_number
 from .._model.errors import InputError, PluginError
 from .._model.schedule import Schedule, checked_grid
 from .._plugins.kinds import Generator
@@ -67,10 +67,10 @@ def generate(
     count = _count(points, total)
     if total > MAX_GENERATED:
         raise InputError(f"a grid of {total:,} increments is too large to choose from; the limit is {MAX_GENERATED:,}.")
-    for name, value in (("seed", seed), ("best_of", best_of), ("components", 1 if components is None else components)):
-        if not is_number(value) or value != int(value):
-            raise refusal(name, value, "a whole number")
-    seed, best_of = int(seed), int(best_of)
+    seed, best_of = whole_number("seed", seed), whole_number("best_of", best_of, least=1)
+    kept = parts if components is None else whole_number("components", components, least=1)
+    if kept > parts:
+        raise refusal("components", components, f"1 to {parts}")
     check_switch("shuffle", shuffle)
     check_switch("progressive", progressive)
     if shuffle and progressive:
@@ -78,11 +78,6 @@ def generate(
     check_options(options or {})
     if not isinstance(generator, str):
         check_type("generator", generator, Generator, "the name of a generator, or a Generator")
-    if seed < 0 or best_of < 1 or (components is not None and not 1 <= components <= parts):
-        raise InputError(
-            f"found seed {seed}, best of {best_of} and {components} components; "
-            f"expected at least 0, at least 1, and 1 to {parts}."
-        )
     if best_of > (most := min(MAX_CANDIDATES, MAX_SEARCHED // total)):
         raise InputError(
             f"the best of {best_of:,} schedules would take too long; expected at most {most:,} on this grid."
@@ -96,7 +91,6 @@ def generate(
         (generator,) = configure([registry().find(Generator, generator)], options or {})  # type: ignore[type-abstract]
     assert isinstance(generator, Generator)
     rng = np.random.default_rng(seed)
-    kept = components or parts
     best, is_random = _one(generator, sizes, count, kept, rng)
     if kept == parts and (count in (1, total) or not is_random):
         is_seed_unused = seed > 0 and not (shuffle or progressive)

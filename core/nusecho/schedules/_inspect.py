@@ -45,16 +45,11 @@ def inspect(schedule: Schedule, *, decay: Sequence[float] | None = None, peaks: 
     `peaks` is the number of peaks at the most crowded direct point.
     """
     check_type("schedule", schedule, Schedule)
-    if peaks is not None and not is_number(peaks):
-        raise refusal("peaks", peaks, "a number of peaks")
-    expected = "a list with a rate for each axis"
-    if decay is not None and (number_array("decay", decay, expected).ndim != 1 or np.iscomplexobj(decay)):
-        raise refusal("decay", decay, expected)
+    if peaks is not None and not (is_number(peaks) and peaks >= 0):
+        raise refusal("peaks", peaks, "a number of peaks, at least 1")
     grid, points, total = schedule.grid, schedule.points, math.prod(schedule.grid)
     if total > MAX_INSPECTED:
         raise InputError(f"a grid of {total:,} increments is too large to inspect; the limit is {MAX_INSPECTED:,}.")
-    if peaks is not None and peaks < 0:
-        raise InputError(f"found {peaks} peaks; expected at least 1.")
     from scipy.ndimage import distance_transform_cdt
 
     empty = np.ones(grid, bool)
@@ -63,8 +58,9 @@ def inspect(schedule: Schedule, *, decay: Sequence[float] | None = None, peaks: 
     gaps = [np.diff(np.unique(column), prepend=-1, append=n) - 1 for column, n in zip(points.T, grid, strict=True)]
     sensitivity = None
     if decay is not None:
-        if len(decay) != schedule.ndim or not all(0 <= rate < math.inf for rate in decay):
-            raise InputError(f"found the decay rates {list(decay)}; expected {schedule.ndim}, finite and not below 0.")
+        rates = number_array("decay", decay, "a list with a rate for each axis")
+        if rates.shape != (schedule.ndim,) or np.iscomplexobj(rates) or not np.all((rates >= 0) & (rates < math.inf)):
+            raise refusal("decay", decay, f"a list of {schedule.ndim} decay rates, finite and not below 0")
         uniform = math.prod(np.exp(-rate * np.arange(n)).mean() for rate, n in zip(decay, grid, strict=True))
         sensitivity = float(np.average(np.exp(-points @ decay), weights=schedule.components.sum(axis=1)) / uniform)
     peaks = peaks and min(peaks, total)
