@@ -2,9 +2,8 @@
 
 from ._experiment import Experiment
 from ._kinds import Reader, Writer
-from ._plane_values import PlaneValues
 from ._sampling import Sampling
 from ._spectrum import Spectrum
-from ._stored import Stored
+from ._stored import PlaneValues, Stored
 
 __all__ = ["Experiment", "PlaneValues", "Reader", "Sampling", "Spectrum", "Stored", "Writer"]

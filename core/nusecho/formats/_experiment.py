@@ -12,8 +12,7 @@ from .._model.arrays import Array
 from .._model.axis import Axis
 from .._model.errors import InputError
 from .._model.schedule import Schedule
-from ._plane_values import PlaneValues
-from ._stored import Stored
+from ._stored import PlaneValues, Stored
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

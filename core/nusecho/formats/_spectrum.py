@@ -10,7 +10,7 @@ from .._model.arrays import PIECE_SIZE, Array, pieces
 from .._model.axis import Axis
 from .._model.errors import InputError
 from ._experiment import Experiment
-from ._plane_values import PlaneValues
+from ._stored import PlaneValues
 
 
 class Spectrum:

@@ -8,6 +8,6 @@ begins with the plugin's name. A plugin that is right gives neither, and nothing
 """
 
 from ._check import check
-from ._operators import check_adjoint
+from ._solvers import check_adjoint
 
 __all__ = ["check", "check_adjoint"]

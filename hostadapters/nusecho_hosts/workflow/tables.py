@@ -11,8 +11,7 @@ from nusecho.heights import Heights, heights_at
 
 from ..messages import log
 from ..peaks.columns import Table, Tables, by_peak, per_peak
-from ..peaks.known import height_table, heights_in_rows, warn_of_missing
-from ..peaks.listed import on_axes, with_assignments
+from ..peaks.listed import height_table, heights_in_rows, on_axes, warn_of_missing, with_assignments
 from ..peaks.rates import check_fit, rate_table
 from ..peaks.table import peak_table, signal_table
 from ..peaks.writing import write_peaks
