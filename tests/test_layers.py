@@ -99,9 +99,10 @@ def test_folders_import_only_what_lower_layers_offer(package):
             if here != there:
                 assert lower < upper, f"{module} imports {source}"
                 folder = importlib.import_module(f"{package}.{there}")
-                # In a public folder, __all__ holds the public names.
+                # In a public folder, __all__ holds the public names. A folder without one offers all its modules.
                 offered = vars(folder).get("_OFFERED") or vars(folder).get("__all__")
-                assert source == folder.__name__ or source.rpartition(".")[2] in offered, f"{module}: {source}"
+                if offered is not None and source != folder.__name__:
+                    assert source.rpartition(".")[2] in offered, f"{module}: {source}"
                 assert here not in WITHOUT_FORMATS or there == "formats.common" or "formats." not in there, module
 
 

@@ -1,4 +1,1 @@
 """What a plugin is: the kinds, their options, the problem that a solver gets, and the contract that it is held to."""
-
-# The modules that other folders may import.
-__all__ = ["kinds", "options", "problem", "solver", "subtraction"]

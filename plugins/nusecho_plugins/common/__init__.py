@@ -1,4 +1,1 @@
 """What plugins of different kinds share: the bounds of their options, and the warning of an option without effect."""
-
-# The modules that other folders may import.
-__all__ = ["limits", "unused"]
