@@ -1,15 +1,12 @@
-"""What the tools check of their flags: that each has an effect, is of a sane size, and replaces no input."""
+"""What the tools check of their flags: that each has an effect, is of a sane size, and has taken no path by mistake."""
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import click
 from click.core import ParameterSource
-
-from nusecho import registry
 
 from ..messages import log
 
@@ -46,15 +43,3 @@ def paths_as_values(context: click.Context) -> Iterator[tuple[str, str, str]]:
     for flag, word, following in zip(context.obj, context.obj[1:], [*context.obj[2:], ""], strict=False):
         if flag in flags and os.path.exists(word):
             yield flag, word, following
-
-
-def option_files(options: Mapping[str, str]) -> list[Path]:
-    """Return the files that the values of --set name, which a plugin will read."""
-    files: list[Path] = []
-    for key, value in options.items():
-        owner, _, name = key.replace("-", "_").rpartition(".")
-        for entry in registry().entries:
-            for option in entry.plugin.options():
-                if option.kind is Path and option.name == name and owner in ("", entry.plugin.name.replace("-", "_")):
-                    files += map(Path, value.split(",") if option.many else [value])
-    return files

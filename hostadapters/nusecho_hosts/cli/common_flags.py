@@ -8,11 +8,11 @@ from typing import Any
 
 import click
 
-from nusecho import InputError, Settings
+from nusecho import InputError, Settings, registry
 
 from ..disk.staging import printable
 from ..messages import log
-from .checking import NumberRange, option_files
+from .checking import NumberRange
 
 Decorator = Callable[[Any], Any]
 PATH = click.Path(path_type=Path)
@@ -78,8 +78,15 @@ def assignments(pairs: Iterable[str]) -> dict[str, str]:
 
 
 def set_files(given: dict[str, Any]) -> list[Path]:
-    """Return the files that the values of --set name."""
-    return option_files(assignments(given["options"]))
+    """Return the files that the values of --set name, which a plugin will read."""
+    files: list[Path] = []
+    for key, value in assignments(given["options"]).items():
+        owner, _, name = key.replace("-", "_").rpartition(".")
+        for entry in registry().entries:
+            for option in entry.plugin.options():
+                if option.kind is Path and option.name == name and owner in ("", entry.plugin.name.replace("-", "_")):
+                    files += map(Path, value.split(",") if option.many else [value])
+    return files
 
 
 def _memory(text: str | None) -> int | None:

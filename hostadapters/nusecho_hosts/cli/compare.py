@@ -22,7 +22,7 @@ from ..pipeline.prepare import prepare
 from ..trials.compare import FIGURES, Row, draw, run_trials, trial_schedules
 from ..trials.undersample import check_full
 from . import common_flags, reading_flags
-from .checking import NumberRange, option_files, warn_unused
+from .checking import NumberRange, warn_unused
 from .compare_options import share_out
 
 # The shares of a spectrum's points for which its compressibility is shown, in steps of half a decade.
@@ -79,7 +79,7 @@ def command(**given: Any) -> None:
     outputs = _outputs(given)
     with open_experiment(given["data"], Sampling()) as experiment, _each_message_once():
         check_full(experiment)
-        check_free(outputs, given["overwrite"], [*experiment.files, *option_files(options)])
+        check_free(outputs, given["overwrite"], [*experiment.files, *common_flags.set_files(given)])
         grid, recipe = experiment.schedule.grid, reading_flags.recipe(given)
         reading_flags.warn_of_display_flags(recipe, windows_matter=True)
         schedules = trial_schedules(grid, generator_options, levels, given["trials"])

@@ -25,7 +25,6 @@ from ..messages import log
 from ..running import run_blocks, run_to_disk
 from . import common_flags
 from . import pipe_flags as pipe
-from .checking import option_files
 from .flag_table import PIPE_FLAGS
 from .flag_types import options, refuse_or_ignore
 from .pipe_window import WINDOW_FLAGS, output_size, smile_windows, weights
@@ -68,7 +67,7 @@ def command(**given: Any) -> None:
     if target and reader.one_plane and outputs != [Path(target)] and (as_phf or layout.ndim < 3):
         raise InputError(f"{reader.name} is a single plane, but {target} names a series. Give -out a plain name.")
     with _companion(given["companion"], planes[0], size, settings) as (companion, files):
-        inputs = pipe.input_files(given, [*reader.files, *files, *option_files(settings.options)], outputs)
+        inputs = pipe.input_files(given, [*reader.files, *files, *common_flags.set_files(given)], outputs)
         check_free(outputs, given["ov"], inputs, "-ov")
         job = Job(planes if layout.planes > 1 else planes[0], replace(settings, size=size, companion=companion))
     _name_idle_flags(given, layout, job)

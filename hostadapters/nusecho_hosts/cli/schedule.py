@@ -11,7 +11,7 @@ from nusecho.schedules import DEFAULT_GENERATOR, generate
 from ..disk.gate import check_free
 from ..disk.staging import print_or_write
 from . import common_flags
-from .checking import LARGEST_NUMBER, option_files, warn_unused
+from .checking import LARGEST_NUMBER, warn_unused
 from .schedule_flags import Listing, grid_flag
 
 
@@ -45,7 +45,7 @@ def command(**given: Any) -> None:
     """Make a schedule with GENERATOR; `nusecho plugins` lists them."""
     options = common_flags.assignments(given["options"])
     if given["out"]:
-        check_free([given["out"]], given["overwrite"], option_files(options))
+        check_free([given["out"]], given["overwrite"], common_flags.set_files(given))
     else:
         warn_unused(["overwrite"], "without -o")
     schedule = generate(

@@ -9,6 +9,7 @@ import click
 from nusecho import InputError
 
 from ..disk.gate import check_free
+from ..formats.common.parameters import number_or_nan
 from ..messages import log
 from ..pipeline.prepared import Reconstruction
 from ..watching.follow import Ending, Watch
@@ -77,10 +78,7 @@ def command(**given: Any) -> int:
 
 
 def _goal(text: str) -> float:
-    try:
-        goal = float(text.strip().removesuffix("%").replace(",", ".")) / (100 if text.strip().endswith("%") else 1)
-    except ValueError:
-        goal = 0.0
+    goal = number_or_nan(text.strip().removesuffix("%").replace(",", ".")) / (100 if text.strip().endswith("%") else 1)
     if not 0 < goal <= 1:
         raise InputError(f"--until: found {text!r}, expected a fraction such as 0.05, or a percentage such as 5%.")
     return goal

@@ -9,7 +9,7 @@ from typing import TypeVar
 from nusecho import Axis, InputError
 from nusecho.processing import Window
 
-from ..formats.common.parameters import SOLVENT_PPM
+from ..formats.common.parameters import SOLVENT_PPM, number_or_nan
 
 T = TypeVar("T")
 # The key that stands for all dimensions.
@@ -110,10 +110,7 @@ def baseline_degree(value: object) -> int | str:
 def solvent_width(value: str | float) -> float:
     """Return the width of the solvent filter in ppm, given as such, or as on or off."""
     switch = {"on": SOLVENT_PPM, "true": SOLVENT_PPM, "off": 0.0, "false": 0.0}
-    try:
-        width = float(switch.get(str(value).lower(), value))
-    except (TypeError, ValueError):
-        width = math.nan
+    width = number_or_nan(switch.get(str(value).lower(), value))
     if not 0 <= width < math.inf:
         raise InputError(f"--solvent: found {value!r}, expected on, off or a width in ppm.")
     return width

@@ -9,6 +9,7 @@ from nusecho import Array, Axis, InputError
 
 from .. import plots
 from ..disk.gate import check_free
+from ..formats.common.parameters import number_or_nan
 from ..messages import log
 from ..pipeline.prepare import prepare
 from ..pipeline.prepared import Reconstruction
@@ -73,10 +74,7 @@ def _center(where: str, shifts: Array, data: Array) -> int:
         # The solvent's stripe is often stronger still, so the strongest 4 % of the points are passed over.
         energy = np.einsum("ijk,ijk->i", data, data, dtype=float)
         return int(np.argsort(-energy)[len(energy) // 25])
-    try:
-        shift = float(where)
-    except ValueError:
-        shift = np.nan
+    shift = number_or_nan(where)
     if not shifts[-1] <= shift <= shifts[0]:
         raise InputError(f"--preview: found {where!r}, expected a shift from {shifts[-1]:.2f} to {shifts[0]:.2f} ppm.")
     return int(np.argmin(abs(shifts - shift)))

@@ -11,7 +11,7 @@ from typing import Any
 from nusecho import InputError
 from nusecho.files import read_lines
 
-from ..common.parameters import LARGEST_PARAMETER, a_number_from
+from ..common.parameters import LARGEST_PARAMETER, a_number_from, number_or_nan
 
 _EMPTY = "##TITLE= Parameter file\n##JCAMPDX= 5.0\n##DATATYPE= Parameter Values\n##ORIGIN= nusecho\n##END=\n"
 
@@ -174,10 +174,7 @@ class Parameters:
         for number, spellings in enumerate(_NAMES.get(key, ())):
             if word in spellings.split():
                 return number
-        try:
-            return float(word)
-        except ValueError:
-            return math.nan
+        return number_or_nan(word)
 
     def _shown(self, key: str) -> str:
         value = self.values[key]

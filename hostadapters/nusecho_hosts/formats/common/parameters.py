@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from nusecho.processing import Window
 
@@ -14,6 +15,14 @@ LARGEST_PARAMETER = 1e12
 WIDTH_BY_TIME_TOLERANCE = 0.01
 # The width in ppm of a solvent filter for which none is given. A wider one takes away more of the peaks beside it.
 SOLVENT_PPM = 0.2
+
+
+def number_or_nan(text: Any) -> float:
+    """Return the number that a text spells. Any other gives NaN, which lies in no range."""
+    try:
+        return float(text)
+    except (TypeError, ValueError):
+        return math.nan
 
 
 def positive(value: float) -> float | None:

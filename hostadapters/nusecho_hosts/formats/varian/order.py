@@ -18,6 +18,7 @@ from nusecho import Array, InputError, Schedule
 from nusecho.formats import PlaneValues, Sampling
 
 from ..common.dataset import delays
+from ..common.parameters import number_or_nan
 from .procpar import Procpar, numbered
 
 # VnmrJ's subtype of a parameter that is a delay in seconds.
@@ -122,10 +123,7 @@ def arrayed_values(procpar: Procpar, loops: Loops, planes: int) -> PlaneValues |
     if len(names) != 1 or names[0] == "pad" or loops.arrays[names[0]] != planes:
         return None
     (name,) = names
-    try:
-        values = tuple(map(float, procpar.all(name)))
-    except ValueError:
-        return None
+    values = tuple(map(number_or_nan, procpar.all(name)))
     if not all(map(math.isfinite, values)):
         return None
     if name.startswith("gzlvl"):

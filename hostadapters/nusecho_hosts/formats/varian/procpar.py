@@ -13,7 +13,7 @@ from typing import Any
 from nusecho import InputError
 
 from ..common.dataset import decoded
-from ..common.parameters import LARGEST_PARAMETER, a_number_from
+from ..common.parameters import LARGEST_PARAMETER, a_number_from, number_or_nan
 
 # No more is read, so that a wrong file cannot fill the memory.
 _MAX_BYTES = 64 * 2**20
@@ -65,10 +65,7 @@ class Procpar:
 
     def parsed(self, name: str) -> float:
         """Return the number that a value stands for, or NaN."""
-        try:
-            value = float(self.text(name))
-        except ValueError:
-            return math.nan
+        value = number_or_nan(self.text(name))
         return value if abs(value) < LARGEST_PARAMETER else math.nan
 
     def number(self, name: str, default: float | None = None) -> float:
