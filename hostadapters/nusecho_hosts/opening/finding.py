@@ -11,8 +11,8 @@ import numpy as np
 from nusecho import InputError, PluginError, Schedule
 from nusecho.formats import Experiment, Sampling, Spectrum
 
+from ..formats.common.loops import taken_apart
 from ..formats.common.quadrature import SERIES
-from ..formats.common.turns import taken_apart
 from ..messages import log
 from .archive import archive_of, lacking_marks, unpacked
 from .choosing import Formats, installed_formats, warn_of_unused_options

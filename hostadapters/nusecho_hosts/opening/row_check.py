@@ -4,9 +4,9 @@ import math
 
 from nusecho.formats import Experiment, Sampling
 
+from ..formats.common.loops import increment_steps
 from ..formats.common.row_tests import evident_turns, paired_wrongly, scrambled_axes
 from ..formats.common.strong_lines import lines_along, lines_of
-from ..formats.common.turns import increment_steps
 from ..messages import log
 
 # Of 9 crowded protein spectra, 7 failed the test of order when cut to 12 increments, 3 at 20, and none at 24 or 32.

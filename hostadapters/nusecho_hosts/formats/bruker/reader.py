@@ -13,10 +13,10 @@ from nusecho.formats import Experiment, PlaneValues, Reader, Sampling, Spectrum
 
 from ..common.binary import FidFile
 from ..common.dataset import OneDimension, files_of, read_title
+from ..common.loops import taken_apart, turn_axis
 from ..common.parameters import positive
 from ..common.quadrature import QF, from_tppi, mixing
 from ..common.recorded import as_far_as_recorded, filled_fids
-from ..common.turns import taken_apart, turn_axis
 from . import axes
 from .acquisition import Acquisition, Nuslist
 from .folder import Folder, ParameterFiles, check_dimensions, processing_parameters, read_processed

@@ -10,9 +10,8 @@ from typing import Any
 from nusecho import Array, Schedule
 from nusecho.formats import Experiment, Sampling, Writer
 
-from ..common.loops import in_pieces, uniform_rows
+from ..common.loops import in_pieces, taken_apart, uniform_rows
 from ..common.quadrature import STATES, TPPI
-from ..common.turns import taken_apart
 from .axes import FNMODE
 from .folder import expno_of
 from .new_folder import our_files, staged_folder, write_fids, write_parameters

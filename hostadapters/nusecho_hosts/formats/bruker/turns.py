@@ -10,10 +10,10 @@ from dataclasses import replace
 from nusecho import InputError
 
 from ...messages import log
+from ..common.loops import repeats_each_sample
 from ..common.quadrature import TPPI
 from ..common.row_tests import Votes, evident_turns, in_turns
 from ..common.strong_lines import Lines
-from ..common.turns import repeats_each_sample
 from .acquisition import Acquisition
 from .program import records_pairs
 from .vclist import read_vclist, settle_vclist

@@ -12,8 +12,8 @@ from nusecho.parallel import side_by_side
 
 from ...disk.pieces import POINTS_PER_PIECE
 from ...messages import log
+from .loops import advice_on_count
 from .sizes import check_growth, span
-from .turns import advice_on_count
 
 
 def filled_fids(fids: Callable[[Array], Array], present: int, points: int) -> Array:

@@ -10,6 +10,7 @@ from nusecho import Array, InputError, Schedule, signal_shape
 from nusecho.formats import Experiment, Reader, Sampling, Spectrum
 
 from ..common.dataset import first_bytes
+from ..common.loops import advice_on_count, taken_apart
 from ..common.quadrature import (
     ECHO_ANTIECHO,
     QF,
@@ -26,7 +27,6 @@ from ..common.recorded import as_far_as_recorded, check_gaps, check_signal
 from ..common.row_tests import scrambled
 from ..common.spectra import DamagedSpectrum, finished_spectrum
 from ..common.strong_lines import lines_of
-from ..common.turns import advice_on_count, taken_apart
 from .header import DIRECT, INDIRECT, Dimension, Header, Phase2D, Word, is_nmrpipe
 from .series import Series
 from .stream import PipeStream, filled_vectors

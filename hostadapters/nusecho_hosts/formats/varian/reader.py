@@ -15,12 +15,11 @@ from nusecho.formats import Experiment, Reader, Sampling
 from ...messages import log
 from ..common.binary import FidFile
 from ..common.dataset import OneDimension, files_of, read_title
-from ..common.loops import uniform_rows
+from ..common.loops import taken_apart, uniform_rows
 from ..common.parameters import positive
 from ..common.quadrature import ECHO_ANTIECHO, QF, SERIES, STATES, STATES_TPPI, TPPI, from_tppi, told_quadrature
 from ..common.recorded import as_far_as_recorded, check_stray_schedule, compact_or_expanded, filled_fids
 from ..common.sizes import promises_too_many
-from ..common.turns import taken_apart
 from . import axes
 from .order import Loops, arrayed_values, sparse_schedule
 from .procpar import Procpar, numbered, read_procpar
