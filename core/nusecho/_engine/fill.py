@@ -1,6 +1,5 @@
 """The one-call interface for bare arrays."""
 
-import logging
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,12 +9,10 @@ from numpy.typing import ArrayLike
 from .._arguments import number_array, several
 from .._model.arrays import Array
 from .._model.axis import Axis
-from .._model.errors import InputError
+from .._model.errors import InputError, log
 from .._model.interferogram import Interferogram
 from .._model.schedule import Schedule
 from .job import reconstruct
-
-log = logging.getLogger("nusecho")
 
 # Data read in the wrong order have a spectrum like noise. The right one is at least this much more concentrated.
 _CLEARLY_SPARSER = 1.5

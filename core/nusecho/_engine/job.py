@@ -2,7 +2,6 @@
 
 import copy
 import functools
-import logging
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, replace
@@ -15,6 +14,7 @@ from .._arguments import check_switch, check_type, refusal, several, whole_numbe
 from .._companion.use import CompanionUse
 from .._estimate.columns import warn_of_column_order
 from .._model.arrays import Array, signal_shape
+from .._model.errors import log
 from .._model.interferogram import Interferogram
 from .._parallel.threads import in_order, one_blas_thread
 from .._parallel.workers import Workers, allow_processes
@@ -32,8 +32,6 @@ from ..processing import Transform
 from ..processing._stripes import Stripes
 from . import steps
 from .blocks import Block, Spread, Task, transformed_noise
-
-log = logging.getLogger("nusecho")
 
 
 class Job:

@@ -20,7 +20,7 @@ from .._estimate.noise import PRECISION, estimate_noise
 from .._estimate.thinning import thinned
 from .._model.arrays import Array, mean_power, signal_shape
 from .._model.axis import Axis
-from .._model.errors import InputError, PluginError
+from .._model.errors import InputError, PluginError, log
 from .._model.interferogram import Interferogram
 from .._model.schedule import checked_grid
 from .._phase.rule import Policy
@@ -32,8 +32,6 @@ from .._trust.held_out import Method
 from ..formats import Spectrum
 from ..processing._stripes import Stripes, find_stripes, in_stripes, with_flanks
 from .memory import MemoryPlan, plan_memory
-
-log = logging.getLogger("nusecho")
 
 # A block holds the signal of a companion as it is, as the solver gets it, sharpened, and as it is subtracted.
 _COMPANION_COPIES = 4

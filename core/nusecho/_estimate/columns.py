@@ -6,17 +6,15 @@ strongest direct points have the highest peaks is the right one.
 """
 
 import itertools
-import logging
 
 import numpy as np
 
 from .._model.arrays import Array, mean_power, ratio
+from .._model.errors import log
 from .._model.interferogram import Interferogram
 from .._model.schedule import Schedule
 from .._operator.zero_filled import fourier_operator, highest_power
 from .._plugins.problem import Problem
-
-log = logging.getLogger("nusecho")
 
 # The right order gives a peak twice the power, and chance about the same. Another order wins above this ratio.
 _CLEARLY_BETTER = 1.3

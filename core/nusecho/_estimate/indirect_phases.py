@@ -9,7 +9,6 @@ The phases that a host applies and those of the echo are two things. A given pha
 but the echo always gets the best one.
 """
 
-import logging
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -18,14 +17,13 @@ import numpy as np
 
 from .._model.arrays import NOISE_POWER
 from .._model.axis import Axis
+from .._model.errors import log
 from .._phase.peak_phases import GOOD_AGREEMENT, PeakPhases
 from .._phase.rule import Policy, choose_phase
 from .._plugins.problem import Problem
 from ..processing._stripes import Stripes, in_stripes
 from .indirect_peaks import is_antiphase, peak_phases
 from .quick_fill import clearest_points, miss
-
-log = logging.getLogger("nusecho")
 
 # From this error in degrees on, the echo does better with the estimate. Measured spectra give that to about 3 degrees
 # (benchmarks/trust.py phases).

@@ -1,4 +1,8 @@
-"""The two errors that nusecho raises on purpose."""
+"""The two errors that nusecho raises on purpose, and the logger for its warnings and notices."""
+
+import logging
+
+log = logging.getLogger("nusecho")
 
 
 class InputError(ValueError):

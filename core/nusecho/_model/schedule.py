@@ -1,7 +1,6 @@
 """The sampling schedule: which increments, and which of their components, were measured."""
 
 import hashlib
-import logging
 import math
 from collections.abc import Sequence
 
@@ -10,9 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._arguments import number_array, refusal
 from .arrays import Array, signal_shape
-from .errors import InputError
-
-log = logging.getLogger("nusecho")
+from .errors import InputError, log
 
 # These limits only keep a mistyped size from filling the memory. No experiment comes near them.
 MAX_INCREMENTS = 2**20

@@ -1,6 +1,5 @@
 """Peak lists: NMRPipe .tab, Sparky .list and CSV."""
 
-import logging
 import os
 import re
 from collections.abc import Callable, Iterator
@@ -10,11 +9,9 @@ from itertools import pairwise
 import numpy as np
 
 from .._model.arrays import Array
-from .._model.errors import InputError
+from .._model.errors import InputError, log
 from ._peak_columns import Columns
 from ._text import COMMENT, read_lines
-
-log = logging.getLogger("nusecho")
 
 # The first of these in which a peak has a value gives its height.
 _HEIGHTS = ("height", "dataheight", "intensity", "amplitude", "fitheight")

@@ -1,6 +1,5 @@
 """Schedule files: one line per sample, one column per indirect dimension."""
 
-import logging
 import os
 from collections.abc import Sequence
 
@@ -8,11 +7,9 @@ import numpy as np
 
 from .._arguments import check_switch, check_type, number_array, refusal, whole_number
 from .._model.arrays import Array
-from .._model.errors import InputError
+from .._model.errors import InputError, log
 from .._model.schedule import Schedule, checked_grid, reversed_components
 from ._schedule_table import LARGEST, VERSION, component_names, read_table
-
-log = logging.getLogger("nusecho")
 
 _OFFSET = "--offset {0} (-sampleOffset {0} in pipe, offset={0} in Python)"
 _REVERSE = "--reverse (-sampleReverse in pipe, reverse=True in Python)"

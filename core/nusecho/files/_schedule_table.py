@@ -1,6 +1,5 @@
 """The table in a schedule file: telling its samples from titles and comments, and its increments from weights."""
 
-import logging
 import os
 import re
 from dataclasses import dataclass
@@ -8,11 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Array
-from .._model.errors import InputError
+from .._model.errors import InputError, log
 from .._model.schedule import MAX_AXES
 from ._text import COMMENT, read_lines
-
-log = logging.getLogger("nusecho")
 
 VERSION = 1  # of the format with components
 LARGEST = 2**31  # a number beyond a 32-bit integer is no increment

@@ -5,7 +5,6 @@ sum of S(x0 + x) S(x0 - x) has the angle 2 phi, and its size relative to the sum
 is. Overlapping peaks are not, and count little.
 """
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -13,14 +12,13 @@ import numpy as np
 
 from .._model.arrays import Array
 from .._model.axis import Axis
+from .._model.errors import log
 from .._model.schedule import Schedule
 from .._phase.line_shapes import is_antiphase, single_trace
 from .._phase.peak_phases import GOOD_AGREEMENT, PeakPhases, top_angles
 from .._phase.rule import Policy, choose_phase
 from ._direct_traces import Planes, Traces, traces_of_samples, traces_of_spectrum
 from ._stripes import Stripes, find_stripes
-
-log = logging.getLogger("nusecho")
 
 # The symmetry is taken over this many line widths on either side: enough for a multiplet, but not for its neighbours.
 _SYMMETRY_REACH = 4

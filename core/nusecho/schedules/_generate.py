@@ -1,7 +1,6 @@
 """Making a schedule: a generator chooses the increments, and the rest is the same for all of them."""
 
 import itertools
-import logging
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,15 +8,13 @@ from typing import Any
 import numpy as np
 
 from .._arguments import check_switch, check_type, refusal, whole_number
-from .._model.errors import InputError, PluginError
+from .._model.errors import InputError, PluginError, log
 from .._model.schedule import Schedule, checked_grid
 from .._plugins.kinds import Generator
 from .._registry.registry import registry
 from .._registry.settings import check_options, configure
 from ..hypercomplex import peak_to_sidelobe
 from ._progressive import progressive_order
-
-log = logging.getLogger("nusecho")
 
 DEFAULT_GENERATOR = "poisson-gap"
 # The generators hold a few arrays of the whole grid, of 130 MB each at this size.

@@ -1,13 +1,12 @@
 """The one function that tries a plugin of any kind."""
 
-import logging
 import os
 import pickle
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from .._model.errors import PluginError
+from .._model.errors import PluginError, log
 from .._plugins.kinds import Generator, Plugin, Preprocessor
 from ..formats import Reader, Writer
 from ._examples import require
@@ -16,8 +15,6 @@ from ._preprocessors import check_preprocessor
 from ._readers import check_reader
 from ._solvers import check_reconstruction
 from ._writers import check_writer
-
-log = logging.getLogger("nusecho")
 
 
 def check(
