@@ -46,7 +46,8 @@ def _images(d: int) -> Array:
     return functools.reduce(np.kron, [np.array([[1, 1], [1j, -1j]])] * (d - 1) + [np.array([[1], [1j]])])
 
 
-def _split(x: Array) -> Array:
+def _complex(x: Array) -> Array:
+    """Return hypercomplex numbers as their 2^(d-1) complex ones. The sign of u_2 changes fastest."""
     return np.asarray(x) @ _images(_order(x))
 
 
@@ -58,12 +59,12 @@ def multiply(x: Array, y: Array) -> Array:
     """Return the product in which the units commute and square to -1, element by element."""
     if _order(x) != _order(y):
         raise InputError(f"cannot multiply numbers of H_{_order(x)} and H_{_order(y)}.")
-    return _joined(_split(x) * _split(y))
+    return _joined(_complex(x) * _complex(y))
 
 
 def exp(x: Array) -> Array:
     """Return the exponential, element by element."""
-    return _joined(np.exp(_split(x)))
+    return _joined(np.exp(_complex(x)))
 
 
 def dft(x: Array, axis: int | None = None, *, inverse: bool = False) -> Array:
@@ -81,7 +82,7 @@ def dft(x: Array, axis: int | None = None, *, inverse: bool = False) -> Array:
 def convolve(x: Array, y: Array) -> Array:
     """Return sum_n x[n] y[k - n] / sqrt(N), periodic over all array axes, whose sizes multiply to N."""
     axes = tuple(range(np.ndim(x) - 1))
-    product = np.fft.fftn(_split(x), axes=axes) * np.fft.fftn(_split(y), axes=axes)
+    product = np.fft.fftn(_complex(x), axes=axes) * np.fft.fftn(_complex(y), axes=axes)
     return _joined(np.fft.ifftn(product, axes=axes)) / math.sqrt(math.prod(product.shape[:-1]))
 
 

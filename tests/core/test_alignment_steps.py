@@ -8,7 +8,6 @@ import pytest
 from nusecho import Axis, Interferogram, Schedule
 from nusecho._companion.alignment import (
     _at_samples,
-    _complex,
     _envelopes,
     _offsets,
     _regression,
@@ -18,6 +17,7 @@ from nusecho._companion.alignment import (
     unaligned,
 )
 from nusecho.formats import Spectrum
+from nusecho.hypercomplex import _complex
 from nusecho.processing import Transform, Window
 from stand_ins import CARBON, NITROGEN, PROTON, noisy, posed, profiles, scattered
 from support import analytic, distance
@@ -51,7 +51,7 @@ def finished(fid, axes):
 def test_three_axes_fall_apart_into_the_sums_and_differences_of_their_frequencies():
     schedule, fids = scattered((5, 4, 3), 20), waves((5, 4, 3), 0)
     x, y, z = (fid[column] for fid, column in zip(fids, schedule.points.T, strict=True))
-    want = np.transpose([x * y * z, x * y * z.conj(), x * y.conj() * z, x * y.conj() * z.conj()])
+    want = np.transpose([x * y * z, x * y.conj() * z, x * y * z.conj(), x * y.conj() * z.conj()])
     assert rotating(product_of(fids), schedule)[0] == pytest.approx(want)
 
 

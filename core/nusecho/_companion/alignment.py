@@ -15,6 +15,7 @@ from .._plugins.problem import Problem
 from .._plugins.subtraction import at_samples
 from ..decay import IN_PHASE, estimate_width
 from ..formats import Spectrum
+from ..hypercomplex import _complex
 from .resampling import Resampling, interpolation, waves
 
 # The offsets in ppm that are searched. Referencing to water moves 1H by a tenth of a ppm for ten degrees, and the two
@@ -122,15 +123,8 @@ def _largest_offset(label: str) -> float:
 
 
 def _senses(ndim: int) -> Array:
-    """Return the senses of rotation, (2^(d-1), d), with which a hypercomplex signal falls apart into complex ones."""
-    return np.array([(1, *rest) for rest in itertools.product((1, -1), repeat=ndim - 1)])
-
-
-def _complex(components: Array) -> Array:
-    """Return (direct points, samples, 2^d components) as (direct points, samples, senses) of complex signals."""
-    ndim = components.shape[2].bit_length() - 1
-    bits = np.arange(2**ndim)[:, None, None] >> np.arange(ndim) & 1
-    return components @ np.prod((1j * _senses(ndim)) ** bits, axis=2)
+    """Return the senses of rotation, (2^(d-1), d), of the signals into which `_complex` takes one apart."""
+    return np.array([(1, *rest[::-1]) for rest in itertools.product((1, -1), repeat=ndim - 1)])
 
 
 def _at_samples(factors: list[Array], times: Array) -> Array:
