@@ -113,6 +113,14 @@ def test_most_of_the_noise_is_taken_out_and_a_peak_keeps_its_height(scale):
     assert 0.1 < got[:, :190].std() < 0.4
 
 
+@pytest.mark.parametrize("tails", [1e-20, 1e-36, 0])
+def test_a_simulated_spectrum_without_noise_stays_as_it_is_however_far_its_tails_fall(tails):
+    values = np.full((16, 5), tails, np.float32)
+    values[7, 2] = 1e6
+    got = Resampling(np.eye(5), (np.eye(16) + 0j,)).signal(Spectrum(values, [Axis()] * 2))
+    assert got[:, ::2] == pytest.approx(values.T)
+
+
 def test_the_axes_of_a_4d_companion_are_put_into_the_order_of_the_data():
     values = np.arange(120.0).reshape(2, 3, 4, 5)
     companion = Spectrum(values, (PROTON, CARBON, PROTON, NITROGEN))
@@ -120,6 +128,14 @@ def test_the_axes_of_a_4d_companion_are_put_into_the_order_of_the_data():
     assert (found.sizes, found.axes) == ((5, 2, 4, 3), (PROTON, NITROGEN, CARBON, PROTON))
     assert np.array_equal(found.planes(0, 5), np.einsum("nhcp->phcn", values))
     assert matched_axes(companion, PROTON, (CARBON, PROTON, NITROGEN)) is companion
+
+
+@pytest.mark.parametrize(
+    ("shape", "count", "words"), [((2, 2, 2), 1, "a series"), ((2, 2), 2, "2D, but it must be one 3D")]
+)
+def test_a_series_or_a_spectrum_of_fewer_dimensions_is_no_companion(shape, count, words):
+    with pytest.raises(InputError, match=f"the companion is {words}"):
+        matched_axes(Spectrum(np.zeros(shape), (PROTON, NITROGEN)), PROTON, (NITROGEN,) * count)
 
 
 def test_two_axes_of_one_kind_keep_their_order_although_their_carriers_are_nearer_the_other_way():

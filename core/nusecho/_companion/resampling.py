@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._model.arrays import PIECE_SIZE, Array, pieces
+from .._model.arrays import PIECE_SIZE, TINY, Array, pieces
 from .._model.axis import Axis
 from .._plugins.subtraction import LEAST_WINDOW
 from ..formats import Spectrum
@@ -104,8 +104,9 @@ def _noise_of(spectrum: Spectrum) -> float:
 
 def _without_noise(planes: Array, floor: float) -> Array:
     """Return the spectrum with the gain of a Wiener filter, taken from the power near each point."""
-    planes = np.asarray(planes, np.float32) / np.float32(floor or 1.0)
-    power = planes**2
+    planes = np.asarray(planes, np.float32)
+    unit = max(float(abs(planes).max()), floor) or 1.0  # in units of a simulation's noise, the peaks would overflow
+    power = (planes / unit) ** 2
     for axis in range(1, planes.ndim):
         power = (np.roll(power, 1, axis) + 2 * power + np.roll(power, -1, axis)) / 4
-    return planes * np.maximum(1 - bool(floor) / np.maximum(power, 1e-20), 0) * np.float32(floor or 1.0)
+    return planes * np.maximum(1 - (floor / unit) ** 2 / np.maximum(power, TINY), 0)
