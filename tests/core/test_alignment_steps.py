@@ -195,6 +195,20 @@ def test_a_likeness_at_time_zero_alone_explains_nothing():
     assert align(finished(theirs, (NITROGEN,)), posed(ours, None, [NITROGEN]), NO_SOLVENT).explained < 0.05
 
 
+def test_the_alignment_rests_on_the_samples_that_are_early_on_their_own_axes():
+    grid, axes = (60, 8), (NITROGEN, CARBON)
+    clean = analytic(grid, [[0.2, 0.7], [0.6, 0.3]], 50 * profiles(60, [20, 40], 2))
+    is_late = np.add.outer(np.arange(16) // 2 / 8, np.arange(120) // 2 / 60) > 0.95
+    found = align(finished(clean, axes), posed(np.where(is_late, -clean, clean), None, axes), NO_SOLVENT)
+    assert distance(found.signal, clean) < 0.01
+
+
+def test_what_is_explained_is_judged_by_the_samples_after_the_first_few_per_cent():
+    shared, own = (analytic((128,), [[place]], 50 * profiles(60, [30], 2), decay=0) for place in (0.3, 0.7))
+    problem = posed(shared + 3 * own * (np.arange(256) < 8), None, [NITROGEN])
+    assert align(finished(shared, (NITROGEN,)), problem, NO_SOLVENT).explained > 0.95
+
+
 def test_a_companion_is_not_rejected_for_data_that_have_no_signal():
     companion = finished(analytic((16,), [[0.3]], profiles(60, [30])), (NITROGEN,))
     found = align(companion, posed(np.zeros((60, 32)), 12, [NITROGEN]), NO_SOLVENT)

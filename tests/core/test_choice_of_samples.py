@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from nusecho import InputError, Interferogram, Schedule, Settings, Solution, Solver
+from nusecho import Generator, InputError, Interferogram, Schedule, Settings, Solution, Solver
 from nusecho.hypercomplex import peak_to_sidelobe
 from nusecho.schedules import generate, inspect, propose
 from nusecho.schedules._adaptive import _greedy
@@ -28,7 +28,7 @@ def test_a_count_or_a_percentage_gives_so_many_points(points, count):
         *[({"points": points}, "a whole number or a percentage") for points in ("many", 2.5, "inf%")],
         *[({name: 1.5}, "a whole number") for name in ("seed", "best_of", "components")],
         *[
-            ({name: value}, "expected at least 0, at least 1, and 1 to 8")
+            ({name: value}, f"{name} is {value}; expected")
             for name, value in [
                 ("seed", -1),
                 ("best_of", 0),
@@ -82,6 +82,26 @@ def test_the_best_of_more_schedules_is_never_worse():
         )
         == 2
     )
+
+
+@pytest.mark.parametrize("best_of", [1, 2, 5])
+def test_the_best_is_taken_of_exactly_so_many_schedules(best_of):
+    made = []
+
+    @dataclass(frozen=True)
+    class Noting(Generator):
+        name = "noting"
+
+        def points(self, grid, count, rng):
+            made.append(scattered(grid, count, rng.integers(1000)))
+            return made[-1].points
+
+    assert generate(64, 12, Noting(), best_of=best_of) == max(made, key=peak_to_sidelobe)
+    assert len(made) == best_of
+
+
+def test_every_repeat_of_a_sample_is_counted():
+    assert inspect(Schedule([0, 0, 3, 0, 3, 3, 0], 4)).repeats == 5
 
 
 @pytest.mark.parametrize("grid", [(40,), (9, 7), (5, 4, 4)])
@@ -155,11 +175,28 @@ def test_with_like_errors_the_increments_are_proposed_as_a_window_lets_them_into
     assert np.all(windows[1:] < 1.15 * windows[:-1])
 
 
-@pytest.mark.parametrize(("factor", "first"), [(1.4, 1), (2.6, 5)])
+@pytest.mark.parametrize(("factor", "first"), [(1.6, 1), (2.2, 5)])
 def test_a_later_increment_comes_first_if_its_error_is_the_larger_one_after_the_window(factor, first):
     # The window has fallen to 0.73 at increment 5, which is half the power.
     variance = np.repeat([0, 1, 0, 0, 0, factor, 0, 0, 0, 0, 0], 2)
     assert proposed(Interferogram.from_grid(np.ones((9, 22)), Schedule([0, 3], 11)), 1, variance)[0] == [[first]]
+
+
+@pytest.mark.parametrize(("size", "second"), [(0.2, 2), (3, 3)])
+def test_one_sample_settles_an_error_that_it_shares_with_another_only_if_that_is_above_the_noise(size, second):
+    @dataclass(frozen=True)
+    class Sharing(Solver):
+        name = "sharing"
+
+        def solve(self, problem):
+            def errors(count):
+                draws = noisy(np.zeros((count, 8, 2, 2))) * [[size], [0.7 * size]]
+                return np.pad(draws[:, :, [0, 0, 0, 1]].reshape(count, 8, 8), [(0, 0), (0, 0), (0, 72)])
+
+            return Solution(np.zeros((8, 80)), errors=errors)
+
+    data = Interferogram.from_grid(np.ones((8, 80)), Schedule([0], 40))
+    assert propose(data, 2, Settings(noise=1, phases="keep", **choosing(Sharing))).points.tolist() == [[1], [second]]
 
 
 def test_more_points_can_be_proposed_than_are_usually_looked_at(monkeypatch):
@@ -210,12 +247,9 @@ def test_a_small_schedule_draws_a_warning_only_beyond_the_limit(points, grid, wo
 @pytest.mark.parametrize(
     ("keywords", "words"),
     [
-        *[
-            ({"decay": decay}, "expected 2, finite and not below 0")
-            for decay in ([0.1], [0] * 3, [0, -0.1], [np.inf, 0])
-        ],
-        *[({"decay": decay}, "a rate for each axis") for decay in (0.1, [[0.1, 0.1]], [1j, 0])],
-        ({"peaks": -1}, "expected at least 1"),
+        *[({"decay": decay}, "finite and not below 0") for decay in ([0.1], [0] * 3, [0, -0.1], [np.inf, 0])],
+        *[({"decay": decay}, "2 decay rates") for decay in (0.1, [[0.1, 0.1]], [1j, 0])],
+        ({"peaks": -1}, "at least 1"),
     ],
 )
 def test_an_inspection_refuses_rates_and_counts_that_cannot_be(keywords, words):

@@ -23,6 +23,7 @@ from nusecho._engine import job as job_module
 from nusecho._engine import steps
 from nusecho._engine.blocks import transformed_noise
 from nusecho._engine.fill import _concentration, _holds_samples, _repeats_agree
+from nusecho.processing import Transform
 from nusecho.series import frames
 from stand_ins import noisy, scattered
 from support import choosing
@@ -95,6 +96,12 @@ def test_the_noise_after_a_transform_is_one_number_if_it_is_even_and_otherwise_o
     assert uneven[..., ::2].std() < 0.3
 
 
+@pytest.mark.parametrize("increments", [4, 8, 16, 32])
+def test_the_noise_of_a_short_spectrum_is_the_summed_square_of_its_window(increments):
+    window = np.append(0.5, np.cos(0.48 * np.pi * np.arange(1, increments) / (increments - 1)) ** 2)
+    assert transformed_noise(Transform((Axis(),)), (increments,)) == pytest.approx(np.sum(window**2), rel=0.03)
+
+
 @dataclass(frozen=True)
 class Binning(Preprocessor):
     """Adds up so many neighbouring direct points."""
@@ -161,7 +168,7 @@ def test_the_symmetry_is_tried_only_on_an_imperfect_result_and_again_only_after_
     job = Job([replace(DATA, data=DATA.data / 2), DATA], Settings(**QUICK))
     assert (len(shown), bool(job.companion), job.companion_signal(0, 5)) == (mirrors, mirrors > 0, None)
     for spectrum in shown:
-        assert spectrum == pytest.approx(job_module.Transform(job.axes)(FILLED) / 2, abs=1e-3)
+        assert spectrum == pytest.approx(Transform(job.axes)(FILLED) / 2, abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -197,6 +204,7 @@ def test_fill_returns_the_form_that_it_is_given_and_refuses_a_point_without_its_
 def test_a_mask_is_held_against_the_complex_points_of_the_data(data, caplog):
     mask = np.array([1, 1, 0, 1, 0, 1])
     fill(data, mask > 0, **QUICK)
+    fill(data, np.append(mask, 0) > 0, **QUICK)
     assert not caplog.text
     fill(data, mask[:5] > 0, **QUICK)
     assert "the mask has 5 points and the data 6" in caplog.text
@@ -265,6 +273,7 @@ def test_frames_begin_a_step_apart_and_none_is_cut_short(samples, step, starts):
 
 @pytest.mark.parametrize(("samples", "step"), [(1, 1), (5, 1), (2, 0)])
 def test_frames_that_cannot_be_cut_are_refused(samples, step):
+    assert len(frames(shuffled([0, 2, 1, 3]), 2, 1)[0]) == 3
     with pytest.raises(InputError, match="expected 2 to the 4 samples"):
         frames(shuffled([0, 3, 1, 2]), samples, step)
 

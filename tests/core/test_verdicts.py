@@ -219,6 +219,18 @@ def test_t1_noise_is_a_miss_above_the_noise_that_ample_samples_leave_and_half_of
     assert np.sqrt(found) == pytest.approx(want)
 
 
+@pytest.mark.parametrize(("sampling", "left"), [(0.08, 0.04), (0.325, 0.1)])
+def test_the_error_of_the_noise_stays_while_that_of_the_sampling_falls(sampling, left):
+    floor = 0.9 * left
+    found = samples_needed(np.hypot(left, floor), np.hypot(sampling, floor), floor, 500, 100_000)
+    assert found == pytest.approx(1000, rel=0.04)
+
+
+def test_a_goal_below_the_noise_is_promised_only_within_half_the_grid():
+    assert samples_needed(0.1 * np.sqrt(0.53), 0.1 * np.sqrt(0.9), 0.1, 100, 1000) == pytest.approx(470, rel=0.02)
+    assert samples_needed(0.1 * np.sqrt(0.47), 0.1 * np.sqrt(0.9), 0.1, 100, 1000) is None
+
+
 def test_a_forecast_made_in_two_steps_is_that_made_in_one():
     for error, between, goal in [(0.5, 0.2, 0.06), (0.4, 0.07, 0.03)]:
         first = samples_needed(between, error, 0.02, 400, 8000)
