@@ -4,8 +4,6 @@ The two sides differ in height, and a ridge of t1 noise has no mirror image. So 
 where to expect peaks. No value is copied from it.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from .._model.arrays import Array, mean_power, ratio
@@ -79,7 +77,7 @@ def mirrored_signal(spectrum: Array, problem: Problem, is_solvent: Array) -> Arr
     for point, shift in enumerate(indirect_ppm):
         near = abs(direct_ppm - shift) <= max(step, abs(direct_ppm[0] - direct_ppm[1]) / 2)
         mirrored[point] = sizes[near].max(axis=0, initial=0)
-    source = Spectrum(mirrored, (replace(axis, p0=0.0, p1=0.0), axis))
+    source = Spectrum(mirrored, (axis, axis))
     along = np.maximum(1 - abs(direct_ppm[:, None] - indirect_ppm) / step, 0)
     signal = Resampling(along, (waves(axis, problem.size[0], source, 1),), denoise=False).signal(source)
     theirs, ours = (np.sqrt(mean_power(rows))[:, None] for rows in (at_samples(problem, signal), problem.data))

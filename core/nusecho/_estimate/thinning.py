@@ -22,6 +22,6 @@ def thinned(problem: Problem) -> Problem:
         return problem
     # One sample is drawn from each of some runs, whose lengths fall evenly to 1.
     edges = np.cumsum([0, *np.linspace(2 * count / kept - 1, 1, kept)]).round().astype(int)
-    ranks = np.random.default_rng(0).integers(edges[:-1], np.maximum(edges[1:], edges[:-1] + 1))
+    ranks = np.random.default_rng(0).integers(edges[:-1], edges[1:])
     ranks[0] = 0
     return problem._samples(np.isin(np.argsort(np.argsort(schedule.numbers())), ranks))
