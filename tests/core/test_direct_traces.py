@@ -77,8 +77,12 @@ def test_the_broadening_merges_a_proton_doublet_but_not_two_peaks():
         return np.sum((line > 1e-3) & (line > np.roll(line, 1)) & (line > np.roll(line, -1)))
 
     assert [maxima(hertz, split) for hertz in (1.0, 2.5) for split in (10, 20)] == [1, 2, 1, 2]
-    # However fine the points are, a line stays far narrower than the range.
-    assert maxima(0.01, 0.3) == 2
+
+
+@pytest.mark.parametrize("count", [100, 500])
+def test_however_fine_the_points_are_a_broadened_line_stays_a_small_share_of_the_range(count):
+    line = _broadened_and_sharp(np.eye(count, 1, -count // 2)[..., None], 0.01, ())[0].real.ravel()
+    assert np.sqrt(line @ (np.arange(count) - count // 2) ** 2) / count == pytest.approx(1 / 64, rel=0.2)
 
 
 def test_a_broad_stripe_does_not_set_the_width_of_the_lines():
@@ -153,6 +157,33 @@ def test_a_trace_of_the_samples_is_the_line_of_its_peak(grid, samples):
     assert distance(whole / whole[middle], along[60 - middle : 61 + middle, 0] / 1j) < 0.05
     assert np.angle(whole[middle], deg=True) == pytest.approx(90, abs=1)
     assert sharp[middle] == pytest.approx(whole[middle] - whole[[middle - traces.width, middle + traces.width]].mean())
+
+
+@pytest.mark.parametrize(("ndim", "size", "steps"), [(1, 1000, (1, 20, 60)), (2, 100, (1, 8, 20)), (3, 24, (1, 4, 8))])
+def test_the_sparser_a_schedule_the_more_increments_are_read_up_to_twice_as_many(ndim, size, steps, monkeypatch):
+    def tops(data, early, *_):
+        read.append(early)
+        return np.zeros((0, 1 + ndim), int), np.zeros(0)
+
+    read = []
+    monkeypatch.setattr("nusecho.processing._direct_traces._tops", tops)
+    for step in steps:
+        schedule = Schedule(step * Schedule.full((-(-size // step),) * ndim).points, (size,) * ndim)
+        traces_of_samples(np.ones((4, len(schedule), 2**ndim), complex), schedule, None, ())
+    dense, between, sparse = (early.grid[0] for early in read)
+    assert 200 < dense**ndim < 1100
+    assert dense < between < sparse == 2 * dense < size
+    assert len(read[1]) >= 15 * ndim
+
+
+@pytest.mark.parametrize(("place", "is_steady"), [([0.5, 0.5], True), ([0.0, 0.5], True), ([0.25, 0.5], False)])
+def test_a_high_peak_of_the_samples_counts_less_only_at_zero_frequency(place, is_steady):
+    schedule, along = Schedule.full((24, 12)), np.eye(200)[:, [50, 110, 160]] * [4, 1, 1]
+    data = samples_of(schedule, [place, [0.25, 0.25], [0.75, 0.25]], along, noise=0.3)
+    traces = traces_of_samples(data, schedule, None, ())
+    assert traces.heights[np.isin(traces.points, [110, 160])] == pytest.approx(
+        [1, 1] if is_steady else [0.5, 0.5], abs=0.08
+    )
 
 
 def spectrum_of(shape, peaks):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from nusecho import Axis, InputError, Schedule
-from nusecho.formats import Experiment, PlaneValues, Sampling, Spectrum, Stored
+from nusecho.formats import Experiment, PlaneValues, Reader, Sampling, Spectrum, Stored, Writer
 
 SCHEDULE = Schedule([[0, 0], [2, 1], [1, 3]], (4, 5))
 AXES = (Axis(alternate=True), Axis())
@@ -165,6 +165,12 @@ def test_the_values_of_planes_are_one_row_of_numbers(values):
     assert PlaneValues(np.arange(2)).values == (0.0, 1.0)
     with pytest.raises(InputError, match="a number for each plane"):
         PlaneValues(values)
+
+
+@pytest.mark.parametrize(("kind", "methods"), [(Reader, "read.*recognizes"), (Writer, "write")])
+def test_a_format_that_lacks_a_method_is_refused_with_its_name(kind, methods):
+    with pytest.raises(TypeError, match=methods):
+        type("Mine", (kind,), {"name": "mine"})()
 
 
 def test_nothing_is_stored_by_default_that_would_change_the_data():

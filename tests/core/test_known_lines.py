@@ -150,6 +150,17 @@ def test_the_heights_of_many_planes_scatter_by_their_variances(smoothing, is_lik
     assert fit.misfit(ALONG.T) == pytest.approx(150 * np.sum(noise**2), rel=0.05)
 
 
+@pytest.mark.parametrize("width", [1.0, 2.5])
+def test_the_variance_of_a_height_is_that_under_noise_which_is_blurred_like_the_lines(width):
+    profile = bells(40, [20], width)
+    model = model_with([problem_of_lines(Schedule.full(17), [0.25], profile, decay=0)], [[0.25]], [20], [9], 0, width)
+    model.used = np.zeros(40)
+    blur = gaussian_filter1d(np.eye(40), width, axis=0)
+    # The fit is linear, so its answer to each source of the noise adds to the variance.
+    answers = profile[:, 0] ** 2 @ blur / np.linalg.norm(blur[20]) / np.sum(profile**3)
+    assert LinearFit(model, model.atoms).solved(profile.T)[1, 0, 0] == pytest.approx(answers @ answers / 16, rel=1e-3)
+
+
 def test_the_variances_of_clean_data_are_those_of_the_problems_noise_and_grow_as_rows_are_used_up():
     planes = [problem_of_lines(Schedule.full(17), [0.25], [[k]], decay=0) for k in (3, 5)]
     model = model_with(planes, [[0.25]], [0], [99], decay=0)

@@ -107,10 +107,10 @@ def test_the_drawn_errors_of_a_profile_are_those_of_its_posterior(grid):
     model = model_with([problem_of_lines(Schedule.full(grid), [[0.25] * d], along, 0)] * 2, [[0.25] * d], [1], [9], 0)
     for shapes in model.shapes:
         shapes.covariance[:] = 1e-12 * np.eye(2 + TERMS)
-    model.noise, model.variances = np.array([1, 9, 16]), np.array([[1e6, 1e6, 1]])
+    model.noise, model.variances = np.array([1, 9, 16]), np.array([[1e6, 1e6, 1.5]])
     lines = lines_of(model)
     draws = np.array(list(lines.errors(300))).reshape(300, 3, -1)[..., 0]  # the first point of a line is its height
-    assert np.sqrt(np.mean(draws**2, axis=0)) == pytest.approx([1 / 4, 3 / 4, 0.5**0.5], rel=0.1)
+    assert np.sqrt(np.mean(draws**2, axis=0)) == pytest.approx([1 / 4, 3 / 4, 0.6**0.5], rel=0.1)
     assert np.array_equal(next(lines.errors(1)), next(lines.errors(5)))
     assert not np.allclose(next(lines.errors(1)), next(lines.errors(1, plane=1)), atol=1e-3)
 

@@ -62,7 +62,7 @@ def test_only_a_line_that_is_clearly_above_its_threshold_helps_its_neighbours():
 
 
 @pytest.mark.parametrize("prior", [1e-3, 1e3])
-@pytest.mark.parametrize(("count", "representation", "numbers"), [(1, Echo(), 1), (3, Echo(), 3), (2, Plain(), 4)])
+@pytest.mark.parametrize(("count", "representation", "numbers"), [(1, Echo(), 1), (3, Echo(), 3), (3, Plain(), 6)])
 def test_the_significance_of_a_line_is_its_length_over_the_noise_whatever_its_prior(
     count, representation, numbers, prior
 ):

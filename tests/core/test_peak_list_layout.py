@@ -76,6 +76,7 @@ def test_a_row_is_placed_by_position_only_if_it_lines_up_with_the_header(row, ce
         ("w1 w2 Height User", "120 8 5 ga", ["120", "8", "5", "ga"]),
         ("w1 w2 Note", "120 8 a b c", ["120", "8", "a"]),
         ("   w1     w2   Height   Note", "  120      8           7 peaks", ["120", "8", "", ""]),
+        ("   w1     w2   Height   Note", "  120      8" + " " * 30 + "7 peaks", ["120", "8", "", ""]),
         ("VARS,X_PPM,Y_PPM", ",8,120", ["8", "120"]),
         ("VARS,ASS,X_PPM,Y_PPM", ",8,120", ["", "8", "120"]),
         ("VARS,ASS,X_PPM,Y_PPM,HEIGHT", ",8,120", ["", "8", "120"]),

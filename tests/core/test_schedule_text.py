@@ -154,6 +154,7 @@ def test_the_version_of_a_list_with_components_stands_first():
         ("0 0\n-3e9 1\n4e9 1", "line 2: found '-3e9 1', expected one sample"),
         ("0 0 0 0\n1 2 3 4", "line 1: found '0 0 0 0', expected one sample: 1 to 3"),
         ("0 0\n1 2 RRI", "line 2: a component needs one letter"),
+        ("# nusecho schedule 12\n0 0", "has format version 12; this"),
         ("0 0\nRR", "line 2: found 'RR'"),
         ("0 origin\n1 2", "line 1"),
         ("0 origin\n1 2 3", "line 1"),

@@ -139,6 +139,13 @@ def test_in_a_series_of_1d_spectra_the_solvent_is_the_rare_line_whose_phase_scat
     assert find_stripes(1e-25 * spectra, None) == tuple((10 * k + 5, 10 * k + 7) for k in found)
 
 
+@pytest.mark.parametrize(("degrees", "found"), [(15, False), (22, True)])
+def test_a_weaker_line_of_a_series_is_judged_by_the_same_scatter_as_the_highest(degrees, found):
+    spectra = np.zeros((60, 2), complex)
+    spectra[10], spectra[40] = 1, 0.3 * np.exp(1j * np.radians([degrees, -degrees]))
+    assert find_stripes(spectra, None) == ((40, 41),) * found
+
+
 def test_the_noise_on_a_weak_line_of_a_series_is_not_taken_for_a_scatter_of_its_phase():
     spectra = np.random.default_rng(0).standard_normal((60, 400, 2)).view(complex)[..., 0]
     spectra[[10, 40]] += [[2.7], [50]]
@@ -149,7 +156,19 @@ def test_the_noise_on_a_weak_line_of_a_series_is_not_taken_for_a_scatter_of_its_
 @pytest.mark.parametrize("unit", [1e-3, 1e4])
 @pytest.mark.parametrize(
     ("like", "unlike", "stop"),
-    [(20, 0, 31), (1, 0, 31), (0.3, 0, 31), (0, 0, 31), (0, 1.2, 31), (0, 2.5, 25), (8, 5, 31), (5, 5, 25)],
+    [
+        (20, 0, 31),
+        (1, 0, 31),
+        (0.3, 0, 31),
+        (0, 0, 31),
+        (0, 1.2, 31),
+        (0, 2.5, 25),
+        (8, 5, 31),
+        (5, 5, 25),
+        (9, 9, 25),
+        (30, 30, 25),
+        (80, 80, 25),
+    ],
 )
 def test_a_flank_goes_on_until_another_signal_stands_clear_of_the_noise(unit, like, unlike, stop):
     rng = np.random.default_rng(0)
