@@ -1,5 +1,6 @@
 """The steps by which `nusecho.testing.check` judges readers and writers, on data whose faults are known."""
 
+import hashlib
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -246,13 +247,14 @@ def test_a_table_whose_rows_lie_on_the_axes_must_have_the_peak_among_them(conten
 
 @dataclass(frozen=True)
 class Seeing(Writer):
-    """It writes a number that stands for what `view` sees of the result."""
+    """It writes a binary hash of what `view` sees of the result."""
 
     name, suffixes = "seeing", (".seen",)
     view: object = field(default=None, repr=False)
 
     def write(self, path, result):
-        path.write_text(f"#{hash(repr([np.asarray(part).tobytes() for part in self.view(result)])):x}")
+        seen = b"".join(np.asarray(part).tobytes() for part in self.view(result))
+        path.write_bytes(b"\0" + hashlib.sha256(seen).digest())
 
 
 class Raw(Seeing):
