@@ -5,7 +5,7 @@ from scipy.ndimage import gaussian_filter1d
 from nusecho import Interferogram, Job, Settings, reconstruct
 from nusecho.schedules import generate
 from nusecho.scores import find_peaks, score
-from nusecho_plugins.solvers.common.cholesky import inverse, inverse_root, solved
+from nusecho_plugins.solvers.common.cholesky import Cholesky
 from support import analytic, distance, error, protein, reference, spectrum, with_error_bars
 
 QUICK = {"check": False, "phases": "keep"}
@@ -92,14 +92,14 @@ def test_data_without_noise_whose_tails_underflow(grid, samples):
 
 
 @pytest.mark.parametrize("unit", [1, 1j])
-@pytest.mark.parametrize("count", [2, 20])
-def test_stacked_matrices_are_inverted_as_by_lapack(count, unit):
-    a, b = np.random.default_rng(0).standard_normal((2, count, 37, 60))
+@pytest.mark.parametrize("rows", [3, 37, 130])
+def test_stacked_matrices_are_inverted_as_by_lapack(rows, unit):
+    a, b = np.random.default_rng(0).standard_normal((2, 3, rows, 2 * rows))
     columns = a + unit * b
     matrices, y = columns @ columns.conj().swapaxes(1, 2), columns[:, :, :3].swapaxes(1, 2)
-    root = inverse_root(matrices)
-    assert distance(inverse(root), np.linalg.inv(matrices)) < 1e-12
-    assert distance(solved(root, y), np.linalg.solve(matrices, y.swapaxes(1, 2)).swapaxes(1, 2)) < 1e-12
+    factors = Cholesky(matrices.copy())
+    assert distance(factors.inverse(), np.linalg.inv(matrices)) < 1e-12
+    assert distance(factors.solve(y), np.linalg.solve(matrices, y.swapaxes(1, 2)).swapaxes(1, 2)) < 1e-12
 
 
 def with_envelope(envelope, seed=0):

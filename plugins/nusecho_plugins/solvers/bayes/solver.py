@@ -27,6 +27,7 @@ from nusecho.decay import decaying
 from nusecho.lines import fit_lines
 
 from ...common.unused import warn_unused
+from ..common.cholesky import Cholesky
 from ..common.covariance import Bank
 from ..common.oversampling import check_oversampling, oversampling_option
 from ..common.smoothing import along
@@ -132,7 +133,7 @@ class Bayes(OnTypicalLines):
         if not alive.any():
             return nothing(planes)
         blur = blur_matrix(points, self.blur).astype(np.float32)
-        sharpen = np.linalg.inv(blur)
+        sharpen = Cholesky(blur[None].astype(float)).inverse()[0].astype(np.float32)
         sharpen[abs(sharpen) < 1e-12] = 0  # subnormal numbers are slow
         data = [along(sharpen, plane.data) for plane in planes]
         alike = [

@@ -1,74 +1,86 @@
-"""The inverses of many small positive definite matrices, real or complex, through their Cholesky factors.
+"""Solving with many small positive definite matrices, real or complex, through their Cholesky factors K = U' U.
 
-With K = L L' and R the inverse of L, the inverse of K is R' R. R is built by halves, since products of stacked matrices
-are faster than one call of LAPACK for each, and keep float32, which numpy's LAPACK does not.
+The work is done by blocks, since products of stacked matrices are faster than one call of LAPACK for each, and keep
+float32, which numpy's LAPACK does not.
 """
+
+import functools
+import itertools
+import math
 
 import numpy as np
 
 from nusecho import Array
 
-# Matrices up to this size are not halved any further. From 6 to 18 the time differs by a fifth.
-_SMALLEST = 9
-# From so many matrices on, eliminating in all of them at once is faster than LAPACK.
-_MANY = 12
-# Up to this size, one product gives the inverse as fast as the halves do.
-_WHOLE = 64
+# A block has this many times the root of the rows. From 72 to 512 rows, that is within a tenth of the best time.
+_BLOCK = 3.0
+# Blocks up to this size are not halved any further. From 13 to 36 the time differs by a tenth.
+_SMALLEST = 18
+
+
+class Cholesky:
+    """The factors of (matrices, rows, rows). The matrices are overwritten.
+
+    Of U it keeps the blocks above the diagonal, and for each block on the diagonal the inverse R of its adjoint.
+    """
+
+    def __init__(self, matrices: Array) -> None:
+        rows = matrices.shape[1]
+        count = math.ceil(math.sqrt(rows) / _BLOCK)
+        self._upper = upper = matrices
+        self._blocks: list[tuple[slice, Array]] = []
+        for start, stop in itertools.pairwise(rows * k // count for k in range(count + 1)):
+            block = slice(start, stop)
+            rest = upper[:, block, start:] - _adjoint(upper[:, :start, block]) @ upper[:, :start, start:]
+            root = inverse_root(rest[..., : stop - start])
+            np.matmul(root, rest[..., stop - start :], out=upper[:, block, stop:])
+            self._blocks.append((block, root))
+
+    def solve(self, y: Array) -> Array:
+        """Return the solutions of K x = y for (matrices, vectors, rows), by substitution forwards and backwards."""
+        x, upper = np.conjugate(y), self._upper
+        for block, root in self._blocks:
+            x[..., block] = (x[..., block] - x[..., : block.start] @ upper[:, : block.start, block]) @ _adjoint(root)
+        for block, root in reversed(self._blocks):
+            known = x[..., block.stop :].conj() @ upper[:, block, block.stop :].swapaxes(1, 2)
+            x[..., block] = (x[..., block] - known.conj()) @ root
+        return x.conj()
+
+    def inverse(self) -> Array:
+        """Return the inverses. They grow from the last block to the first, as U K^-1 is lower triangular."""
+        inverse = np.empty_like(self._upper)
+        for block, root in reversed(self._blocks):
+            later, adjoint = slice(block.stop, None), _adjoint(root)
+            beside = -adjoint @ self._upper[:, block, later]
+            np.matmul(beside, inverse[:, later, later], out=inverse[:, block, later])
+            inverse[:, later, block] = inverse[:, block, later].swapaxes(1, 2).conj()
+            inverse[:, block, block] = adjoint @ root + beside @ inverse[:, later, block]
+        return inverse
 
 
 def inverse_root(matrices: Array) -> Array:
-    """Return R for each of (matrices, rows, rows)."""
-    root = np.zeros_like(matrices)
-    _fill(root, matrices)
+    """Return the inverse of U' for each of some small matrices."""
+    count, size, _ = matrices.shape
+    if size <= _SMALLEST:
+        # numpy cannot invert a triangle. But the lower factor of [[K, I], [I, c I]] has the inverse of U below U'.
+        bordered = np.empty((count, 2 * size, 2 * size), np.result_type(matrices, float))
+        bordered[:] = _border(size)
+        bordered[:, :size, :size] = matrices
+        return _adjoint(np.linalg.cholesky(bordered)[:, size:, :size].astype(matrices.dtype))
+    half, root = size // 2, np.zeros_like(matrices)
+    root[:, :half, :half] = top = inverse_root(matrices[:, :half, :half])
+    beside = top @ matrices[:, :half, half:]
+    below = _adjoint(beside)
+    root[:, half:, half:] = bottom = inverse_root(matrices[:, half:, half:] - below @ beside)
+    np.matmul(bottom, -(below @ top), out=root[:, half:, :half])
     return root
 
 
-def solved(root: Array, y: Array) -> Array:
-    """Return the solutions of K x = y for (matrices, vectors, rows)."""
-    return ((y @ root.swapaxes(1, 2)).conj() @ root).conj()
-
-
-def inverse(root: Array) -> Array:
-    """Return R' R. Taking R by halves spares most of the products with its zeros."""
-    size = root.shape[1]
-    if size <= _WHOLE:
-        return _adjoint(root) @ root
-    half, result = size // 2, np.empty_like(root)
-    left, corner = root[:, :, :half], root[:, half:, half:]
-    # Of a real matrix times its own transpose, numpy computes only one triangle.
-    result[:, :half, :half] = left.conj().swapaxes(1, 2) @ left
-    np.matmul(corner.conj().swapaxes(1, 2), left[:, half:], out=result[:, half:, :half])
-    result[:, :half, half:] = result[:, half:, :half].conj().swapaxes(1, 2)
-    result[:, half:, half:] = inverse(corner)
-    return result
+@functools.cache
+def _border(size: int) -> Array:
+    """Any c above the norm of K^-1 keeps the whole positive definite."""
+    return np.kron([[0, 1], [1, 1e100]], np.eye(size))
 
 
 def _adjoint(matrices: Array) -> Array:
     return np.conjugate(matrices.swapaxes(1, 2), order="C")
-
-
-def _fill(root: Array, matrices: Array) -> None:
-    size = matrices.shape[1]
-    if size <= _SMALLEST:
-        root[:] = _eliminated(matrices) if len(matrices) >= _MANY else np.linalg.inv(np.linalg.cholesky(matrices))
-        return
-    half = size // 2
-    top, bottom = root[:, :half, :half], root[:, half:, half:]
-    _fill(top, matrices[:, :half, :half])
-    beside = top @ matrices[:, :half, half:]
-    below = _adjoint(beside)
-    _fill(bottom, matrices[:, half:, half:] - below @ beside)
-    np.matmul(bottom, -(below @ top), out=root[:, half:, :half])
-
-
-def _eliminated(matrices: Array) -> Array:
-    """Return R by Gaussian elimination, which turns [K, I] into [L', R]. The matrices lie along the last axis."""
-    count, size, _ = matrices.shape
-    both = np.zeros((size, 2 * size, count), matrices.dtype)
-    both[:, :size] = matrices.transpose(1, 2, 0)
-    for k in range(size):
-        both[k, size + k] = 1
-        row = both[k, k : size + k + 1]
-        row *= row[0].real ** -0.5
-        both[k + 1 :, k + 1 : size + k + 1] -= row[1 : size - k, None].conj() * row[1:]
-    return both[:, size:].transpose(2, 0, 1)

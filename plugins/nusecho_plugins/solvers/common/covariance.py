@@ -15,7 +15,7 @@ import numpy as np
 from nusecho import Array, Operator, signal_shape
 from nusecho.descent import conjugate_gradients
 
-from .cholesky import inverse, inverse_root, solved
+from .cholesky import Cholesky, inverse_root
 
 # Up to here, factorising K is faster than iterating.
 _DIRECT_ROWS = 320
@@ -116,10 +116,10 @@ class Bank:
             for some in (groups[part] for part in self.chunks(len(groups), 1)):
                 matrix = self.first.gram(w[some] * squares, others, dtype, compact=True)
                 np.einsum("gii->gi", matrix)[:] += noise[some, None]
-                root = inverse_root(matrix)
-                alpha[some] = solved(root, np.ascontiguousarray(y[some], dtype).view(root.dtype)).view(dtype)
+                factors = Cholesky(matrix)
+                alpha[some] = factors.solve(np.ascontiguousarray(y[some], dtype).view(matrix.dtype)).view(dtype)
                 if details:
-                    matrix = inverse(root)
+                    matrix = factors.inverse()
                     trace[some] = np.einsum("gii->g", matrix).real * (self.rows // matrix.shape[1])
                     diagonal[some] = self.first.gram_adjoint(matrix, others).reshape(len(some), *w.shape[1:]) * squares
         return Solved(alpha, diagonal, trace)
