@@ -82,7 +82,7 @@ class Example:
         groups = replace(self.groups, planes=[replace(plane, bank=bank)])
         state = replace(self.first, sources=tensor(self.first.sources), noise=tensor(self.first.noise))
         for _ in range(steps):
-            state = advance(weights, groups, self.solver.shape, state, None)
+            state = advance(weights, groups, self.solver.shape, state, state.variances(groups, None))
         return self.blur @ posterior_mean(bank, state.prior(groups, None, []), self.y)
 
     def loss(self, signal):

@@ -69,6 +69,11 @@ class State:
         for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True):
             mine[groups] = theirs
 
+    def variances(self, groups: Groups, expected: Array | None) -> Array:
+        """Return the variances of the next step: the learned ones, and those that a companion has `expected`."""
+        w = along(groups.smoothing(), self.sources)
+        return w if expected is None else w + expected
+
     def prior(self, groups: Groups, expected: Array | None, history: list[float]) -> Prior:
         w = along(groups.smoothing(), self.sources) * np.exp(self.final)
         return Prior(w if expected is None else w + expected, self.noise, groups.interpolation(), history, final=True)
@@ -83,7 +88,7 @@ def learn_directly(groups: Groups, shape: LineShape, least: float, iterations: i
     rows = groups.planes[0].bank.rows
     for step in range(iterations):
         if step < _BASIC_STEPS:
-            state = advance(weights, groups, shape, state, expected)
+            state = advance(weights, groups, shape, state, state.variances(groups, expected))
         else:
             wanting = groups.level > _LARGE_RANGE * _RANGE_OF_A_STEP ** (step - _BASIC_STEPS) * state.noise
             wanting &= state.moved > _SETTLED * rows
@@ -92,20 +97,15 @@ def learn_directly(groups: Groups, shape: LineShape, least: float, iterations: i
             # Their neighbours take part, since they share the prior, but keep what they have.
             changing = groups.within(wanting, 1)
             active = np.flatnonzero(groups.within(changing, 2))
-            theirs = None if expected is None else expected[active]
-            new = advance(weights, groups.take(active), shape, state.take(active), theirs)
+            w = state.variances(groups, expected)[active]
+            new = advance(weights, groups.take(active), shape, state.take(active), w)
             state.put(changing, new.take(changing[active]))
         history.append(math.sqrt(np.average(state.missed, weights=groups.vectors) / rows))
     return state.prior(groups, expected, history)
 
 
-def advance(
-    weights: Mapping[str, Array], groups: Groups, shape: LineShape, state: State, expected: Array | None
-) -> State:
-    """Take one step, with these weights of the rule."""
-    w = along(groups.smoothing(), state.sources)
-    if expected is not None:
-        w += expected
+def advance(weights: Mapping[str, Array], groups: Groups, shape: LineShape, state: State, w: Array) -> State:
+    """Take one step from the variances w, with these weights of the rule."""
     near, far = groups.smoothing(groups.size), groups.smoothing(_WIDE * groups.size)
     evidence = evidence_for(groups, w, state.noise)
     features = features_of(groups, shape, evidence, w, state.noise, state.floor, far)
