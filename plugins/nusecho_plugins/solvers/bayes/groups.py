@@ -16,12 +16,12 @@ from ..common.smoothing import smoothing
 _GROUP = 1.5
 # Inverting K takes the cube of its rows. So above this many, groups grow with the rows, to twice their length at most.
 # At 400 rows, groups of twice the length had 4 % more error, and those of this rule none.
-_MANY_ROWS = 240
+MANY_ROWS = 240
 
 
 def group_size(width: float, bank: Bank) -> int:
     """Return how many direct points form a group, where the prior is shared over this width."""
-    growth = min(max(bank.rows / _MANY_ROWS, 1), 2) if bank.direct else 1
+    growth = min(max(bank.rows / MANY_ROWS, 1), 2) if bank.direct else 1
     return max(1, int(_GROUP * growth * width + 0.5))
 
 

@@ -1,7 +1,7 @@
 """Learning the prior along one indirect axis, where K is small enough to invert.
 
 The step is that of evidence.py, u <- u S(c^2) / S(d), with the correction of rule.py. That makes four steps do better
-than nine or more plain ones. Groups with a large dynamic range take further steps.
+than nine or more plain ones. Groups with a large dynamic range go on for as long as their evidence grows.
 
 benchmarks/rule/train.py differentiates `advance` and `posterior_mean` as they stand, so they keep to plain numpy.
 """
@@ -19,20 +19,18 @@ from ..common.covariance import Bank
 from ..common.smoothing import along
 from .evidence import Prior, first_noise, first_sources
 from .features import evidence_for, features_of
-from .groups import Groups
+from .groups import MANY_ROWS, Groups
 from .line_shape import LineShape
 from .rule import correct, shipped_weights
 
 # Every group takes this many steps, which is the least that the rule was trained for.
 _BASIC_STEPS = 4
-# The next three were chosen on seeds 3 to 8 of benchmarks/weak.py. A group takes a further step if the power of its
+# The next two were chosen on seeds 3 to 8 of benchmarks/weak.py. A group may take further steps if the power of its
 # data is this many times that of the noise.
 _LARGE_RANGE = 2500.0
-# Each step after that needs a range that is larger by this factor.
-_RANGE_OF_A_STEP = 1.4
-# A group has settled once a step moves less than this share of its sources for each row of K. With many rows a step
-# costs far more and gains less: at 512, going from five steps to twelve lowered the error by 3 %.
-_SETTLED = 4e-4
+# It has settled once a step adds less than this to the log evidence of a measured number. With half of it, the steps
+# are a quarter more, and the weak peaks no better. With many rows a step costs more, and has to gain more.
+_SETTLED = 0.03
 # The width, in groups, over which the majority sign and the crowding of the spectrum are taken.
 _WIDE = 5
 # The noise stays above this share of the power, which float64 can still invert.
@@ -44,8 +42,8 @@ class State:
     """The prior of some groups while it is learned.
 
     The variances would be S(`sources`) exp(`final`) if learning stopped now. The `noise` variance stays above its
-    `floor`. `missed` is the squared residual of a vector before the last step, `moved` is the share of the sources that
-    this step changed, and `memory` is the rule's.
+    `floor`. `missed` is the squared residual of a vector before the last step, and `gain` is what this step added to the
+    log evidence of a measured number, to first order. `memory` is the rule's.
     """
 
     sources: Array
@@ -53,7 +51,7 @@ class State:
     noise: Array
     floor: Array
     missed: Array
-    moved: Array
+    gain: Array
     memory: Array | None = None
 
     @classmethod
@@ -90,13 +88,13 @@ def learn_directly(groups: Groups, shape: LineShape, least: float, iterations: i
         if step < _BASIC_STEPS:
             state = advance(weights, groups, shape, state, state.variances(groups, expected))
         else:
-            wanting = groups.level > _LARGE_RANGE * _RANGE_OF_A_STEP ** (step - _BASIC_STEPS) * state.noise
-            wanting &= state.moved > _SETTLED * rows
+            wanting = groups.level > _LARGE_RANGE * state.noise
+            wanting &= state.gain > _SETTLED * max(rows / MANY_ROWS, 1)
             if not wanting.any():
                 break
-            # Their neighbours take part, since they share the prior, but keep what they have.
+            # Their neighbours share the prior, and so change with them. The next ones only add their evidence.
             changing = groups.within(wanting, 1)
-            active = np.flatnonzero(groups.within(changing, 2))
+            active = np.flatnonzero(groups.within(changing, 1))
             w = state.variances(groups, expected)[active]
             new = advance(weights, groups.take(active), shape, state.take(active), w)
             state.put(changing, new.take(changing[active]))
@@ -111,13 +109,15 @@ def advance(weights: Mapping[str, Array], groups: Groups, shape: LineShape, stat
     features = features_of(groups, shape, evidence, w, state.noise, state.floor, far)
     change = correct(weights, features, state.memory, near, far)
     sources = state.sources * np.exp(change.sources) + np.float32(1e-12)  # subnormal numbers are slow
+    slope = (evidence.found - evidence.expected) / 2
+    gain = np.einsum("gbc,gbc->g", along(groups.smoothing(), sources - state.sources), slope)
     return State(
         sources=sources,
         final=change.final,
         noise=np.maximum(state.noise * np.exp(change.noise), state.floor),
         floor=state.floor,
         missed=evidence.missed * state.noise**2 / groups.vectors,
-        moved=abs(sources - state.sources).sum(axis=(1, 2)) / sources.sum(axis=(1, 2)),
+        gain=gain / (groups.vectors * groups.planes[0].bank.rows),
         memory=change.memory,
     )
 

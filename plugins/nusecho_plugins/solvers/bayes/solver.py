@@ -6,7 +6,7 @@ Problem   Each spectrum point is Gaussian with a variance w of its own. Find the
 Symbols   y the measured numbers, h the spectrum, A the operator, whose atoms decay like the data; S a smoothing along
           the direct axis and the spectrum, and u the sources of w = S(u)
 Update    u <- u S(c^2) / S(d),  with  c = A' K^-1 y  and  d = diag(A' K^-1 A)    (evidence.py, one_axis.py)
-Stop      after `iterations` updates. Along one axis after four, and more only where the dynamic range is large
+Stop      after `iterations` updates. Along one axis after four, and more only where they gain evidence
 Paper     Tipping, J. Mach. Learn. Res. 1, 211 (2001), doi:10.1162/15324430152748236
 
 Departures. Neighbouring direct points and the planes of a series share w, and it is not iterated until most of it is
