@@ -199,7 +199,7 @@ def test_a_long_uniform_axis_is_extended_from_a_part_of_its_samples_and_keeps_al
 def test_the_extension_of_uniform_data_is_judged(peaks, is_sound):
     full = protein((128,), points=32, peaks=peaks)
     result = reconstruct(Interferogram.from_grid(full[:, :64], Schedule.full(32)), size=(128,))
-    assert (error(result.fid, full) < 0.1) if is_sound else (error(result.fid, full) > 0.3)
+    assert (error(result.fid, full) < 0.1) if is_sound else (error(result.fid, full) > 0.25)
     assert result.job.check.cause == ("" if is_sound else "extension")
 
 

@@ -30,7 +30,7 @@ _COARSE_NEIGHBOURS = (1, 2, 3, 4, 6)
 # The largest change of a logarithm in one step. It keeps the first steps of training finite.
 _LARGEST_STEP = 5.0
 # The inputs that a layer takes at a time. They fill half of a usual second-level cache.
-_CACHE = 2**16
+_CACHE = 2**17
 
 
 @dataclass(frozen=True)
@@ -70,12 +70,12 @@ def correct(
     padded = np.concatenate([hidden, hidden[..., : -cells % _POOLED]], axis=2) if cells % _POOLED else hidden
     pooled = functools.reduce(operator.add, (padded[..., k::_POOLED] for k in range(_POOLED))) / _POOLED
     distant = along(far, pooled)
-    coarse = _layer(weights["coarse"], [pooled, *_beside(pooled, _COARSE_NEIGHBOURS), along(near, pooled), distant])
+    coarse = _layer(weights["coarse"], pooled, _COARSE_NEIGHBOURS, [along(near, pooled), distant])
     coarse += weights["of_whole"] @ np.sqrt(np.mean(distant * distant, axis=2) + 1e-3)[..., None]
     coarse += weights["coarse_bias"]
     context = weights["of_coarse"] @ np.maximum(coarse, 0, out=coarse) + weights["fine_bias"]
 
-    fine = _layer(weights["fine"], [hidden, *_beside(hidden, _FINE_NEIGHBOURS), along(near, hidden)])
+    fine = _layer(weights["fine"], hidden, _FINE_NEIGHBOURS, [along(near, hidden)])
     fine += np.repeat(context, _POOLED, axis=2)[..., :cells]
     output = weights["output"] @ np.maximum(fine, 0, out=fine) + weights["output_bias"]
     members = features.step.shape[1]
@@ -89,19 +89,22 @@ def correct(
     return Correction(sources, final, noise, fine[:, : weights["of_memory"].shape[1]])
 
 
-def _beside(values: Array, distances: tuple[int, ...]) -> list[Array]:
-    """Return the sum of the two points at each distance. The spectrum goes round at its edges."""
-    cells, most = values.shape[2], max(distances)
+def _layer(weights: Array, values: Array, distances: tuple[int, ...], means: list[Array]) -> Array:
+    """Apply the weights to the values, to the sum of the two at each distance, and to some means, side by side.
+
+    The spectrum goes round at its edges. The work is done in pieces that stay in the processor's cache.
+    """
+    (groups, width, cells), most = values.shape, max(distances)
     before, after = (values[..., np.arange(start, start + most) % cells] for start in (-most, cells))
-    around = np.concatenate([before, values, after], axis=2)
-    return [around[..., most - k : most - k + cells] + around[..., most + k : most + k + cells] for k in distances]
-
-
-def _layer(weights: Array, inputs: list[Array]) -> Array:
-    """Apply the weights to the inputs side by side, in pieces that stay in the processor's cache."""
-    groups, _, cells = inputs[0].shape
-    result = np.empty_like(inputs[0], shape=(groups, len(weights), cells), order="C")
+    result = np.empty_like(values, shape=(groups, len(weights), cells), order="C")
     step = max(1, _CACHE // (weights.shape[1] * cells))
     for part in (slice(start, start + step) for start in range(0, groups, step)):
-        np.matmul(weights, np.concatenate([values[part] for values in inputs], axis=1), out=result[part])
+        around = np.concatenate([before[part], values[part], after[part]], axis=2)
+        inputs = np.empty_like(values, shape=(len(around), weights.shape[1] // width, width, cells), order="C")
+        inputs[:, 0] = values[part]
+        for slot, k in enumerate(distances, 1):
+            np.add(around[..., most - k : -most - k], around[..., most + k : most + k + cells], out=inputs[:, slot])
+        for slot, mean in enumerate(means, 1 + len(distances)):
+            inputs[:, slot] = mean[part]
+        np.matmul(weights, inputs.reshape(len(around), -1, cells), out=result[part])
     return result
