@@ -54,7 +54,7 @@ def read_schedule(
     if sizes is None:
         sizes = np.array(checked_grid(np.maximum(points.max(axis=0) + 1, 1)))
     for row, column in np.argwhere((points < 0) | (points > sizes))[:1]:
-        swapped = ndim > 1 and points.min() >= 0 and np.all(points[:, ::-1] <= sizes)
+        swapped = points.min() >= 0 and np.all(points[:, ::-1] <= sizes)
         hint = f"The columns fit in reverse: give {_REVERSE}." if swapped else "Is it the right schedule and grid?"
         raise InputError(
             f"{path}, line {lines[row]}: increment {points[row, column]} is outside the grid "

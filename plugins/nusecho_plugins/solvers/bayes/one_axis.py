@@ -28,9 +28,9 @@ _BASIC_STEPS = 4
 # The next two were chosen on seeds 3 to 8 of benchmarks/weak.py. A group may take further steps if the power of its
 # data is this many times that of the noise.
 _LARGE_RANGE = 2500.0
-# It has settled once a step adds less than this to the log evidence of a measured number. With half of it, the steps
-# are a quarter more, and the weak peaks no better. With many rows a step costs more, and has to gain more.
-_SETTLED = 0.03
+# It has settled once a step adds less than this to the log evidence of a measured number. From 0.012 to 0.03, as many
+# weak singlets are found, and 85 to 83 % of the doublets. With many rows a step costs more, and has to gain more.
+_SETTLED = 0.02
 # The width, in groups, over which the majority sign and the crowding of the spectrum are taken.
 _WIDE = 5
 # The noise stays above this share of the power, which float64 can still invert.
