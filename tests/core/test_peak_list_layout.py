@@ -70,6 +70,8 @@ def test_a_row_is_placed_by_position_only_if_it_lines_up_with_the_header(row, ce
         ("w1 w2 Volume Height", "120 8 2e7 -- 5", ["120", "8", "2e7", "5"]),
         ("w1 w2 Volume Height", "120 8 -- 5", ["120", "8", "--", "5"]),
         ("w1 w2 Volume Height lw1", "120 8 2e7 ga 5 --", ["120", "8", "2e7", "5", "--"]),
+        ("w1 w2 Volume Height lw1", "120 8 2e7 ga -- 21", ["120", "8", "2e7", "--", "21"]),
+        ("w1 w2 Volume Height lw1", "120 8 2e7 -- -- 21", ["120", "8", "2e7", "--", "21"]),
         ("w1 w2 Height Volume", "120 8 -- 2e7 --", ["120", "8", "--", "2e7"]),
         ("w1 w2 Volume", "120 8 2e7 9 --", ["120", "8", "2e7", "9", "--"]),
         ("Ass w1 w2 Volume User", "ga 120 8 * lo", ["ga", "120", "8", "*", "lo"]),

@@ -130,9 +130,12 @@ class Columns:
         if not set(self.names) & set(_INTEGRALS):
             return words
         kept: list[Word] = []
+        method = ""
         for word in words:
+            # A volume has one method, so two dashes after that are the next cell.
+            follows_method = _METHOD.fullmatch(method) and word.text == "--"
             number, _, method = word.text.lower().rpartition(" ")
-            if not _METHOD.fullmatch(method):
+            if follows_method or not _METHOD.fullmatch(method):
                 kept.append(word)
             elif number:
                 kept.append(Word(number, word.start, word.end))
