@@ -53,7 +53,7 @@ class Cholesky:
             later, adjoint = slice(block.stop, None), _adjoint(root)
             beside = -adjoint @ self._upper[:, block, later]
             np.matmul(beside, inverse[:, later, later], out=inverse[:, block, later])
-            inverse[:, later, block] = inverse[:, block, later].swapaxes(1, 2).conj()
+            inverse[:, later, block] = _adjoint(inverse[:, block, later])
             inverse[:, block, block] = adjoint @ root + beside @ inverse[:, later, block]
         return inverse
 
@@ -83,4 +83,4 @@ def _border(size: int) -> Array:
 
 
 def _adjoint(matrices: Array) -> Array:
-    return np.conjugate(matrices.swapaxes(1, 2), order="C")
+    return matrices.swapaxes(1, 2).conj()
