@@ -42,8 +42,8 @@ class State:
     """The prior of some groups while it is learned.
 
     The variances would be S(`sources`) exp(`final`) if learning stopped now. The `noise` variance stays above its
-    `floor`. `missed` is the squared residual of a vector before the last step, and `gain` is what this step added to the
-    log evidence of a measured number, to first order. `memory` is the rule's.
+    `floor`. `missed` is the squared residual of a vector before the last step, and `gain` is what this step added to
+    the log evidence of a measured number, to first order. `memory` is the rule's.
     """
 
     sources: Array
