@@ -55,3 +55,21 @@ def test_a_phase_and_a_start_at_half_a_dwell_leave_the_heights_right():
     found, truth = fitted(np.full((1, 20), 100), axis=replace(INDIRECT, p0=-120, p1=180), start=0.5, phase=30)
     assert found.height == pytest.approx(truth, rel=0.01)
     assert np.array_equal(found.series_deviation, found.deviation)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_two_resolved_peaks_with_one_indirect_shift_keep_their_own_heights_beside_an_unlisted_one(seed):
+    """The two protons of an NH2 group give such a pair. They decay at different rates here."""
+    rng, centres = np.random.default_rng(seed), np.array([8, 22, 26.5])
+    places = rng.uniform(0.2, 0.8) + np.array([[0], [0], [0.004]])
+    along = np.exp(-0.5 * ((np.arange(POINTS)[:, None] - centres) / 1.5) ** 2)
+    amplitudes = np.array([[100, 100, 150], [80, 30, 90]])
+    full = np.array([analytic((64,), places, along * row) for row in amplitudes])
+    noise = gaussian_filter1d(rng.standard_normal(full.shape), 1.5, axis=1, mode="wrap")
+    planes = [replace(sampled(f, 32, (INDIRECT,)), direct=DIRECT) for f in full + noise / noise.std()]
+    job = Job(planes, Settings(noise=1, check=False, phases="keep", method="ist"))
+    found = heights_at(job, np.column_stack([8.5 - centres / POINTS, 140 - 40 * places])[:2])
+    truth = amplitudes.T[:2] * Transform((INDIRECT,))(analytic((64,), [[0.5]], [1])).max()
+    assert found.height[0] == pytest.approx(truth[0], rel=0.06)
+    # The second peak overlaps the unlisted one, and takes up a little of it.
+    assert np.all(abs(found.height[1] - truth[1]) < 0.15 * truth[1, 0])

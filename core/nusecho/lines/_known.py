@@ -18,15 +18,13 @@ from .._plugins.problem import Problem
 from ..formulas import gaussian
 from ._fit import add_in_rounds
 from ._linear import LinearFit
-from ._model import Model
+from ._model import ALIKE, APART, Model
 from ._samples import Samples
 from ._search import Search
 from ._shapes import Shapes, basis
 
-# From this significance on a line keeps its fitted shape.
+# From this significance on a line keeps its fitted shape, and also its profile unless a known line overlaps it.
 _STRONG = 12.0
-# It also keeps its fitted profile, unless a known neighbour along the direct axis has a shape with this correlation.
-_OVERLAPPING = 0.6
 # The relative error of a height that comes with the typical shape.
 _TYPICAL_ERROR = 0.08
 # That with a fitted shape that overlaps no other.
@@ -68,7 +66,7 @@ def fit_heights(
     shapes = [_typical_where(is_typical, fitted, rate) for fitted, rate in zip(model.shapes, decay, strict=True)]
     atoms = model.atoms_of(shapes)
     overlap = np.pad(_overlap(model, places[:, 0], atoms), (0, len(model) - count))
-    is_gaussian = is_typical | (overlaps := overlap > _OVERLAPPING)
+    is_gaussian = is_typical | (overlaps := overlap > ALIKE)
     linear = LinearFit(model, atoms)
     profiles = _profiles(model, places[:, 0], is_typical, model.width)
     found = linear.solved(profiles)
@@ -125,7 +123,7 @@ def _typical_where(is_typical: Array, fitted: Shapes, decay: float) -> Shapes:
 
 def _overlap(model: Model, centres: Array, atoms: Array) -> Array:
     """Return how much each known line is like the most similar one among its neighbours along the direct axis."""
-    is_near = (abs(centres[:, None] - centres) < 4 * model.width) & ~np.eye(len(centres), dtype=bool)
+    is_near = (abs(centres[:, None] - centres) < APART * model.width) & ~np.eye(len(centres), dtype=bool)
     return np.max(abs(_correlations(atoms[: len(centres)], len(centres))) * is_near, axis=1)
 
 

@@ -32,6 +32,10 @@ _LEAST_WIDTH = 0.3
 # That leaves 30 / 31 of the height to a line of any size (benchmarks/heights.py).
 _LISTED_REACH = 1.5
 _LISTED_VARIANCE = 30.0
+# Two lines whose atoms have this correlation could each pass for the other.
+ALIKE = 0.6
+# Such lines overlap unless they are so many widths apart along the direct axis, where a Gaussian has faded away.
+APART = 4.0
 
 
 class Model:
@@ -120,7 +124,15 @@ class Model:
             # What a prior took from a known line, its neighbours would make up for.
             near = abs(self.points - self.points[self.known, None]) <= _LISTED_REACH * self.width
             self.variances[:count] += near * _LISTED_VARIANCE * self.noise / self.norms()[:count, None]
+            self.variances[self._rivals() @ near] = 1e-12
         self.fit_profiles()
+
+    def _rivals(self) -> Array:
+        """Tell for (lines, known lines) whether the first could take the peak of the second, and so must keep out."""
+        count, unit = len(self.known), self.atoms / np.sqrt(np.vecdot(self.atoms, self.atoms))[:, None]
+        distance = abs(self.points[self.centres, None] - self.points[self.known]) / self.width
+        is_no_neighbour = (distance > APART) | ((distance < 1) & (np.arange(len(self)) >= count)[:, None])
+        return is_no_neighbour & (abs(unit @ unit[:count].T) > ALIKE)
 
     def norms(self) -> Array:
         """Return the squared length of each atom over the rows of a mean plane."""

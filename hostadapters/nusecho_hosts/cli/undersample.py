@@ -23,7 +23,8 @@ from . import common_flags, schedule_flags
 def command(**given: Any) -> None:
     """Keep only the scheduled increments of the fully sampled DATA.
 
-    An NMRPipe file has zeros in the gaps, and gets its schedule beside it as OUT.nuslist.
+    An NMRPipe file has zeros in the gaps, and gets its schedule beside it as OUT.nuslist. It does not keep the
+    processing that a vendor's folder has stored.
     """
     with open_experiment(given["data"], Sampling()) as experiment:
         check_full(experiment)
