@@ -12,6 +12,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from nusecho import Entry, Job, Needs, Registry, Settings, Solution, Solver, signal_shape
+from nusecho._parallel.threads import one_blas_thread
 from support import protein, sampled
 
 DATA = sampled(protein([24], points=8), 12)
@@ -97,3 +98,8 @@ def test_passes_that_overlap_give_the_blas_its_threads_back():
 def test_an_empty_range_has_no_block():
     job = Job(DATA, Settings(method="ist", check=False))
     assert [*job.blocks(stop=0), *job.blocks(start=8), *job.blocks(start=5, stop=3)] == []
+
+
+def test_blas_has_one_thread_while_a_job_is_at_work():
+    with threadpool_limits(2), one_blas_thread:
+        assert {library["num_threads"] for library in threadpool_info()} == {1}

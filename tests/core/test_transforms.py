@@ -3,8 +3,10 @@
 import nmrglue as ng
 import numpy as np
 import pytest
+import scipy.signal
 
 from nusecho import Axis, InputError
+from nusecho.echo import hilbert
 from nusecho.processing import Transform, Window, first_point, fourier, inverse_fourier
 from support import analytic, distance
 
@@ -142,3 +144,9 @@ def test_a_window_that_cannot_serve_says_why(text, sw, words):
 
 def test_a_window_may_grow_by_nearly_as_much_as_its_message_says():
     assert 5e12 < Window("em:-1040").values(10, 1000).max() < 1e13
+
+
+@pytest.mark.parametrize("size", [15, 16])
+def test_the_hilbert_transform_is_that_of_scipy_for_odd_and_even_sizes(size):
+    real = random_fid(3, size).real
+    assert distance(hilbert(real), scipy.signal.hilbert(real)) < 1e-6

@@ -94,7 +94,8 @@ def test_undersampled_data_reconstruct_to_the_full_spectrum(ok, out):
         "--p0",
         "1=0",
     )
-    ok("undersample", folder, "-o", out, "--points", "25%")
+    said = ok("undersample", folder, "-o", out, "--points", "25%")
+    assert ("does not keep the stored processing" in said) == ("." in out)
     ok("process", out, "-o", "nus.ft2", *same, *(("--schedule", "nus.fid.nuslist") if "." in out else ()))
     ok("process", folder, "-o", "full.ft2", *same)
     assert distance(ng.pipe.read("nus.ft2")[1], ng.pipe.read("full.ft2")[1]) < 0.06

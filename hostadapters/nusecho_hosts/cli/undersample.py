@@ -8,6 +8,7 @@ from nusecho.formats import Sampling
 
 from ..disk.gate import check_folder, check_free
 from ..formats.nmrpipe.series import file_names
+from ..messages import log
 from ..opening.finding import open_experiment
 from ..trials.undersample import check_full, subset_header, write_bruker_subset, write_pipe_subset
 from . import common_flags, schedule_flags
@@ -23,8 +24,7 @@ from . import common_flags, schedule_flags
 def command(**given: Any) -> None:
     """Keep only the scheduled increments of the fully sampled DATA.
 
-    An NMRPipe file has zeros in the gaps, and gets its schedule beside it as OUT.nuslist. It does not keep the
-    processing that a vendor's folder has stored.
+    An NMRPipe file has zeros in the gaps, and gets its schedule beside it as OUT.nuslist.
     """
     with open_experiment(given["data"], Sampling()) as experiment:
         check_full(experiment)
@@ -34,6 +34,8 @@ def command(**given: Any) -> None:
             listed = out.with_name(f"{out.name}.nuslist")
             check_free([*file_names(out, subset_header(experiment, schedule)), listed], given["overwrite"], inputs)
             write_pipe_subset(out, listed, experiment, schedule)
+            if any(stored.size or stored.phased for stored in experiment.stored):
+                log.warning(f"{out} does not keep the stored processing, such as the windows, sizes and phases.")
         else:
             check_folder(out, given["overwrite"], inputs)
             write_bruker_subset(out, experiment, schedule)
