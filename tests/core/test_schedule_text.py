@@ -234,3 +234,12 @@ def test_a_last_column_is_one_of_weights_only_if_it_shows_that(rows, axes, ndim)
 @pytest.mark.parametrize("text", ["0 1\n3 -0.5", "0 0\n3 0.5", "0 1\n3 nan", "1\n0.5"])
 def test_weights_are_finite_not_negative_and_begin_above_zero(text):
     assert "line 2" in refusal(text, offset=0)
+
+
+@pytest.mark.parametrize(
+    ("points", "words"),
+    [([0, 1.5], "whole increment"), ([0, 1e18], "whole increment"), ([0, 8], "increment 8 is outside the grid 0-7")],
+)
+def test_points_that_are_no_increments_of_the_grid_are_refused(points, words):
+    with pytest.raises(InputError, match=words):
+        Schedule(points, (8,))
