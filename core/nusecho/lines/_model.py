@@ -124,15 +124,15 @@ class Model:
             # What a prior took from a known line, its neighbours would make up for.
             near = abs(self.points - self.points[self.known, None]) <= _LISTED_REACH * self.width
             self.variances[:count] += near * _LISTED_VARIANCE * self.noise / self.norms()[:count, None]
-            self.variances[self._rivals() @ near] = 1e-12
+            self.variances[self._rivals() @ near.astype(np.float32) > 0] = 1e-12
         self.fit_profiles()
 
     def _rivals(self) -> Array:
         """Tell for (lines, known lines) whether the first could take the peak of the second, and so must keep out."""
-        count, unit = len(self.known), self.atoms / np.sqrt(np.vecdot(self.atoms, self.atoms))[:, None]
+        count, along_axes = len(self.known), map(_correlation, self._factors, self.samples.axes)
         distance = abs(self.points[self.centres, None] - self.points[self.known]) / self.width
         is_no_neighbour = (distance > APART) | ((distance < 1) & (np.arange(len(self)) >= count)[:, None])
-        return is_no_neighbour & (abs(unit @ unit[:count].T) > ALIKE)
+        return is_no_neighbour & (abs(math.prod(one[:, :count] for one in along_axes)) > ALIKE)
 
     def norms(self) -> Array:
         """Return the squared length of each atom over the rows of a mean plane."""
