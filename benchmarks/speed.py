@@ -83,7 +83,7 @@ def simulated(name, grid, points, level, peaks):
 def peers():
     programs = {"bayes": ours("bayes"), "ist": ours("ist"), "ist, -noCheck": ours("ist", "-noCheck")}
     if release := os.environ.get("NUSECHO_RELEASE"):
-        programs["ist of the other release"] = ours("ist", command=release)
+        programs |= {f"{method} of the other release": ours(method, command=release) for method in ("bayes", "ist")}
         timed([release, "plugins"])
     for name, run in (("hmsIST", hmsist), ("CAMERA", camera)):
         if os.environ.get(f"NUSECHO_{name.upper()}"):
