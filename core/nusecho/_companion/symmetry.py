@@ -51,7 +51,7 @@ def _likeness_to_mirror_image(problem: Problem) -> float:
     power = Transform(problem.axes, part="magnitude")(fid) ** 2
     # The artefacts of a direct point lie all along it, so only what differs from its mean says where the peaks are.
     mean = power.mean(axis=1, keepdims=True)
-    contrast = ratio(power - mean, mean) * np.log1p(mean_power(problem.data))[:, None]
+    contrast = ratio(power - mean, mean) * np.log1p(mean_power(problem.data), dtype=np.float32)[:, None]
     direct_ppm, indirect_ppm = problem.direct.ppm(len(power)), problem.axes[0].ppm(power.shape[1])
     is_near = abs(indirect_ppm[:, None] - direct_ppm) <= max(-np.diff(indirect_ppm)[0], -np.diff(direct_ppm)[0]) / 2
     shared = is_near.any(axis=1)

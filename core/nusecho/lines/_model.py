@@ -132,7 +132,7 @@ class Model:
         count, along_axes = len(self.known), map(_correlation, self._factors, self.samples.axes)
         distance = abs(self.points[self.centres, None] - self.points[self.known]) / self.width
         is_no_neighbour = (distance > APART) | ((distance < 1) & (np.arange(len(self)) >= count)[:, None])
-        return is_no_neighbour & (abs(math.prod(one[:, :count] for one in along_axes)) > ALIKE)
+        return is_no_neighbour & (abs(np.prod([one[:, :count] for one in along_axes], axis=0)) > ALIKE)
 
     def norms(self) -> Array:
         """Return the squared length of each atom over the rows of a mean plane."""
