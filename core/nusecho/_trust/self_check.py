@@ -12,6 +12,7 @@ from typing import get_args
 import numpy as np
 
 from .._model.arrays import Array
+from .._model.errors import log
 from .._plugins.problem import Problem
 from ..decay import estimate_decay
 from ..processing._stripes import Stripes, in_stripes
@@ -22,8 +23,6 @@ from .ranges import HIGHEST_NOISE, Ranges, find_ranges
 from .strip_errors import StripErrors, strip_errors
 from .t1_noise import t1_noise_of
 from .verdict import Cause, Check, RangeCheck, Verdict
-
-log = logging.getLogger("nusecho")
 
 # The whole is sound below this estimated error. A spectrum is ruined at an error of 0.3, and nine estimates in ten are
 # above 0.17 / 0.3 of the truth.

@@ -66,7 +66,8 @@ def fit_heights(
     shapes = [_typical_where(is_typical, fitted, rate) for fitted, rate in zip(model.shapes, decay, strict=True)]
     atoms = model.atoms_of(shapes)
     overlap = np.pad(_overlap(model, places[:, 0], atoms), (0, len(model) - count))
-    is_gaussian = is_typical | (overlaps := overlap > ALIKE)
+    overlaps = overlap > ALIKE
+    is_gaussian = is_typical | overlaps
     linear = LinearFit(model, atoms)
     profiles = _profiles(model, places[:, 0], is_typical, model.width)
     found = linear.solved(profiles)

@@ -42,8 +42,7 @@ class Cholesky:
         for block, root in self._blocks:
             x[..., block] = (x[..., block] - x[..., : block.start] @ upper[:, : block.start, block]) @ _adjoint(root)
         for block, root in reversed(self._blocks):
-            known = x[..., block.stop :].conj() @ upper[:, block, block.stop :].swapaxes(1, 2)
-            x[..., block] = (x[..., block] - known.conj()) @ root
+            x[..., block] = (x[..., block] - x[..., block.stop :] @ _adjoint(upper[:, block, block.stop :])) @ root
         return x.conj()
 
     def inverse(self) -> Array:
